@@ -1,0 +1,324 @@
+use strum::{Display, EnumString, VariantNames};
+
+use crate::{Asian, Average, Barrier, ContractBuilder, Invalid, Market};
+
+/// The family of a contract.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Kind {
+    /// A call or put on the price.
+    Vanilla,
+    /// A call or put on, or against, an average price.
+    Asian,
+    /// A vanilla that starts or ends when the price touches a level.
+    Barrier,
+    /// Cash if the price ends strictly beyond the strike.
+    Digital,
+    /// A call or put on, or against, the highest or lowest price.
+    Lookback,
+}
+
+/// The side of the strike that pays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+pub enum OptionType {
+    /// Pays above the strike.
+    Call,
+    /// Pays below the strike.
+    Put,
+}
+
+impl OptionType {
+    /// 1 for a call, -1 for a put.
+    pub fn sign(self) -> f64 {
+        if self == Self::Call { 1.0 } else { -1.0 }
+    }
+
+    /// What exercise pays.
+    pub fn payoff(self, price: f64, strike: f64) -> f64 {
+        // Adding 0 turns -0 into 0.
+        (self.sign() * (price - strike)).max(0.0) + 0.0
+    }
+}
+
+/// What the price is set against.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Strike {
+    /// This amount.
+    Fixed(f64),
+    /// The average or the extremum, against which the final price is set.
+    Floating,
+}
+
+impl Strike {
+    /// The amount of a fixed strike.
+    pub fn fixed(self) -> Option<f64> {
+        match self {
+            Self::Fixed(amount) => Some(amount),
+            Self::Floating => None,
+        }
+    }
+}
+
+impl From<f64> for Strike {
+    fn from(amount: f64) -> Self {
+        Self::Fixed(amount)
+    }
+}
+
+/// When the holder may exercise.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Exercise {
+    /// At expiry.
+    European,
+    /// At any time, today included.
+    American,
+    /// At these times, from today on. The last is expiry.
+    Bermudan(Vec<f64>),
+}
+
+/// The price that a contract on several assets reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Underlying {
+    /// The highest.
+    Max,
+    /// The lowest.
+    Min,
+    /// The weighted sum.
+    Basket,
+}
+
+/// The monitoring of a lookback option.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lookback {
+    pub(crate) monitoring: Option<Vec<f64>>,
+    pub(crate) extremum: Option<f64>,
+    pub(crate) tracks_maximum: bool,
+}
+
+impl Lookback {
+    /// The monitoring times from today on; `None` for continuous monitoring.
+    pub fn monitoring(&self) -> Option<&[f64]> {
+        self.monitoring.as_deref()
+    }
+
+    /// Whether the highest price counts (a fixed call, a floating put) rather than the lowest.
+    pub fn tracks_maximum(&self) -> bool {
+        self.tracks_maximum
+    }
+
+    /// The extremum by the end of today, given today's price.
+    pub fn extremum(&self, spot: f64) -> f64 {
+        let so_far = self.extremum.unwrap_or(spot);
+        match self.monitoring() {
+            Some(times) if times.first() != Some(&0.0) => so_far,
+            _ if self.tracks_maximum => so_far.max(spot),
+            _ => so_far.min(spot),
+        }
+    }
+}
+
+/// What is particular to each [`Kind`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Terms {
+    /// Nothing more.
+    Vanilla,
+    /// The average.
+    Asian(Asian),
+    /// The barrier.
+    Barrier(Barrier),
+    /// The cash paid.
+    Digital(f64),
+    /// The monitoring.
+    Lookback(Lookback),
+}
+
+/// An option, with all of its own times. No method of pricing changes them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Contract {
+    pub(crate) option: OptionType,
+    pub(crate) strike: Strike,
+    pub(crate) expiry: f64,
+    pub(crate) payment: f64,
+    pub(crate) exercise: Exercise,
+    pub(crate) underlying: Option<Underlying>,
+    pub(crate) basket_weights: Option<Vec<f64>>,
+    pub(crate) terms: Terms,
+}
+
+impl Contract {
+    /// Starts a contract of any kind.
+    pub fn builder(kind: Kind, option: OptionType) -> ContractBuilder {
+        ContractBuilder::new(kind, option)
+    }
+
+    /// Starts a vanilla. It needs a strike and an expiry.
+    pub fn vanilla(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Vanilla, option)
+    }
+
+    /// Starts an Asian. It also needs fixings.
+    pub fn asian(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Asian, option)
+    }
+
+    /// Starts a barrier option. It also needs a knock, a barrier and monitoring.
+    pub fn barrier(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Barrier, option)
+    }
+
+    /// Starts a cash-or-nothing digital.
+    pub fn digital(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Digital, option)
+    }
+
+    /// Starts a lookback. It also needs monitoring.
+    pub fn lookback(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Lookback, option)
+    }
+
+    /// Its family.
+    pub fn kind(&self) -> Kind {
+        match self.terms {
+            Terms::Vanilla => Kind::Vanilla,
+            Terms::Asian(_) => Kind::Asian,
+            Terms::Barrier(_) => Kind::Barrier,
+            Terms::Digital(_) => Kind::Digital,
+            Terms::Lookback(_) => Kind::Lookback,
+        }
+    }
+
+    /// Call or put.
+    pub fn option(&self) -> OptionType {
+        self.option
+    }
+
+    /// Its strike. Only an Asian's or a lookback's can float.
+    pub fn strike(&self) -> Strike {
+        self.strike
+    }
+
+    /// When the payoff is settled.
+    pub fn expiry(&self) -> f64 {
+        self.expiry
+    }
+
+    /// When it is paid.
+    pub fn payment(&self) -> f64 {
+        self.payment
+    }
+
+    /// When the holder may exercise.
+    pub fn exercise(&self) -> &Exercise {
+        &self.exercise
+    }
+
+    /// Whether the holder may exercise today.
+    pub fn is_exercisable_today(&self) -> bool {
+        match &self.exercise {
+            Exercise::European => self.expiry == 0.0,
+            Exercise::American => true,
+            Exercise::Bermudan(times) => times[0] == 0.0,
+        }
+    }
+
+    /// How several assets make one price; `None` on one asset.
+    pub fn underlying(&self) -> Option<Underlying> {
+        self.underlying
+    }
+
+    /// The amount of each asset in a basket; `1 / assets` by default.
+    pub fn basket_weights(&self, assets: usize) -> Vec<f64> {
+        self.basket_weights.clone().unwrap_or_else(|| vec![1.0 / assets as f64; assets])
+    }
+
+    /// What is particular to its kind.
+    pub fn terms(&self) -> &Terms {
+        &self.terms
+    }
+
+    /// What the contract reads at `time` if every asset is at its forward: the asset, or the max,
+    /// min or basket of several. At time 0 that is today's price.
+    pub fn underlying_at(&self, market: &Market, time: f64) -> f64 {
+        let prices = (0..market.assets()).map(|asset| market.forward(asset, time));
+        match self.underlying {
+            None => market.forward(0, time),
+            Some(Underlying::Max) => prices.fold(0.0, f64::max),
+            Some(Underlying::Min) => prices.fold(f64::INFINITY, f64::min),
+            Some(Underlying::Basket) => {
+                prices.zip(self.basket_weights(market.assets())).map(|(price, w)| price * w).sum()
+            }
+        }
+    }
+
+    /// The vanilla with this contract's option type, dates and exercise, and the given strike.
+    #[doc(hidden)]
+    pub fn to_vanilla(&self, strike: f64) -> Self {
+        Self { strike: Strike::Fixed(strike), terms: Terms::Vanilla, ..self.clone() }
+    }
+
+    /// The same contract without early exercise.
+    #[doc(hidden)]
+    pub fn to_european(&self) -> Self {
+        Self { exercise: Exercise::European, ..self.clone() }
+    }
+
+    /// Refuses a market in which this contract has no meaning.
+    pub fn check_market(&self, market: &Market) -> Result<(), Invalid> {
+        self.check_assets(market.assets())?;
+        let last_observed = match &self.terms {
+            Terms::Asian(asian) if self.strike != Strike::Floating => asian.end(),
+            _ => self.expiry,
+        };
+        if let Some(last) = market.last_forward().filter(|&last| last < last_observed) {
+            let problem = format!(
+                "the price is read at time {last_observed}, after the last forward at {last}"
+            );
+            return Err(Invalid::new("market.forwards", problem, "extend the curve to that time"));
+        }
+        if let Terms::Lookback(lookback) = &self.terms
+            && let (None, Some(given)) = (&lookback.monitoring, lookback.extremum)
+            && lookback.extremum(market.spot(0)) != given
+        {
+            let problem = format!("the spot {} lies beyond extremum {given}", market.spot(0));
+            let side = if lookback.tracks_maximum { "highest" } else { "lowest" };
+            let remedy = format!("give the {side} price so far, today's included");
+            return Err(Invalid::new("contract.extremum", problem, remedy));
+        }
+        Ok(())
+    }
+
+    fn check_assets(&self, assets: usize) -> Result<(), Invalid> {
+        const KEY: &str = "contract.underlying";
+        match (self.underlying, &self.basket_weights) {
+            (Some(_), _) if assets == 1 => Err(Invalid::no_effect(KEY, "with one asset")),
+            (None, _) if assets > 1 => Err(Invalid::new(
+                KEY,
+                format!("the market has {assets} assets, and the contract reads one"),
+                "add underlying = \"max\", \"min\" or \"basket\" to a vanilla or an Asian",
+            )),
+            (_, Some(weights)) if weights.len() != assets => Err(Invalid::new(
+                "contract.basket_weights",
+                format!("there are {} weights for {assets} assets", weights.len()),
+                "give one for each spot",
+            )),
+            (_, Some(weights))
+                if matches!(&self.terms, Terms::Asian(asian) if asian.average == Average::Geometric)
+                    && (weights.iter().any(|&w| w < 0.0) || weights.iter().all(|&w| w == 0.0)) =>
+            {
+                Err(Invalid::new(
+                    "contract.basket_weights",
+                    format!("with weights {weights:?} the basket may have no logarithm"),
+                    "use positive weights, or an arithmetic average",
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,25 @@
+#![doc = include_str!("../README.md")]
+
+mod asian;
+mod barrier;
+mod contract;
+mod contract_builder;
+mod correlation;
+mod curve;
+mod invalid;
+pub mod limits;
+mod market;
+mod market_builder;
+mod schedule;
+#[doc(hidden)]
+pub mod shift;
+
+pub use asian::{Asian, Average, KnownPart};
+pub use barrier::{Barrier, Knock, RebatePaid};
+pub use contract::{Contract, Exercise, Kind, Lookback, OptionType, Strike, Terms, Underlying};
+pub use contract_builder::ContractBuilder;
+pub use curve::Curve;
+pub use invalid::Invalid;
+pub use market::{Heston, Jumps, Market};
+pub use market_builder::MarketBuilder;
+pub use schedule::Schedule;

@@ -1,0 +1,193 @@
+use crate::MarketBuilder;
+use crate::curve::Accumulated;
+
+/// Heston's (1993) variance: `dv = kappa (theta - v) dt + vol_of_vol √v dW`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Heston {
+    /// Today's variance.
+    pub v0: f64,
+    /// The speed of mean reversion.
+    pub kappa: f64,
+    /// The long-run variance.
+    pub theta: f64,
+    /// The volatility of the variance.
+    pub vol_of_vol: f64,
+    /// The correlation of the variance with the asset.
+    pub rho: f64,
+}
+
+impl Heston {
+    /// The expected integral of the variance up to `time`.
+    pub fn mean_total_variance(&self, time: f64) -> f64 {
+        self.theta * time + (self.v0 - self.theta) * self.memory(time)
+    }
+
+    /// `(1 - exp(-kappa × time)) / kappa`, also without mean reversion.
+    #[doc(hidden)]
+    pub fn memory(&self, time: f64) -> f64 {
+        let decay = self.kappa * time;
+        if decay < 1e-16 { time } else { -(-decay).exp_m1() / self.kappa }
+    }
+}
+
+/// Merton's (1976) jumps, normal in the log price. The drift is compensated, so forwards stand.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Jumps {
+    /// The expected number of jumps a year.
+    pub intensity: f64,
+    /// The mean of a log jump.
+    pub mean: f64,
+    /// The standard deviation of a log jump.
+    pub std_dev: f64,
+}
+
+impl Jumps {
+    /// The expected relative size of a jump.
+    pub fn mean_return(&self) -> f64 {
+        (self.mean + 0.5 * self.std_dev * self.std_dev).exp_m1()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Carry {
+    Dividend(Accumulated),
+    /// The log of forward over spot.
+    Forwards(Accumulated),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Asset {
+    pub(crate) spot: f64,
+    pub(crate) carry: Carry,
+    /// Zero under Heston.
+    pub(crate) variance: Accumulated,
+}
+
+/// Spots, curves and the model that moves them.
+///
+/// Assets are numbered from 0; a method that takes such a number panics if there is no such asset.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Market {
+    pub(crate) assets: Vec<Asset>,
+    pub(crate) rate: Accumulated,
+    pub(crate) loadings: Vec<f64>,
+    pub(crate) heston: Option<Heston>,
+    pub(crate) jumps: Option<Jumps>,
+}
+
+impl Market {
+    /// Starts a market. It needs a spot, a rate, and a volatility or Heston parameters.
+    pub fn builder() -> MarketBuilder {
+        MarketBuilder::default()
+    }
+
+    /// The number of assets.
+    pub fn assets(&self) -> usize {
+        self.assets.len()
+    }
+
+    /// Today's price of an asset.
+    pub fn spot(&self, asset: usize) -> f64 {
+        self.assets[asset].spot
+    }
+
+    /// Today's value of 1 paid at `time`.
+    pub fn discount(&self, time: f64) -> f64 {
+        (-self.rate.at(time)).exp()
+    }
+
+    /// The log of the forward over the spot.
+    pub fn log_growth(&self, asset: usize, time: f64) -> f64 {
+        match &self.assets[asset].carry {
+            Carry::Dividend(dividend) => self.rate.at(time) - dividend.at(time),
+            Carry::Forwards(growth) => growth.at(time),
+        }
+    }
+
+    /// The expected price at `time`.
+    pub fn forward(&self, asset: usize, time: f64) -> f64 {
+        self.spot(asset) * self.log_growth(asset, time).exp()
+    }
+
+    /// The variance of the diffusion in the log price up to `time`: its mean under Heston, and
+    /// without jumps.
+    pub fn total_variance(&self, asset: usize, time: f64) -> f64 {
+        match self.heston {
+            Some(heston) => heston.mean_total_variance(time),
+            None => self.assets[asset].variance.at(time),
+        }
+    }
+
+    /// About the largest variance of any log price at `time`, jumps included: a scale for steps.
+    #[doc(hidden)]
+    pub fn dispersion(&self, time: f64) -> f64 {
+        let jumps =
+            self.jumps.map_or(0.0, |j| j.intensity * (j.mean * j.mean + j.std_dev * j.std_dev));
+        (0..self.assets()).map(|a| self.total_variance(a, time)).fold(0.0, f64::max) + jumps * time
+    }
+
+    /// Today's short rate, drift and variance rate of the first asset.
+    #[doc(hidden)]
+    pub fn local_terms(&self) -> [f64; 3] {
+        let rate = self.rate.slope_after(0.0);
+        let drift = match &self.assets[0].carry {
+            Carry::Dividend(dividend) => rate - dividend.slope_after(0.0),
+            Carry::Forwards(growth) => growth.slope_after(0.0),
+        };
+        [rate, drift, self.assets[0].variance.slope_after(0.0)]
+    }
+
+    /// Row-major `L` with `L Lᵀ` the correlation matrix.
+    #[doc(hidden)]
+    pub fn loadings(&self) -> &[f64] {
+        &self.loadings
+    }
+
+    /// The stochastic variance, if any.
+    pub fn heston(&self) -> Option<Heston> {
+        self.heston
+    }
+
+    /// The jumps, if any.
+    pub fn jumps(&self) -> Option<Jumps> {
+        self.jumps
+    }
+
+    /// Whether this is one asset with neither stochastic variance nor jumps.
+    pub fn is_black_scholes(&self) -> bool {
+        self.assets() == 1 && self.heston.is_none() && self.jumps.is_none()
+    }
+
+    /// The key of a curve that is not flat before `end`, if there is one.
+    pub fn curved_key(&self, end: f64) -> Option<&'static str> {
+        self.curves().find(|(_, curve)| !curve.is_straight_until(end)).map(|(key, _)| key)
+    }
+
+    /// The pillar times of all curves before `end`, in order. Between them all parameters are constant.
+    pub fn pillars(&self, end: f64) -> Vec<f64> {
+        let curved = self.curves().filter(|(_, curve)| !curve.is_straight_until(end));
+        let knots = curved.flat_map(|(_, curve)| &curve.knots);
+        let mut times: Vec<f64> = knots.map(|knot| knot.0).filter(|&time| time < end).collect();
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        times
+    }
+
+    pub(crate) fn last_forward(&self) -> Option<f64> {
+        match &self.assets[0].carry {
+            Carry::Forwards(growth) => Some(growth.knots.last().map_or(0.0, |knot| knot.0)),
+            Carry::Dividend(_) => None,
+        }
+    }
+
+    fn curves(&self) -> impl Iterator<Item = (&'static str, &Accumulated)> {
+        let of_assets = self.assets.iter().flat_map(|asset| {
+            let carry = match &asset.carry {
+                Carry::Dividend(curve) => ("market.dividend", curve),
+                Carry::Forwards(curve) => ("market.forwards", curve),
+            };
+            [carry, ("market.volatility", &asset.variance)]
+        });
+        [("market.rate", &self.rate)].into_iter().chain(of_assets)
+    }
+}

@@ -1,0 +1,75 @@
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use crate::normal;
+
+/// A figure, with its standard error where there is a valid one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Estimate {
+    value: f64,
+    std_error: Option<f64>,
+    degrees_of_freedom: f64,
+}
+
+impl Estimate {
+    /// A figure known to rounding: its error is 0.
+    pub fn exact(value: f64) -> Self {
+        Self { value, std_error: Some(0.0), degrees_of_freedom: f64::INFINITY }
+    }
+
+    /// A figure whose error cannot be measured, such as one from a grid or a single sample.
+    pub fn without_error(value: f64) -> Self {
+        Self { std_error: None, ..Self::exact(value) }
+    }
+
+    pub(crate) fn sampled(value: f64, std_error: f64, degrees_of_freedom: f64) -> Self {
+        Self { value, std_error: Some(std_error), degrees_of_freedom }
+    }
+
+    /// The figure itself.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// Its standard error.
+    pub fn std_error(&self) -> Option<f64> {
+        self.std_error
+    }
+
+    /// Half the width of the two-sided Student t interval. There is none without a standard
+    /// error, or for a confidence that is not strictly between 0 and 1.
+    pub fn half_width(&self, confidence: f64) -> Option<f64> {
+        let error = self.std_error.filter(|_| confidence > 0.0 && confidence < 1.0)?;
+        Some(error * student_quantile(0.5 - 0.5 * confidence, self.degrees_of_freedom))
+    }
+
+    /// The ends of the interval that [`half_width`](Self::half_width) describes.
+    pub fn interval(&self, confidence: f64) -> Option<(f64, f64)> {
+        self.half_width(confidence).map(|half| (self.value - half, self.value + half))
+    }
+
+    /// The sum of this estimate and an independent one.
+    pub fn plus(&self, other: &Self) -> Self {
+        Self {
+            value: self.value + other.value,
+            std_error: self.std_error.zip(other.std_error).map(|(a, b)| a.hypot(b)),
+            degrees_of_freedom: self.degrees_of_freedom.min(other.degrees_of_freedom),
+        }
+    }
+}
+
+/// The point that Student's t exceeds with probability `tail`.
+fn student_quantile(tail: f64, freedom: f64) -> f64 {
+    // The library's iteration is slow and loses digits when the distribution is all but normal.
+    match StudentsT::new(0.0, 1.0, freedom) {
+        Ok(student) if freedom < 500.0 => -student.inverse_cdf(tail),
+        _ => {
+            // Abramowitz and Stegun, 26.7.5.
+            let z = -normal::quantile(tail);
+            let s = z * z;
+            let first = (s + 1.0) / 4.0;
+            let second = ((5.0 * s + 16.0) * s + 3.0) / 96.0;
+            let third = (((3.0 * s + 19.0) * s + 17.0) * s - 15.0) / 384.0;
+            z * (1.0 + (first + (second + third / freedom) / freedom) / freedom)
+        }
+    }
+}

@@ -1,0 +1,15 @@
+#![doc = include_str!("../README.md")]
+
+mod coefficients;
+mod estimate;
+mod lanes;
+mod moments;
+pub mod normal;
+#[doc(hidden)]
+pub mod simd;
+mod stream;
+
+pub use estimate::Estimate;
+pub use lanes::{LANES, Lanes, exp_in_place, ln_in_place, weighted_sum};
+pub use moments::{LaneMoments, Moments};
+pub use stream::{Stream, derive_seed};

@@ -1,0 +1,61 @@
+//! The vector functions against scalar libraries and published values.
+
+use meanpath_math::{Lanes, exp_in_place, ln_in_place, normal};
+
+fn worst_error(apply: fn(&mut [Lanes]), at: impl Fn(f64) -> f64, truth: fn(f64) -> f64) -> f64 {
+    let row = |i: usize| Lanes::from_fn(|lane| at(((32 * i + lane) as f64 + 0.5) / 320_000.0));
+    let inputs: Vec<Lanes> = (0..10_000).map(row).collect();
+    let mut outputs = inputs.clone();
+    apply(&mut outputs);
+    let pairs = inputs.iter().zip(&outputs).flat_map(|(x, y)| x.iter().zip(y.iter()));
+    pairs.map(|(&x, &y)| (y / truth(x) - 1.0).abs()).max_by(f64::total_cmp).unwrap()
+}
+
+#[test]
+fn exp_is_accurate_over_its_range() {
+    for width in [1e-6, 2.0, 1398.0] {
+        let error = worst_error(exp_in_place, |u| (u - 0.5) * width, f64::exp);
+        assert!(error < 3e-16, "{error}");
+    }
+}
+
+#[test]
+fn exp_underflows_to_zero_and_stays_finite() {
+    let mut rows = [-701.0, -1e300, f64::NEG_INFINITY, 1e300].map(Lanes::splat);
+    exp_in_place(&mut rows);
+    assert_eq!(rows[..3], [Lanes::ZERO; 3]);
+    assert!(rows[3][0].is_finite() && rows[3][0] > 1e307);
+}
+
+#[test]
+fn ln_is_accurate_over_its_range() {
+    for width in [1e-6, 2.0, 1398.0] {
+        let error = worst_error(ln_in_place, |u| ((u - 0.5) * width).exp(), f64::ln);
+        assert!(error < 5e-16, "{error}");
+    }
+}
+
+#[test]
+fn cdf_is_accurate_in_the_tails() {
+    let near = worst_error(normal::cdf_in_place, |u| (u - 0.5) * 16.0, normal::cdf);
+    let far = worst_error(normal::cdf_in_place, |u| -37.0 * u, normal::cdf);
+    assert!(near < 2e-14 && far < 3e-13, "{near} {far}");
+}
+
+#[test]
+fn quantile_is_accurate_in_the_centre_and_the_tails() {
+    let centre = worst_error(normal::quantile_in_place, |u| u, normal::quantile);
+    let tail =
+        worst_error(normal::quantile_in_place, |u| (-690.0 * u - 1.0).exp(), normal::quantile);
+    assert!(centre < 4e-15 && tail < 4e-15, "{centre} {tail}");
+    for x in [-30.0, -6.0, -1.0, 0.3, 2.0] {
+        assert!((normal::quantile(normal::cdf(x)) - x).abs() < 1e-13);
+    }
+}
+
+#[test]
+fn weighted_cdf_survives_overflow() {
+    // ln Φ(-40), computed with mpmath.
+    assert!((normal::weighted_cdf(804.608_442_013_753_8, -40.0) - 1.0).abs() < 1e-11);
+    assert!((normal::weighted_cdf(1.0, 0.0) - 0.5 * 1f64.exp()).abs() < 1e-15);
+}
