@@ -1,0 +1,76 @@
+//! Merton's jumps, exact over a step of any length.
+
+use meanpath_contract::Jumps;
+use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat, SimdMask};
+use meanpath_math::{Lanes, normal, vectorized};
+
+/// Counts rarer than this are never drawn.
+const NEGLIGIBLE: f64 = 1e-15;
+
+#[derive(Clone, Debug, PartialEq)]
+struct Step {
+    compensation: f64,
+    fewest: f64,
+    /// A normal draws one more jump for each of these that it exceeds.
+    thresholds: Vec<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct JumpSteps {
+    mean: f64,
+    std_dev: f64,
+    steps: Vec<Step>,
+}
+
+impl JumpSteps {
+    pub(crate) fn new(jumps: &Jumps, times: &[f64]) -> Self {
+        let step = |gap: &[f64]| {
+            let expected = jumps.intensity * (gap[1] - gap[0]);
+            let (mut log_mass, mut below) = (-expected, 0.0);
+            let mut step = Step {
+                compensation: -expected * jumps.mean_return(),
+                fewest: 0.0,
+                thresholds: vec![],
+            };
+            for count in (1..).map(f64::from) {
+                below += log_mass.exp();
+                log_mass += (expected / count).ln();
+                if below >= 1.0 || (count > expected && log_mass.exp() < NEGLIGIBLE) {
+                    break;
+                } else if below < NEGLIGIBLE {
+                    step.fewest = count;
+                } else {
+                    step.thresholds.push(normal::quantile(below));
+                }
+            }
+            step
+        };
+        Self {
+            mean: jumps.mean,
+            std_dev: jumps.std_dev,
+            steps: times.windows(2).map(step).collect(),
+        }
+    }
+
+    /// Takes two normals a step: one for the count, one for the total size.
+    pub(crate) fn add_to_logs(&self, normals: &[Lanes], logs: &mut [Lanes]) {
+        vectorized!(s => {
+            let mut totals = [simd::splat(s, 0.0); PARTS.end];
+            for ((step, z), log) in self.steps.iter().zip(normals.chunks_exact(2)).zip(&mut logs[1..]) {
+                for part in PARTS {
+                    let mut count = simd::splat(s, step.fewest);
+                    for &threshold in &step.thresholds {
+                        let more = z[0].load(s, part).simd_gt(threshold);
+                        if !more.any_true() {
+                            break;
+                        }
+                        count += simd::only(more, simd::splat(s, 1.0));
+                    }
+                    let centre = count.mul_add(self.mean, step.compensation);
+                    totals[part] += (count.sqrt() * self.std_dev).mul_add(z[1].load(s, part), centre);
+                    log.set(part, log.load(s, part) + totals[part]);
+                }
+            }
+        });
+    }
+}

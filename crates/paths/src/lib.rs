@@ -1,0 +1,18 @@
+#![doc = include_str!("../README.md")]
+
+mod bridge;
+mod construction;
+mod heston;
+mod jumps;
+mod lognormal;
+mod pca;
+mod sample;
+mod timeline;
+mod walk;
+
+pub use construction::{Construction, Constructor};
+pub use meanpath_contract::{Curve, Heston, Invalid, Jumps, Market};
+pub use meanpath_math::{LANES, Lanes};
+pub use sample::Paths;
+pub use timeline::Timeline;
+pub use walk::{Stepping, Walk};

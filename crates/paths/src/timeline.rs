@@ -1,0 +1,77 @@
+use meanpath_contract::{Invalid, Market, limits};
+
+/// The times at which paths are simulated: today, then at least one later time.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Timeline(Vec<f64>);
+
+impl Timeline {
+    /// The most steps of a path.
+    pub const MAX_STEPS: usize = 2 * limits::TIMES;
+
+    /// Today and these times, in any order. Repeats and times up to today add nothing.
+    pub fn new(times: impl IntoIterator<Item = f64>) -> Result<Self, Invalid> {
+        let mut times: Vec<f64> =
+            times.into_iter().filter(|time| *time > 0.0 || time.is_nan()).collect();
+        times.push(0.0);
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        if times.len() == 1 || !times.iter().all(|&time| time <= limits::YEARS) {
+            let remedy = format!("give times after today, up to {} years", limits::YEARS);
+            return Err(Invalid::new("times", "a time is out of range, or none is ahead", remedy));
+        }
+        check_steps((times.len() - 1) as f64)?;
+        Ok(Self(times))
+    }
+
+    /// The same times, with each gap cut into equal steps of at most `longest`.
+    pub fn refined(&self, longest: f64) -> Result<Self, Invalid> {
+        // The margin keeps rounding from adding a step to a gap of exactly `longest`.
+        let pieces = |gap: &[f64]| ((gap[1] - gap[0]) / longest.max(0.0) - 1e-9).ceil().max(1.0);
+        check_steps(self.0.windows(2).map(pieces).sum())?;
+        let cut = |gap: &[f64]| {
+            let (start, length, count) = (gap[0], gap[1] - gap[0], pieces(gap));
+            (0..count as usize).map(move |i| start + length * (i as f64 / count))
+        };
+        Self::new(self.0.windows(2).flat_map(cut).chain([self.end()]))
+    }
+
+    /// The same times, with those added that the market's model needs to be accurate: the pillars
+    /// of correlated assets' curves, and short steps under Heston.
+    pub fn fitted_to(&self, market: &Market) -> Result<Self, Invalid> {
+        match market.heston() {
+            Some(heston) => self.refined(crate::heston::longest_step(&heston, self.end())),
+            None if market.assets() > 1 => {
+                Self::new(self.0.iter().copied().chain(market.pillars(self.end())))
+            }
+            None => Ok(self.clone()),
+        }
+    }
+
+    /// All times, today first.
+    pub fn times(&self) -> &[f64] {
+        &self.0
+    }
+
+    /// The number of steps: one less than the times.
+    pub fn steps(&self) -> usize {
+        self.0.len() - 1
+    }
+
+    /// The last time.
+    pub fn end(&self) -> f64 {
+        self.0[self.steps()]
+    }
+
+    /// The position of the first time that is not before `time`, or of the last one.
+    pub fn index_of(&self, time: f64) -> usize {
+        self.0.partition_point(|&earlier| earlier < time).min(self.steps())
+    }
+}
+
+fn check_steps(steps: f64) -> Result<(), Invalid> {
+    if steps <= Timeline::MAX_STEPS as f64 {
+        return Ok(());
+    }
+    let problem = format!("a path would have {steps} steps; the limit is {}", Timeline::MAX_STEPS);
+    Err(Invalid::new("method.steps", problem, "use fewer steps"))
+}

@@ -1,0 +1,109 @@
+use meanpath_contract::{Invalid, Market};
+use meanpath_math::{Lanes, exp_in_place, ln_in_place};
+use strum::{Display, EnumString, VariantNames};
+
+use crate::Timeline;
+use crate::heston::HestonSteps;
+use crate::jumps::JumpSteps;
+use crate::lognormal::LognormalSteps;
+
+/// How a price moves over one step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Stepping {
+    /// By the model's own law; under Heston, by the quadratic-exponential scheme.
+    #[default]
+    Exact,
+    /// By `S (1 + μ h + σ √h Z)`, absorbed at 0. Biased; for lognormal assets only.
+    Euler,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Diffusion {
+    Lognormal(LognormalSteps),
+    Heston(HestonSteps),
+}
+
+/// A market's model on a timeline: the map from a tile of normals to a tile of paths.
+///
+/// A path is the price *over its forward*, so it starts at 1 and has mean 1. Under exact stepping
+/// it does not depend on the spot, the rate or the dividend, and such markets share their paths.
+///
+/// The output has one row per time, today first, for each asset in turn; under Heston, the same
+/// again for the variance.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Walk {
+    steps: usize,
+    assets: usize,
+    diffusion: Diffusion,
+    jumps: Option<JumpSteps>,
+}
+
+impl Walk {
+    /// The walk of this market. See [`Timeline::fitted_to`] for times that suit it.
+    pub fn new(market: &Market, timeline: &Timeline, stepping: Stepping) -> Result<Self, Invalid> {
+        if stepping == Stepping::Euler && (market.heston().is_some() || market.jumps().is_some()) {
+            let problem = "\"euler\" steps are defined for lognormal assets only";
+            return Err(Invalid::new("method.stepping", problem, "use \"exact\""));
+        }
+        let times = timeline.times();
+        let diffusion = match market.heston() {
+            Some(heston) => Diffusion::Heston(HestonSteps::new(&heston, times)?),
+            None => Diffusion::Lognormal(LognormalSteps::new(market, times, stepping)),
+        };
+        let jumps = market.jumps().map(|jumps| JumpSteps::new(&jumps, times));
+        Ok(Self { steps: timeline.steps(), assets: market.assets(), diffusion, jumps })
+    }
+
+    /// The number of Brownian motions. Row `step × factors + factor` of the input drives one.
+    pub fn factors(&self) -> usize {
+        match self.diffusion {
+            Diffusion::Lognormal(_) => self.assets,
+            Diffusion::Heston(_) => 2,
+        }
+    }
+
+    /// The rows of normals that a tile takes: the Brownian ones, then any for jumps.
+    pub fn dimension(&self) -> usize {
+        self.steps * (self.factors() + if self.jumps.is_some() { 2 } else { 0 })
+    }
+
+    /// The rows of the output.
+    pub fn rows(&self) -> usize {
+        (self.steps + 1) * self.factors()
+    }
+
+    /// Writes the logarithms of the paths.
+    ///
+    /// # Panics
+    /// If there are fewer than [`dimension`](Self::dimension) normals or [`rows`](Self::rows) rows.
+    pub fn logs(&self, normals: &[Lanes], paths: &mut [Lanes]) {
+        let (brownian, rest) = normals[..self.dimension()].split_at(self.steps * self.factors());
+        let paths = &mut paths[..self.rows()];
+        match &self.diffusion {
+            Diffusion::Lognormal(steps) if steps.is_euler() => {
+                steps.levels(brownian, paths);
+                ln_in_place(paths);
+            }
+            Diffusion::Lognormal(steps) => steps.logs(brownian, paths),
+            Diffusion::Heston(steps) => steps.logs_and_variances(brownian, paths),
+        }
+        if let Some(jumps) = &self.jumps {
+            jumps.add_to_logs(rest, &mut paths[..=self.steps]);
+        }
+    }
+
+    /// Writes the paths. It panics as [`logs`](Self::logs) does.
+    pub fn levels(&self, normals: &[Lanes], paths: &mut [Lanes]) {
+        match (&self.diffusion, &self.jumps) {
+            (Diffusion::Lognormal(steps), None) => {
+                steps.levels(&normals[..self.dimension()], &mut paths[..self.rows()]);
+            }
+            _ => {
+                self.logs(normals, paths);
+                exp_in_place(&mut paths[..=self.steps]);
+            }
+        }
+    }
+}
