@@ -1,0 +1,88 @@
+//! Geometric averages, and arithmetic ones with a single random price left.
+
+use meanpath_contract::{Asian, Average, Contract, Invalid, Market};
+
+use crate::european::{black, vanilla};
+
+pub(crate) fn expected_payoff(
+    contract: &Contract,
+    asian: &Asian,
+    market: &Market,
+) -> Result<f64, Invalid> {
+    let (option, expiry) = (contract.option(), contract.expiry());
+    let known = asian.known_part(market.spot(0));
+    let is_geometric = asian.average() == Average::Geometric;
+    match (contract.strike().fixed(), asian.future_fixings()) {
+        (None, Some(([], _))) => {
+            vanilla(option, if is_geometric { known.sum.exp() } else { known.sum }, expiry, market)
+        }
+        (strike, _) if is_geometric => {
+            crate::require_black_scholes(market, "a geometric Asian")?;
+            let law = LogAverage::of(asian, expiry, market);
+            let mean = (known.sum + law.mean + 0.5 * law.variance).exp();
+            Ok(match strike {
+                Some(strike) => black(option, mean, strike, law.variance),
+                // Margrabe's (1978) exchange of the average for the final price.
+                None => black(option, market.forward(0, expiry), mean, law.variance_from_final),
+            })
+        }
+        (Some(strike), Some((&[time], &[weight]))) if weight > 0.0 => {
+            Ok(weight * vanilla(option, (strike - known.sum) / weight, time, market)?)
+        }
+        (None, Some((&[time], &[weight]))) if time == expiry => match known.weight {
+            0.0 => Ok(0.0),
+            _ => Ok((1.0 - weight) * vanilla(option, known.sum / known.weight, expiry, market)?),
+        },
+        _ => Err(Invalid::new(
+            "method.engine",
+            "there is no closed form for an arithmetic average",
+            "use engine = \"auto\", or add approximation = \"curran\"",
+        )),
+    }
+}
+
+/// The normal law of the weighted sum of the log prices still to come.
+#[derive(Default)]
+struct LogAverage {
+    mean: f64,
+    variance: f64,
+    /// The variance of the final log price less that sum.
+    variance_from_final: f64,
+}
+
+impl LogAverage {
+    fn of(asian: &Asian, expiry: f64, market: &Market) -> Self {
+        let variance = |time: f64| market.total_variance(0, time);
+        let log_mean = |time: f64| market.forward(0, time).ln() - 0.5 * variance(time);
+        let mut law = Self::default();
+        // A move at any time counts by the weight still to be fixed then.
+        let mut add_moves = |from: f64, to: f64, weight_from: f64, weight_to: f64| {
+            let mean_square = |a: f64, b: f64| (a * a + a * b + b * b) / 3.0;
+            let moves = variance(to) - variance(from);
+            law.variance += moves * mean_square(weight_from, weight_to);
+            law.variance_from_final += moves * mean_square(1.0 - weight_from, 1.0 - weight_to);
+        };
+        let mut mean = 0.0;
+        if let Some((times, weights)) = asian.future_fixings() {
+            let (mut later, mut left) = (expiry, 0.0);
+            for (&time, &weight) in times.iter().zip(weights).rev().chain([(&0.0, &0.0)]) {
+                add_moves(time, later, left, left);
+                (later, left) = (time, left + weight);
+                mean += weight * log_mean(time);
+            }
+        } else {
+            let (start, length) = (asian.start().max(0.0), expiry - asian.start());
+            let left = |time: f64| (expiry - time) / length;
+            add_moves(0.0, start, left(start), left(start));
+            let mut from = start;
+            for to in
+                market.pillars(expiry).into_iter().filter(|&time| time > start).chain([expiry])
+            {
+                add_moves(from, to, left(from), left(to));
+                mean += (to - from) / length * 0.5 * (log_mean(from) + log_mean(to));
+                from = to;
+            }
+        }
+        Self { mean, ..law }
+    }
+}

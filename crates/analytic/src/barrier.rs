@@ -1,0 +1,100 @@
+//! Continuously monitored barriers by the method of images.
+//!
+//! One mirror gives Reiner and Rubinstein's (1991) formulas, and two facing mirrors give Kunitomo
+//! and Ikeda's (1992) series.
+
+use meanpath_contract::{Barrier, Contract, Invalid, Market, OptionType, RebatePaid};
+use meanpath_math::normal::weighted_cdf;
+
+use crate::quadrature::integrate;
+use crate::{Flat, european};
+
+pub(crate) fn price(
+    contract: &Contract,
+    barrier: &Barrier,
+    strike: f64,
+    market: &Market,
+) -> Result<f64, Invalid> {
+    let (option, expiry, spot) = (contract.option(), contract.expiry(), market.spot(0));
+    let discount = market.discount(contract.payment());
+    let vanilla = || european::vanilla(option, strike, expiry, market);
+    // The other outcome of each of these is settled.
+    if barrier.is_hit(spot)
+        || barrier.monitoring().is_some_and(|times| times.iter().all(|&t| t == 0.0))
+    {
+        return Ok(discount * vanilla()?);
+    }
+    if barrier.monitoring().is_some() {
+        return Err(crate::no_closed_form("a discretely monitored barrier"));
+    }
+    let flat = Flat::of(market, expiry, "a barrier")?;
+    let log_level = |level: f64| (level / spot).ln();
+    let corridor = Corridor {
+        lower: barrier.lower().map_or(f64::NEG_INFINITY, log_level),
+        upper: barrier.upper().map_or(f64::INFINITY, log_level),
+        drift: flat.carry - 0.5 * flat.variance,
+        variance: flat.variance,
+    };
+    let paying = match option {
+        OptionType::Call => (log_level(strike), f64::INFINITY),
+        OptionType::Put => (f64::NEG_INFINITY, log_level(strike)),
+    };
+    let knock_out = option.sign()
+        * (spot * corridor.moment(1.0, paying, expiry)
+            - strike * corridor.moment(0.0, paying, expiry));
+    let hit_by = |time: f64| 1.0 - corridor.moment(0.0, (corridor.lower, corridor.upper), time);
+    if barrier.knock().is_in() {
+        return Ok(discount * (vanilla()? - knock_out + barrier.rebate() * (1.0 - hit_by(expiry))));
+    }
+    let rebate_value = if barrier.rebate_paid() == RebatePaid::AtHit && barrier.rebate() > 0.0 {
+        // By parts. Unlike the usual formula this holds at any negative rate, and for two barriers.
+        let accrual =
+            |root: f64| 2.0 * root * flat.rate * market.discount(root * root) * hit_by(root * root);
+        market.discount(expiry) * hit_by(expiry) + integrate(&accrual, 0.0, expiry.sqrt(), 1e-14)
+    } else {
+        discount * hit_by(expiry)
+    };
+    Ok(discount * knock_out + barrier.rebate() * rebate_value)
+}
+
+/// The log price as a Brownian motion from 0 that is killed at either level.
+struct Corridor {
+    lower: f64,
+    upper: f64,
+    drift: f64,
+    variance: f64,
+}
+
+impl Corridor {
+    /// `E[exp(power × X); alive, X in range]` at `time`.
+    fn moment(&self, power: f64, range: (f64, f64), time: f64) -> f64 {
+        let (low, high) = (range.0.max(self.lower), range.1.min(self.upper));
+        let (variance, width) = (self.variance * time, self.upper - self.lower);
+        // Survival falls as exp(-π² variance / 2 width²).
+        if low >= high || variance > 10.0 * width * width {
+            return 0.0;
+        }
+        let image = |source: f64| {
+            let mean = source + self.drift * time;
+            let log_weight =
+                source * self.drift / self.variance + power * (mean + 0.5 * power * variance);
+            let score = |x: f64| (x - mean - power * variance) / variance.sqrt();
+            // Subtract in whichever tail keeps the digits.
+            let (a, b) = if score(low) > 0.0 {
+                (-score(high), -score(low))
+            } else {
+                (score(low), score(high))
+            };
+            weighted_cdf(log_weight, b) - weighted_cdf(log_weight, a)
+        };
+        let mirror = 2.0 * if self.lower.is_finite() { self.lower } else { self.upper };
+        if width.is_infinite() {
+            return image(0.0) - image(mirror);
+        }
+        let reach = (5.0 * variance.sqrt() / width) as i32 + 2;
+        (-reach..=reach)
+            .map(|n| 2.0 * f64::from(n) * width)
+            .map(|shift| image(shift) - image(mirror + shift))
+            .sum()
+    }
+}

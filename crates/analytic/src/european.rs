@@ -1,0 +1,75 @@
+//! Undiscounted payoffs that read the price once.
+
+use meanpath_contract::{Invalid, Jumps, Market, OptionType};
+use meanpath_math::normal::cdf;
+
+use crate::fourier;
+
+/// Black's formula, for a lognormal price with this mean and log variance.
+pub(crate) fn black(option: OptionType, forward: f64, strike: f64, variance: f64) -> f64 {
+    if variance <= 0.0 || strike <= 0.0 || forward <= 0.0 {
+        return option.payoff(forward, strike);
+    }
+    let (sign, spread) = (option.sign(), variance.sqrt());
+    let d2 = (forward / strike).ln() / spread - 0.5 * spread;
+    sign * (forward * cdf(sign * (d2 + spread)) - strike * cdf(sign * d2))
+}
+
+/// The chance that the same price ends strictly beyond the strike.
+fn black_digital(option: OptionType, forward: f64, strike: f64, variance: f64) -> f64 {
+    if variance <= 0.0 || strike <= 0.0 {
+        return f64::from(option.payoff(forward, strike) > 0.0);
+    }
+    cdf(option.sign() * ((forward / strike).ln() - 0.5 * variance) / variance.sqrt())
+}
+
+pub(crate) fn vanilla(
+    option: OptionType,
+    strike: f64,
+    time: f64,
+    market: &Market,
+) -> Result<f64, Invalid> {
+    let forward = market.forward(0, time);
+    if strike <= 0.0 {
+        return Ok(option.payoff(forward, strike));
+    }
+    // Under jumps the series for a put converges whatever their size; parity gives the call.
+    if option == OptionType::Call && market.jumps().is_some() {
+        return Ok(vanilla(OptionType::Put, strike, time, market)? + forward - strike);
+    }
+    let lognormal =
+        mixture(market, time, |forward, variance| black(option, forward, strike, variance));
+    Ok(lognormal + (forward * strike).sqrt() * fourier::correction(market, time, strike, false)?)
+}
+
+pub(crate) fn digital(
+    option: OptionType,
+    strike: f64,
+    time: f64,
+    market: &Market,
+) -> Result<f64, Invalid> {
+    if strike <= 0.0 {
+        return Ok(f64::from(option == OptionType::Call));
+    }
+    let lognormal =
+        mixture(market, time, |forward, variance| black_digital(option, forward, strike, variance));
+    let scale = (market.forward(0, time) / strike).sqrt();
+    Ok(lognormal - option.sign() * scale * fourier::correction(market, time, strike, true)?)
+}
+
+/// Merton's (1976) series: given the number of jumps, the price is lognormal.
+fn mixture(market: &Market, time: f64, given: impl Fn(f64, f64) -> f64) -> f64 {
+    let (forward, variance) = (market.forward(0, time), market.total_variance(0, time));
+    let Some(jumps @ Jumps { intensity, std_dev, .. }) = market.jumps() else {
+        return given(forward, variance);
+    };
+    let (expected, growth) = (intensity * time, jumps.mean_return());
+    let (mut log_mass, mut sum) = (-expected, 0.0);
+    for count in (0..(expected + 10.0 * expected.sqrt() + 30.0) as u32).map(f64::from) {
+        let log_move = (count * growth.ln_1p() - expected * growth).clamp(-400.0, 400.0);
+        sum +=
+            log_mass.exp() * given(forward * log_move.exp(), variance + count * std_dev * std_dev);
+        log_mass += (expected / (count + 1.0)).ln();
+    }
+    sum
+}

@@ -1,0 +1,57 @@
+//! Continuously monitored lookbacks (Goldman, Sosin and Gatto, 1979; Conze and Viswanathan, 1991).
+
+use meanpath_contract::{Contract, Invalid, Lookback, Market, OptionType};
+use meanpath_math::normal::weighted_cdf;
+
+use crate::Flat;
+use crate::european::black;
+
+pub(crate) fn expected_payoff(
+    contract: &Contract,
+    lookback: &Lookback,
+    market: &Market,
+) -> Result<f64, Invalid> {
+    if lookback.monitoring().is_some() {
+        return Err(crate::no_closed_form("a discretely monitored lookback"));
+    }
+    let (expiry, spot) = (contract.expiry(), market.spot(0));
+    let flat = Flat::of(market, expiry, "a lookback")?;
+    let side = if lookback.tracks_maximum() { OptionType::Call } else { OptionType::Put };
+    let (so_far, forward) = (lookback.extremum(spot), market.forward(0, expiry));
+    // What is locked in, and the level that the extremum must pass to add to it.
+    let (locked, level) = match contract.strike().fixed() {
+        Some(strike) if side.payoff(so_far, strike) == 0.0 => (0.0, strike),
+        Some(strike) => (side.payoff(so_far, strike), so_far),
+        None => (side.sign() * (so_far - forward), so_far),
+    };
+    if level == 0.0 {
+        return Ok(locked);
+    }
+    let variance = flat.variance * expiry;
+    let premium = premium(side.sign(), (spot / level).ln(), flat.carry * expiry, variance);
+    Ok(locked + black(side, forward, level, variance) + spot * premium)
+}
+
+/// What looking back adds to a vanilla struck at the level, per unit of spot.
+fn premium(sign: f64, moneyness: f64, growth: f64, variance: f64) -> f64 {
+    let spread = variance.sqrt();
+    let formula = |growth: f64| {
+        let (d1, power) = ((moneyness + growth) / spread + 0.5 * spread, 2.0 * growth / variance);
+        let reflected = weighted_cdf(-power * moneyness, sign * (d1 - power * spread));
+        sign * (weighted_cdf(growth, sign * d1) - reflected) / power
+    };
+    // The formula is 0 / 0 where the rate equals the yield: bridge that point by a cubic.
+    let gap = 2e-3 * spread.min(1.0);
+    if growth.abs() >= gap {
+        return formula(growth);
+    }
+    let nodes = [-2.0, -1.0, 1.0, 2.0];
+    let weight = |node: f64| -> f64 {
+        nodes
+            .iter()
+            .filter(|&&other| other != node)
+            .map(|other| (growth / gap - other) / (node - other))
+            .product()
+    };
+    nodes.iter().map(|&node| weight(node) * formula(node * gap)).sum()
+}
