@@ -39,7 +39,8 @@ impl Schedule {
     }
 
     /// The times, or `None` for a continuous schedule.
-    pub(crate) fn resolve(self, key: &str, expiry: f64) -> Result<Option<Vec<f64>>, Invalid> {
+    #[doc(hidden)]
+    pub fn resolve(self, key: &str, expiry: f64) -> Result<Option<Vec<f64>>, Invalid> {
         let times = match self.0 {
             Form::Continuous => return Ok(None),
             Form::Times(times) => times,

@@ -57,8 +57,8 @@ impl Grid {
         Self { steps: Some(steps), ..self }
     }
 
-    /// Prices a contract that has time and volatility left, and no barrier already hit.
-    pub fn solve(&self, contract: &Contract, market: &Market) -> Result<Solution, Invalid> {
+    /// The number of steps that [`solve`](Self::solve) would take, or why it cannot start.
+    pub fn steps_for(&self, contract: &Contract, market: &Market) -> Result<usize, Invalid> {
         let problem = Problem::new(contract, market)?;
         let (default, limit) = match self.scheme {
             Scheme::Binomial => (binomial::default_steps(&problem), 1_000_000),
@@ -69,6 +69,12 @@ impl Grid {
             let problem = format!("{steps} steps is out of range for this grid");
             return Err(Invalid::new("method.steps", problem, format!("give from 1 to {limit}")));
         }
+        Ok(steps)
+    }
+
+    /// Prices a contract that has time and volatility left, and no barrier already hit.
+    pub fn solve(&self, contract: &Contract, market: &Market) -> Result<Solution, Invalid> {
+        let (problem, steps) = (Problem::new(contract, market)?, self.steps_for(contract, market)?);
         let around_spot = match self.scheme {
             Scheme::Binomial => binomial::solve(&problem, steps)?,
             Scheme::FiniteDifference => finite_difference::solve(&problem, steps),

@@ -69,6 +69,11 @@ impl Walk {
         self.steps * (self.factors() + if self.jumps.is_some() { 2 } else { 0 })
     }
 
+    /// The step that this row of normals drives.
+    pub fn step_of(&self, row: usize) -> usize {
+        row.checked_sub(self.steps * self.factors()).map_or(row / self.factors(), |jump| jump / 2)
+    }
+
     /// The rows of the output.
     pub fn rows(&self) -> usize {
         (self.steps + 1) * self.factors()

@@ -1,0 +1,125 @@
+//! What the regression sees of a tile at each exercise date.
+
+use meanpath_lsm::Observation;
+use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat, SimdMask};
+use meanpath_math::{Lanes, vectorized};
+
+use super::states;
+use crate::payoff::Scene;
+use crate::payoff::stages::{Amount, Intrinsic};
+use crate::simulation::{Program, Setup};
+use crate::{Contract, Exercise, Invalid, Terms};
+
+/// Black's formula for the rest of the contract's life, discounted to today.
+#[derive(Debug, PartialEq)]
+struct European {
+    growth: f64,
+    spread: f64,
+    discount: f64,
+    log_strike: f64,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Date {
+    /// Its place on the timeline.
+    pub(crate) index: usize,
+    pub(crate) states: Vec<Amount>,
+    intrinsic: Intrinsic,
+    discount: f64,
+    floor: Option<European>,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Observer {
+    pub(crate) dates: Vec<Date>,
+}
+
+impl Observer {
+    /// The observer of a setup, and the program that fills the rows that it reads.
+    pub(crate) fn standalone(
+        setup: &Setup,
+        contract: &Contract,
+    ) -> Result<(Self, Program), Invalid> {
+        let mut program = Program::new(setup.dimension);
+        let observer = Self::new(
+            &mut Scene::new(&mut program, &setup.market, &setup.timeline, &setup.method)?,
+            contract,
+        );
+        Ok((observer, program))
+    }
+
+    pub(crate) fn new(scene: &mut Scene, contract: &Contract) -> Self {
+        let (market, times, expiry) = (scene.market, scene.times(), contract.expiry());
+        let prices = scene.prices(contract);
+        let average = match contract.terms() {
+            Terms::Asian(asian) => Some(states::running_average(scene, contract, asian)),
+            _ => None,
+        };
+        let others = states::beside_the_price(scene, contract);
+        let mut indices: Vec<usize> = match contract.exercise() {
+            Exercise::Bermudan(dates) => {
+                dates.iter().map(|&time| scene.timeline.index_of(time)).collect()
+            }
+            _ => (0..times.len()).collect(),
+        };
+        indices.retain(|&index| {
+            index > 0 && average.as_ref().is_none_or(|(_, first)| index >= *first)
+        });
+        let has_floor = super::uses_floor(contract, market, scene.method);
+        let date = |index: usize| {
+            let (price, time) = (prices.at(index), times[index]);
+            let average = average.as_ref().map(|(rows, _)| Amount::of(rows.start + index, 1.0));
+            Date {
+                index,
+                states: [price]
+                    .into_iter()
+                    .chain(average)
+                    .chain(others.iter().map(|other| other.at(index)))
+                    .collect(),
+                intrinsic: Intrinsic::on(contract, average.unwrap_or(price), || price),
+                discount: market.discount(time),
+                floor: has_floor.then(|| European {
+                    growth: (market.log_growth(0, expiry) - market.log_growth(0, time)).exp(),
+                    spread: (market.total_variance(0, expiry) - market.total_variance(0, time))
+                        .max(1e-200)
+                        .sqrt(),
+                    discount: market.discount(expiry),
+                    log_strike: contract.strike().fixed().unwrap_or_default().max(1e-300).ln(),
+                }),
+            }
+        };
+        Self { dates: indices.into_iter().map(date).collect() }
+    }
+
+    pub(crate) fn shape(&self) -> Observation {
+        let mut shape = Observation::new(self.dates[0].states.len());
+        shape.floor = self.dates[0].floor.as_ref().map(|_| Lanes::ZERO);
+        shape
+    }
+
+    pub(crate) fn observe(&self, date: usize, arena: &[Lanes], seen: &mut Observation) {
+        let is_last = date + 1 == self.dates.len();
+        let Date { states, intrinsic, discount, floor, .. } = &self.dates[date];
+        seen.states.resize(states.len(), Lanes::ZERO);
+        vectorized!(s => {
+            for part in PARTS {
+                for (row, state) in seen.states.iter_mut().zip(states) {
+                    row.set(part, state.load(s, arena, part));
+                }
+                seen.exercise.set(part, intrinsic.load(s, arena, part) * *discount);
+            }
+            let Some(european) = floor else { return seen.floor = None };
+            let floor = seen.floor.insert(seen.exercise);
+            for part in PARTS {
+                // Where stopping pays nothing the floor is never looked at.
+                if !is_last && seen.exercise.load(s, part).simd_gt(0.0).any_true() {
+                    let (sign, forward) = (intrinsic.sign, seen.states[0].load(s, part) * european.growth);
+                    let d2 = (simd::ln(forward) - european.log_strike).mul_add(sign / european.spread, -0.5 * sign * european.spread);
+                    let received = forward * simd::normal_cdf(d2 + sign * european.spread);
+                    let value = simd::normal_cdf(d2).mul_add(-intrinsic.strike.offset, received);
+                    floor.set(part, value * (sign * european.discount));
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,84 @@
+//! The regression's defaults, and its training set.
+
+use meanpath_lsm::{Basis, Observation, Policy, Sample};
+use meanpath_math::LANES;
+
+use super::observer::Observer;
+use crate::method_rules::refuse;
+use crate::simulation::{Draws, Purpose, Setup, Source, Workspace};
+use crate::{Contract, Invalid, Method};
+
+/// The default training set stays within this many numbers, which is 400 MB.
+const DEFAULT_NUMBERS: u64 = 50_000_000;
+
+fn contract(setup: &Setup) -> Result<&Contract, Invalid> {
+    setup.product.contract().ok_or_else(|| {
+        refuse("engine", "a custom payoff has no early exercise", "use \"monte-carlo\"")
+    })
+}
+
+fn refusal(error: meanpath_lsm::Error, method: &Method) -> Invalid {
+    match error {
+        meanpath_lsm::Error::Memory(_) => {
+            let key = if method.in_sample == Some(true) { "paths" } else { "training_paths" };
+            refuse(key, error.to_string(), "use fewer training paths or exercise dates")
+        }
+        meanpath_lsm::Error::NotFinite { .. } => {
+            Invalid::new("market", error.to_string(), "check the sizes of the rates and the expiry")
+        }
+        _ => refuse("degree", error.to_string(), "use a lower degree"),
+    }
+}
+
+/// The method with the regression's defaults filled in; refused if its training set is too large.
+pub(crate) fn resolve(setup: &Setup) -> Result<Method, Invalid> {
+    let (observer, _) = Observer::standalone(setup, contract(setup)?)?;
+    let (shape, dates, mut method) = (observer.shape(), observer.dates.len(), setup.method.clone());
+    let variables = shape.states.len();
+    let degree = *method.degree.get_or_insert(if variables <= 3 { 4 } else { 3 });
+    let basis = Basis::new(*method.basis.get_or_insert_default(), degree);
+    let default = (DEFAULT_NUMBERS / (dates * (variables + 2)) as u64).clamp(1000, 100_000);
+    let paths = match method.in_sample {
+        Some(true) => *method.paths.get_or_insert(method.training_paths.unwrap_or(default)),
+        _ => *method.training_paths.get_or_insert(default),
+    };
+    let checked = basis
+        .and_then(|basis| basis.functions(variables))
+        .and(Sample::check_size(paths, dates, &shape));
+    checked.map_err(|error| refusal(error, &setup.method)).map(|()| method)
+}
+
+pub(crate) fn train(setup: &Setup) -> Result<Policy, Invalid> {
+    let method = &setup.method;
+    let source = Source::new(match method.in_sample {
+        Some(true) => Draws::new(setup, None, Purpose::Price, method.paths.unwrap_or(1))?,
+        _ => Draws::pseudo(setup, None, Purpose::Training, method.training_paths.unwrap_or(1)),
+    })?;
+    let (observer, program) = Observer::standalone(setup, contract(setup)?)?;
+    let (source, observer, program) = (&source, &observer, &program);
+    let (tiles, members) = (source.draws.tiles(), source.draws.members());
+    // The sample's tiles are the source's, member by member.
+    let for_thread = || {
+        let (mut workspace, mut last_filled) = (Workspace::new(program), None);
+        move |index: usize, date: usize, seen: &mut Observation| {
+            let (group, member) = ((index / members) as u64, index % members);
+            if date == 0 {
+                let points = source.replicate(group / tiles);
+                let follows_on = last_filled.replace(index) == index.checked_sub(1);
+                for member in if follows_on { member } else { 0 }..=member {
+                    source.fill(&points, group % tiles, member, &mut workspace);
+                }
+                program.run(&mut workspace);
+            }
+            observer.observe(date, &workspace.arena, seen);
+            seen.exercise[source.draws.used_lanes(group % tiles)..].fill(0.0);
+        }
+    };
+    let paths = (source.draws.replicates * tiles) as usize * members * LANES;
+    let fit = || {
+        let basis =
+            Basis::new(method.basis.unwrap_or_default(), method.degree.unwrap_or_default())?;
+        Sample::from_tiles(paths, observer.dates.len(), &observer.shape(), for_thread)?.fit(&basis)
+    };
+    fit().map_err(|error| refusal(error, method))
+}

@@ -1,0 +1,155 @@
+//! Averages, on fixings or on steps that stand in for continuous time.
+
+use meanpath_math::simd::{self, PARTS, SimdFloat};
+use meanpath_math::{Lanes, vectorized};
+
+use super::Scene;
+use super::stages::{Amount, Intrinsic, WeightedSum};
+use crate::simulation::{Linear, Slot, Spare, Stage};
+use crate::{Asian, Average, Averaging, Contract};
+
+pub(crate) fn value(scene: &mut Scene, contract: &Contract, asian: &Asian) -> Linear {
+    let known = asian.known_part(contract.underlying_at(scene.market, 0.0)).sum;
+    let intrinsic = if asian.average() == Average::Geometric {
+        let (average, logs) =
+            (geometric(scene, contract, asian, known), scene.log_prices(contract));
+        Intrinsic::on(contract, average, || {
+            Amount::exp(scene, logs.rows.last(), logs.offsets[logs.rows.len - 1])
+        })
+    } else {
+        let average = Amount { offset: known, ..arithmetic(scene, contract, asian) };
+        Intrinsic::on(contract, average, || scene.prices(contract).last())
+    };
+    Linear::default()
+        .with(scene.program.add(intrinsic).start, scene.market.discount(contract.payment()))
+}
+
+/// The steps within a continuous average, each with its weight.
+pub(crate) fn averaged_steps(scene: &Scene, asian: &Asian) -> Vec<(usize, f64)> {
+    let (times, length) = (scene.times(), asian.end() - asian.start());
+    let steps = scene.timeline.index_of(asian.start())..scene.timeline.steps();
+    steps.map(|step| (step, (times[step + 1] - times[step]) / length)).collect()
+}
+
+/// The times and weights of what is still to be averaged. A continuous average takes every
+/// `stride`-th node.
+pub(crate) fn nodes(scene: &Scene, asian: &Asian, stride: usize) -> Vec<(f64, f64)> {
+    if let Some((times, weights)) = asian.future_fixings() {
+        return times.iter().copied().zip(weights.iter().copied()).collect();
+    }
+    let at_start = if scene.method.averaging == Some(Averaging::Riemann) { 1.0 } else { 0.5 };
+    let (mut nodes, mut carried) = (Vec::new(), 0.0);
+    for steps in averaged_steps(scene, asian).chunks(stride) {
+        let weight: f64 = steps.iter().map(|(_, weight)| weight).sum();
+        nodes.push((scene.times()[steps[0].0], carried + at_start * weight));
+        carried = (1.0 - at_start) * weight;
+    }
+    nodes.push((asian.end(), carried));
+    nodes
+}
+
+fn indexed_nodes(scene: &Scene, asian: &Asian) -> Vec<(usize, f64)> {
+    nodes(scene, asian, 1)
+        .into_iter()
+        .map(|(time, weight)| (scene.timeline.index_of(time), weight))
+        .collect()
+}
+
+/// The standard deviation of a Brownian bridge's mean over a step.
+fn bridge_spread(scene: &Scene, step: usize) -> f64 {
+    (scene.step_variance(step) / 12.0).sqrt()
+}
+
+fn geometric(scene: &mut Scene, contract: &Contract, asian: &Asian, known: f64) -> Amount {
+    let (logs, nodes) = (scene.log_prices(contract), indexed_nodes(scene, asian));
+    let offset: f64 = nodes.iter().map(|&(index, weight)| weight * logs.offsets[index]).sum();
+    let mut sum = scene.program.add(WeightedSum::new(
+        nodes.iter().map(|&(index, weight)| (logs.rows.start + index, weight)),
+    ));
+    if asian.fixings().is_none() && scene.method.averaging == Some(Averaging::Bridge) {
+        let (normals, steps) = (scene.normals_within_steps(), averaged_steps(scene, asian));
+        let noise =
+            WeightedSum::new(steps.iter().map(|&(step, weight)| {
+                (normals.start + step, weight * bridge_spread(scene, step))
+            }));
+        let noise = scene.program.add(noise);
+        sum = scene.program.add(Plus(sum.start, noise.start));
+    }
+    Amount::exp(scene, sum.start, known + offset)
+}
+
+fn arithmetic(scene: &mut Scene, contract: &Contract, asian: &Asian) -> Amount {
+    let prices = scene.prices(contract);
+    let scheme = scene
+        .method
+        .averaging
+        .filter(|_| asian.fixings().is_none() && scene.market.is_black_scholes());
+    let sum = if let Some(scheme @ (Averaging::Trapezoid | Averaging::Bridge)) = scheme {
+        let step = |(step, weight): (usize, f64)| TaylorStep {
+            step,
+            weight: weight * prices.growth[step],
+            constant: 1.0
+                + 0.5 * (prices.growth[step + 1] / prices.growth[step]).ln()
+                + 0.25 * scene.step_variance(step),
+            bridge_spread: bridge_spread(scene, step),
+        };
+        let steps = averaged_steps(scene, asian).into_iter().map(step).collect();
+        let normals = (scheme == Averaging::Bridge).then(|| scene.normals_within_steps());
+        let logs = scene.log_prices(contract).rows;
+        scene.program.add(TaylorAverage { levels: prices.rows, logs, normals, steps })
+    } else {
+        let nodes = indexed_nodes(scene, asian);
+        scene.program.add(WeightedSum::new(
+            nodes.iter().map(|&(i, weight)| (prices.rows.start + i, weight * prices.growth[i])),
+        ))
+    };
+    Amount::of(sum.start, prices.unit)
+}
+
+#[derive(PartialEq)]
+struct Plus(usize, usize);
+
+impl Stage for Plus {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        own[0] = Lanes::from_fn(|lane| earlier[self.0][lane] + earlier[self.1][lane]);
+    }
+}
+
+#[derive(PartialEq)]
+struct TaylorStep {
+    step: usize,
+    weight: f64,
+    constant: f64,
+    bridge_spread: f64,
+}
+
+/// Temam's (1998) schemes: a step's mean is `S (1 + μ h / 2 + σ ΔW / 2)`, plus `S σ √(h / 12) Z`
+/// for the bridge.
+#[derive(PartialEq)]
+struct TaylorAverage {
+    levels: Slot,
+    logs: Slot,
+    normals: Option<Slot>,
+    steps: Vec<TaylorStep>,
+}
+
+impl Stage for TaylorAverage {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        let (levels, logs) = (self.levels.of(earlier), self.logs.of(earlier));
+        vectorized!(s => {
+            let mut sums = [simd::splat(s, 0.0); PARTS.end];
+            for &TaylorStep { step, weight, constant, bridge_spread } in &self.steps {
+                for part in PARTS {
+                    let mut factor = (logs[step + 1].load(s, part) - logs[step].load(s, part)).mul_add(0.5, constant);
+                    if let Some(normals) = self.normals {
+                        factor = earlier[normals.start + step].load(s, part).mul_add(bridge_spread, factor);
+                    }
+                    sums[part] = (levels[step].load(s, part) * weight).mul_add(factor, sums[part]);
+                }
+            }
+            for part in PARTS {
+                own[0].set(part, sums[part]);
+            }
+        });
+    }
+}

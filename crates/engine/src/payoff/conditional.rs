@@ -1,0 +1,226 @@
+//! An arithmetic Asian with its geometric average integrated out.
+//!
+//! Given the rest of the path, the sum is `Σ eᵢ exp(bᵢ y - bᵢ² / 2)`, which rises with `y` and meets
+//! the strike `K` at one root. The call is then `g(y) = Σ eᵢ Φ(bᵢ - y) - K Φ(-y)` at that root. The
+//! same `g` at a fixed `y₀` has a known mean, the lower bound, so only their small difference is sampled.
+//!
+//! A term enters only through smooth functions of its loading `bᵢ`. Interpolating those at a few
+//! Chebyshev nodes gathers any number of fixings into that few terms before the costly part.
+
+use std::f64::consts::PI;
+
+use meanpath_analytic::{LognormalSum, Term};
+use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat, SimdMask};
+use meanpath_math::{Lanes, normal, vectorized};
+
+use super::stages::WeightedSum;
+use super::{Scene, asian};
+use crate::simulation::{Linear, Spare, Stage};
+use crate::{Asian, Averaging, Contract};
+
+const MOST_NODES: usize = 32;
+
+pub(crate) fn value(scene: &mut Scene, contract: &Contract, asian: &Asian) -> Linear {
+    let is_extrapolated = scene.method.averaging == Some(Averaging::Extrapolated);
+    let mut with_stride = |stride: usize| {
+        let sum =
+            LognormalSum::new(contract, asian, scene.market, &asian::nodes(scene, asian, stride));
+        value_of_sum(scene, contract, &sum)
+    };
+    match is_extrapolated {
+        true => Linear::sum(&[(with_stride(1), 4.0 / 3.0), (with_stride(2), -1.0 / 3.0)]),
+        false => with_stride(1),
+    }
+}
+
+fn value_of_sum(scene: &mut Scene, contract: &Contract, sum: &LognormalSum) -> Linear {
+    if let Some(price) = sum.certain_price() {
+        return Linear::known(price);
+    }
+    let threshold = sum.threshold();
+    let bound = Linear::known(sum.lower_bound(threshold).max(0.0));
+    if sum.terms.len() == 1 {
+        return bound;
+    }
+    let first_row = residuals(scene, contract, &sum.terms);
+    let nodes = gather(scene, sum, first_row);
+    let side = if threshold < 0.0 { -1.0 } else { 1.0 };
+    let at_threshold = nodes
+        .iter()
+        .map(|node| node.loading)
+        .chain([0.0])
+        .map(|b| normal::cdf(side * (b - threshold)))
+        .collect();
+    let stage =
+        Remainder { nodes, strike: sum.strike, threshold, range: sum.range(), side, at_threshold };
+    bound.with(scene.program.add(stage).start, sum.scale)
+}
+
+/// Adds each term over its mean, with `Y` integrated out, and returns the first one's row.
+fn residuals(scene: &mut Scene, contract: &Contract, terms: &[Term]) -> usize {
+    let logs = scene.log_prices(contract).rows;
+    let row = |term: &Term| logs.start + scene.timeline.index_of(term.time);
+    // Row 0 is today's log, which is 0. Against the final price, the drift changes sign.
+    let (origin, drift) =
+        if contract.strike().fixed().is_some() { (logs.start, -0.5) } else { (logs.last(), 0.5) };
+    let total: f64 = terms.iter().map(|term| term.direction).sum();
+    let mean: f64 = terms.iter().map(|term| term.direction * drift * term.variance).sum();
+    let direction = WeightedSum::new(
+        terms.iter().map(|term| (row(term), term.direction)).chain([(origin, -total)]),
+    );
+    let residual = |term: &Term| {
+        let b = term.loading;
+        (row(term), b, b * mean + 0.5 * b * b - (drift + 0.5) * term.variance)
+    };
+    let terms = terms.iter().map(residual).collect();
+    let direction = scene.program.add(direction).start;
+    scene.program.add(Residuals { origin, direction, terms }).start
+}
+
+/// A term of the sum, or several gathered: its mean given the rest of the path is `scale × row`.
+#[derive(PartialEq)]
+struct Node {
+    row: usize,
+    scale: f64,
+    loading: f64,
+}
+
+/// The Chebyshev nodes that keep both Φ and, over the whole range of `y`, the root accurate.
+fn nodes_needed(half_width: f64, reach: f64) -> Option<usize> {
+    let (mut cdf_error, mut root_error) = (2.0, 2.0 * (2.0 * half_width * reach).exp());
+    (1..=MOST_NODES).find(|&n| {
+        cdf_error *= 0.5 * half_width / (n as f64).sqrt();
+        root_error *= 0.5 * half_width * reach / n as f64;
+        n >= 2 && cdf_error < 1e-12 && root_error < 1e-4
+    })
+}
+
+fn gather(scene: &mut Scene, sum: &LognormalSum, first_row: usize) -> Vec<Node> {
+    let alone = |(index, term): (usize, &Term)| Node {
+        row: first_row + index,
+        scale: term.mean,
+        loading: term.loading,
+    };
+    // What is fixed today does not scale with the spot as the rest do, so it stays apart.
+    let (later, today) = sum.terms.split_at(sum.terms.partition_point(|term| term.time > 0.0));
+    let (low, high) = (sum.terms[0].loading, later.last().map_or(0.0, |term| term.loading));
+    let half_width = 0.5 * (high - low);
+    let count = nodes_needed(half_width, sum.range().1)
+        .filter(|&count| count < later.len() && half_width > 1e-9 * high);
+    let Some(count) = count else { return sum.terms.iter().enumerate().map(alone).collect() };
+
+    let angles = (0..count).map(|j| PI * (j as f64 + 0.5) / count as f64);
+    let signs = [1.0, -1.0].into_iter().cycle();
+    let points: Vec<(f64, f64)> = angles
+        .zip(signs)
+        .map(|(angle, sign)| (low + half_width * (1.0 + angle.cos()), sign * angle.sin()))
+        .collect();
+    // The barycentric form of each node's Lagrange polynomial.
+    let pull = |term: &Term, (loading, weight): (f64, f64)| {
+        weight / if term.loading == loading { 1e-200 } else { term.loading - loading }
+    };
+    let shares: Vec<f64> = later
+        .iter()
+        .map(|term| term.direction * scene.market.log_growth(0, term.time).exp())
+        .collect();
+    let scale = later.iter().map(|term| term.mean).sum::<f64>() / shares.iter().sum::<f64>();
+    let factors: Vec<f64> = later
+        .iter()
+        .zip(shares)
+        .map(|(term, share)| share / points.iter().map(|&p| pull(term, p)).sum::<f64>())
+        .collect();
+    let gathered = |&point: &(f64, f64)| {
+        let weights: Vec<f64> =
+            later.iter().zip(&factors).map(|(term, factor)| factor * pull(term, point)).collect();
+        let row = scene
+            .program
+            .add(WeightedSum::new(
+                (first_row..first_row + later.len()).zip(weights.iter().copied()),
+            ))
+            .start;
+        Node { row, scale, loading: point.0 }
+    };
+    points.iter().map(gathered).chain((later.len()..).zip(today).map(alone)).collect()
+}
+
+/// For each `(row, loading, offset)`: `exp(row - origin - loading × direction + offset)`.
+#[derive(PartialEq)]
+struct Residuals {
+    origin: usize,
+    direction: usize,
+    terms: Vec<(usize, f64, f64)>,
+}
+
+impl Stage for Residuals {
+    fn rows(&self) -> usize {
+        self.terms.len()
+    }
+
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        let (origin, direction) = (&earlier[self.origin], &earlier[self.direction]);
+        vectorized!(s => for (out, &(row, loading, offset)) in own.iter_mut().zip(&self.terms) {
+            for part in PARTS {
+                let log = earlier[row].load(s, part) - origin.load(s, part);
+                out.set(part, simd::exp(log + direction.load(s, part).mul_add(-loading, offset)));
+            }
+        });
+    }
+}
+
+/// `g` at the path's own root, less `g` at the threshold.
+#[derive(PartialEq)]
+struct Remainder {
+    nodes: Vec<Node>,
+    strike: f64,
+    threshold: f64,
+    range: (f64, f64),
+    /// Which tail of Φ is small near the threshold, and so keeps its digits.
+    side: f64,
+    /// That tail at the threshold for each node, and last for the strike.
+    at_threshold: Vec<f64>,
+}
+
+impl Stage for Remainder {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        // `g` is flat at its root, and Newton's next step would be about the square of this one.
+        const LAST_STEP: f64 = 1e-3;
+        vectorized!(s => {
+            let mut roots = [simd::splat(s, self.threshold); PARTS.end];
+            for _ in 0..40 {
+                let (mut sums, mut slopes) = ([simd::splat(s, 0.0); PARTS.end], [simd::splat(s, 0.0); PARTS.end]);
+                for &Node { row, scale, loading } in &self.nodes {
+                    for part in PARTS {
+                        let growth = simd::exp(roots[part].mul_add(loading, -0.5 * loading * loading));
+                        let term = earlier[row].load(s, part) * (scale / self.strike) * growth;
+                        sums[part] += term;
+                        slopes[part] = term.mul_add(loading, slopes[part]);
+                    }
+                }
+                let mut is_moving = false;
+                for part in PARTS {
+                    let sum = sums[part].max(1e-300);
+                    let next = (roots[part] - simd::ln(sum) * sum / slopes[part].max(1e-305)).max(self.range.0).min(self.range.1);
+                    is_moving |= (next - roots[part]).abs().simd_gt(LAST_STEP).any_true();
+                    roots[part] = next;
+                }
+                if !is_moving {
+                    break;
+                }
+            }
+            let mut totals = [simd::splat(s, 0.0); PARTS.end];
+            for (index, &at_threshold) in self.at_threshold.iter().enumerate() {
+                for part in PARTS {
+                    let (amount, loading) = match self.nodes.get(index) {
+                        Some(node) => (earlier[node.row].load(s, part) * node.scale, node.loading),
+                        None => (simd::splat(s, -self.strike), 0.0),
+                    };
+                    let change = simd::normal_cdf(roots[part].mul_add(-self.side, self.side * loading)) - at_threshold;
+                    totals[part] = amount.mul_add(change, totals[part]);
+                }
+            }
+            for part in PARTS {
+                own[0].set(part, totals[part] * self.side);
+            }
+        });
+    }
+}

@@ -1,0 +1,107 @@
+use std::fmt;
+use std::sync::Arc;
+
+use meanpath_math::{LANES, Lanes};
+use meanpath_paths::Timeline;
+
+use super::Scene;
+use super::stages::Amount;
+use crate::Invalid;
+use crate::simulation::{Linear, Spare, Stage};
+
+type Function = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
+
+/// A payoff of your own, for [`Pricer::price_custom`](crate::Pricer::price_custom).
+///
+/// It gets every model, sampler, construction and group, importance sampling, the `underlying`
+/// control, tolerances, Greeks, threads and error bars.
+///
+/// ```
+/// use meanpath::{CustomPayoff, Market, Method, Pricer};
+///
+/// // A call that is struck at the money half a year from now.
+/// let payoff = CustomPayoff::new([0.5, 1.0], |prices| (prices[1] - prices[0]).max(0.0))?;
+/// let market = Market::builder().spot(100.0).rate(0.05).volatility(0.2).build()?;
+/// let valuation = Pricer::new().price_custom(&payoff, &market, &Method::auto())?;
+/// assert!((valuation.price().value() - 6.8887).abs() < 0.02);
+/// # Ok::<(), meanpath::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct CustomPayoff {
+    times: Vec<f64>,
+    function: Function,
+}
+
+impl CustomPayoff {
+    /// `function` gets one path: for each of `times` in turn, the price of each asset. It returns the
+    /// cash that is paid at the latest of them. Time 0 gives the spot.
+    pub fn new(
+        times: impl Into<Vec<f64>>,
+        function: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
+    ) -> Result<Self, Invalid> {
+        let times = times.into();
+        if let Some(past) = times.iter().find(|&&time| time < 0.0) {
+            return Err(Invalid::new(
+                "times",
+                format!("time {past} is in the past"),
+                "give 0 or later",
+            ));
+        }
+        Timeline::new(times.iter().copied())?;
+        Ok(Self { times, function: Arc::new(function) })
+    }
+
+    pub(crate) fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    pub(crate) fn expiry(&self) -> f64 {
+        self.times.iter().copied().fold(0.0, f64::max)
+    }
+
+    pub(crate) fn aged(&self, elapsed: f64) -> Self {
+        Self {
+            times: self.times.iter().map(|time| (time - elapsed).max(0.0)).collect(),
+            ..self.clone()
+        }
+    }
+}
+
+impl fmt::Debug for CustomPayoff {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CustomPayoff").field("times", &self.times).finish_non_exhaustive()
+    }
+}
+
+pub(crate) fn value(scene: &mut Scene, payoff: &CustomPayoff) -> Linear {
+    let assets: Vec<_> =
+        (0..scene.market.assets()).map(|asset| scene.asset_prices(asset)).collect();
+    let indices = payoff.times.iter().map(|&time| scene.timeline.index_of(time));
+    let prices =
+        indices.flat_map(|index| assets.iter().map(move |asset| asset.at(index))).collect();
+    let cash = scene.program.add(Call { prices, function: payoff.function.clone() });
+    Linear::default().with(cash.start, scene.market.discount(payoff.expiry()))
+}
+
+struct Call {
+    prices: Vec<Amount>,
+    function: Function,
+}
+
+impl PartialEq for Call {
+    fn eq(&self, other: &Self) -> bool {
+        self.prices == other.prices && Arc::ptr_eq(&self.function, &other.function)
+    }
+}
+
+impl Stage for Call {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], spare: &mut Spare) {
+        for lane in 0..LANES {
+            spare.path.clear();
+            spare
+                .path
+                .extend(self.prices.iter().map(|price| price.scale * earlier[price.row][lane]));
+            own[0][lane] = (self.function)(&spare.path);
+        }
+    }
+}

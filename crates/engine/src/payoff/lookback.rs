@@ -1,0 +1,79 @@
+//! Lookbacks. Between steps, a continuous extremum is drawn from the Brownian bridge's own law.
+
+use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
+use meanpath_math::{Lanes, vectorized};
+
+use super::Scene;
+use super::stages::{Amount, Intrinsic};
+use crate::simulation::{Linear, Slot, Spare, Stage};
+use crate::{Contract, Lookback};
+
+pub(crate) fn value(scene: &mut Scene, contract: &Contract, lookback: &Lookback) -> Linear {
+    let logs = scene.log_prices(contract);
+    let watch = match lookback.monitoring() {
+        Some(times) => Watch::At(
+            times
+                .iter()
+                .filter(|&&time| time > 0.0)
+                .map(|&time| scene.timeline.index_of(time))
+                .collect(),
+        ),
+        None => Watch::Always {
+            variances: scene.step_variances(),
+            normals: scene.normals_within_steps(),
+        },
+    };
+    let extremum = scene.program.add(Extremum {
+        logs: logs.rows,
+        offsets: logs.offsets.clone(),
+        side: if lookback.tracks_maximum() { 1.0 } else { -1.0 },
+        so_far: lookback.extremum(scene.market.spot(0)).ln(),
+        watch,
+    });
+    let last = || Amount::exp(scene, logs.rows.last(), logs.offsets[logs.rows.len - 1]);
+    let intrinsic = Intrinsic::on(contract, Amount::of(extremum.start, 1.0), last);
+    Linear::default()
+        .with(scene.program.add(intrinsic).start, scene.market.discount(contract.payment()))
+}
+
+#[derive(PartialEq)]
+enum Watch {
+    At(Vec<usize>),
+    Always { variances: Slot, normals: Slot },
+}
+
+#[derive(PartialEq)]
+struct Extremum {
+    logs: Slot,
+    offsets: Vec<f64>,
+    /// 1 for a maximum; a minimum is the maximum of the mirrored path.
+    side: f64,
+    so_far: f64,
+    watch: Watch,
+}
+
+impl Stage for Extremum {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        let (logs, side) = (self.logs.of(earlier), self.side);
+        vectorized!(s => for part in PARTS {
+            let mut highest = simd::splat(s, side * self.so_far);
+            match &self.watch {
+                Watch::At(indices) => {
+                    for &index in indices {
+                        highest = highest.max((logs[index].load(s, part) + self.offsets[index]) * side);
+                    }
+                }
+                Watch::Always { variances, normals } => {
+                    for (step, (variance, z)) in variances.of(earlier).iter().zip(normals.of(earlier)).enumerate() {
+                        let from = (logs[step].load(s, part) + self.offsets[step]) * side;
+                        let to = (logs[step + 1].load(s, part) + self.offsets[step + 1]) * side;
+                        let exponential = -simd::ln(simd::normal_cdf(z.load(s, part)).max(1e-300));
+                        let reach = (variance.load(s, part) * 2.0).mul_add(exponential, (to - from) * (to - from)).sqrt();
+                        highest = highest.max((from + to + reach) * 0.5);
+                    }
+                }
+            }
+            own[0].set(part, simd::exp(highest * side));
+        });
+    }
+}

@@ -1,0 +1,215 @@
+//! The paths of one market, as stages that are added when a payoff first asks for them.
+
+use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
+use meanpath_math::{Lanes, vectorized};
+use meanpath_paths::{Timeline, Walk};
+
+use super::stages::{Amount, Log};
+use crate::simulation::{Program, Slot, Spare, Stage};
+use crate::{Contract, Invalid, Market, Method, Underlying};
+
+pub(crate) struct Scene<'a> {
+    pub(crate) program: &'a mut Program,
+    pub(crate) market: &'a Market,
+    pub(crate) timeline: &'a Timeline,
+    pub(crate) method: &'a Method,
+    walk: Walk,
+}
+
+/// A price at each time: `unit × growth[i] × row i`. The spot is kept apart, in the unit, so that
+/// sums over the rows are the same for any spot.
+pub(crate) struct Prices {
+    pub(crate) rows: Slot,
+    pub(crate) unit: f64,
+    pub(crate) growth: Vec<f64>,
+}
+
+impl Prices {
+    pub(crate) fn at(&self, index: usize) -> Amount {
+        Amount::of(self.rows.start + index, self.unit * self.growth[index])
+    }
+
+    pub(crate) fn last(&self) -> Amount {
+        self.at(self.rows.len - 1)
+    }
+}
+
+/// A log price at each time: `offsets[i] + row i`.
+pub(crate) struct LogPrices {
+    pub(crate) rows: Slot,
+    pub(crate) offsets: Vec<f64>,
+}
+
+impl<'a> Scene<'a> {
+    pub(crate) fn new(
+        program: &'a mut Program,
+        market: &'a Market,
+        timeline: &'a Timeline,
+        method: &'a Method,
+    ) -> Result<Self, Invalid> {
+        let walk = Walk::new(market, timeline, method.stepping.unwrap_or_default())?;
+        Ok(Self { program, market, timeline, method, walk })
+    }
+
+    pub(crate) fn times(&self) -> &'a [f64] {
+        self.timeline.times()
+    }
+
+    /// The rows of the walk for an asset, or for the variance that follows the assets.
+    fn series(&mut self, index: usize, is_log: bool) -> Slot {
+        let all = self.program.add(Paths { walk: self.walk.clone(), is_log });
+        all.part(index * self.times().len(), self.times().len())
+    }
+
+    /// An asset's price over its forward.
+    pub(crate) fn asset_levels(&mut self, asset: usize) -> Slot {
+        self.series(asset, false)
+    }
+
+    pub(crate) fn asset_prices(&mut self, asset: usize) -> Prices {
+        let growth =
+            self.times().iter().map(|&time| self.market.log_growth(asset, time).exp()).collect();
+        Prices { rows: self.asset_levels(asset), unit: self.market.spot(asset), growth }
+    }
+
+    /// The price that a contract reads.
+    pub(crate) fn prices(&mut self, contract: &Contract) -> Prices {
+        let Some(underlying) = contract.underlying() else { return self.asset_prices(0) };
+        let assets = self.market.assets();
+        let weights = if underlying == Underlying::Basket {
+            contract.basket_weights(assets)
+        } else {
+            vec![1.0; assets]
+        };
+        let weighted = |(asset, weight): (usize, f64)| {
+            let Prices { rows, unit, growth } = self.asset_prices(asset);
+            (rows, growth.iter().map(|growth| weight * unit * growth).collect())
+        };
+        let stage = Combined {
+            underlying,
+            assets: weights.into_iter().enumerate().map(weighted).collect(),
+        };
+        Prices { rows: self.program.add(stage), unit: 1.0, growth: vec![1.0; self.times().len()] }
+    }
+
+    pub(crate) fn log_prices(&mut self, contract: &Contract) -> LogPrices {
+        if contract.underlying().is_some() {
+            let prices = self.prices(contract);
+            return LogPrices {
+                rows: self.program.add(Log(prices.rows)),
+                offsets: vec![0.0; prices.rows.len],
+            };
+        }
+        let log_spot = self.market.spot(0).ln();
+        let offsets =
+            self.times().iter().map(|&time| log_spot + self.market.log_growth(0, time)).collect();
+        LogPrices { rows: self.series(0, true), offsets }
+    }
+
+    /// Heston's variance at each time, from the same walk as the prices or as their logs.
+    pub(crate) fn variances(&mut self, is_log: bool) -> Option<Slot> {
+        self.market.heston().map(|_| self.series(1, is_log))
+    }
+
+    /// The variance of each step's diffusion, where it is not random.
+    pub(crate) fn step_variance(&self, step: usize) -> f64 {
+        let [start, end] =
+            [step, step + 1].map(|index| self.market.total_variance(0, self.times()[index]));
+        (end - start).max(LEAST_VARIANCE)
+    }
+
+    /// The variance of each step's diffusion on each path.
+    pub(crate) fn step_variances(&mut self) -> Slot {
+        let stage = match self.variances(true) {
+            Some(rows) => StepVariances::Stochastic(
+                rows,
+                self.times().windows(2).map(|gap| gap[1] - gap[0]).collect(),
+            ),
+            None => StepVariances::Fixed(
+                (0..self.timeline.steps()).map(|step| self.step_variance(step)).collect(),
+            ),
+        };
+        self.program.add(stage)
+    }
+
+    /// One more normal for each step. See [`draws_within_steps`](super::draws_within_steps).
+    pub(crate) fn normals_within_steps(&self) -> Slot {
+        self.program.normals.part(self.walk.dimension(), self.timeline.steps())
+    }
+}
+
+/// Keeps a step without variance from dividing 0 by 0.
+const LEAST_VARIANCE: f64 = 1e-30;
+
+#[derive(PartialEq)]
+struct Paths {
+    walk: Walk,
+    is_log: bool,
+}
+
+impl Stage for Paths {
+    fn rows(&self) -> usize {
+        self.walk.rows()
+    }
+
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        if self.is_log { self.walk.logs(earlier, own) } else { self.walk.levels(earlier, own) }
+    }
+}
+
+/// The max, min or sum of several assets, each with its scale at each time.
+#[derive(PartialEq)]
+struct Combined {
+    underlying: Underlying,
+    assets: Vec<(Slot, Vec<f64>)>,
+}
+
+impl Stage for Combined {
+    fn rows(&self) -> usize {
+        self.assets[0].0.len
+    }
+
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        vectorized!(s => for (asset, (rows, scales)) in self.assets.iter().enumerate() {
+            for ((combined, row), &scale) in own.iter_mut().zip(rows.of(earlier)).zip(scales) {
+                for part in PARTS {
+                    let (price, so_far) = (row.load(s, part) * scale, combined.load(s, part));
+                    combined.set(part, match self.underlying {
+                        _ if asset == 0 => price,
+                        Underlying::Max => so_far.max(price),
+                        Underlying::Min => so_far.min(price),
+                        _ => so_far + price,
+                    });
+                }
+            }
+        });
+    }
+}
+
+#[derive(PartialEq)]
+enum StepVariances {
+    Fixed(Vec<f64>),
+    /// The variance at each time, and the length of each step.
+    Stochastic(Slot, Vec<f64>),
+}
+
+impl Stage for StepVariances {
+    fn rows(&self) -> usize {
+        let (Self::Fixed(steps) | Self::Stochastic(_, steps)) = self;
+        steps.len()
+    }
+
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        vectorized!(s => for (step, row) in own.iter_mut().enumerate() {
+            for part in PARTS {
+                row.set(part, match self {
+                    Self::Fixed(variances) => simd::splat(s, variances[step]),
+                    Self::Stochastic(rows, lengths) => {
+                        let ends = earlier[rows.start + step].load(s, part) + earlier[rows.start + step + 1].load(s, part);
+                        ends.mul_add(0.5 * lengths[step], LEAST_VARIANCE)
+                    }
+                });
+            }
+        });
+    }
+}

@@ -1,0 +1,128 @@
+//! Small stages that several payoffs use.
+
+use meanpath_math::simd::{self, PARTS, Simd, SimdBase, SimdFloat, Vector};
+use meanpath_math::{Lanes, exp_in_place, ln_in_place, vectorized, weighted_sum};
+
+use super::Scene;
+use crate::Contract;
+use crate::simulation::{Slot, Spare, Stage};
+
+/// `scale × row + offset`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Amount {
+    pub(crate) row: usize,
+    pub(crate) scale: f64,
+    pub(crate) offset: f64,
+}
+
+impl Amount {
+    pub(crate) fn of(row: usize, scale: f64) -> Self {
+        Self { row, scale, offset: 0.0 }
+    }
+
+    pub(crate) fn fixed(offset: f64) -> Self {
+        Self { row: 0, scale: 0.0, offset }
+    }
+
+    /// `exp(offset + row)`.
+    pub(crate) fn exp(scene: &mut Scene, row: usize, offset: f64) -> Self {
+        Self::of(scene.program.add(Exp(row)).start, offset.exp())
+    }
+
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(&self, s: S, arena: &[Lanes], part: usize) -> Vector<S> {
+        arena[self.row].load(s, part).mul_add(self.scale, self.offset)
+    }
+}
+
+/// `(sign × (price - strike))⁺`, or 1 where that is positive.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Intrinsic {
+    pub(crate) sign: f64,
+    pub(crate) price: Amount,
+    pub(crate) strike: Amount,
+    pub(crate) is_digital: bool,
+}
+
+impl Intrinsic {
+    /// The contract's payoff on `level`: against its strike, or as the strike for the `current` price.
+    pub(crate) fn on(contract: &Contract, level: Amount, current: impl FnOnce() -> Amount) -> Self {
+        let (price, strike) = match contract.strike().fixed() {
+            Some(strike) => (level, Amount::fixed(strike)),
+            None => (current(), level),
+        };
+        Self { sign: contract.option().sign(), price, strike, is_digital: false }
+    }
+
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(&self, s: S, arena: &[Lanes], part: usize) -> Vector<S> {
+        let gain = (self.price.load(s, arena, part) - self.strike.load(s, arena, part)) * self.sign;
+        simd::only(gain.simd_gt(0.0), if self.is_digital { simd::splat(s, 1.0) } else { gain })
+    }
+}
+
+impl Stage for Intrinsic {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        vectorized!(s => for part in PARTS {
+            own[0].set(part, self.load(s, earlier, part));
+        });
+    }
+}
+
+/// A weighted sum of consecutive rows.
+#[derive(PartialEq)]
+pub(crate) struct WeightedSum {
+    start: usize,
+    weights: Vec<f64>,
+}
+
+impl WeightedSum {
+    /// From rows and their weights, in any order.
+    pub(crate) fn new(terms: impl Iterator<Item = (usize, f64)> + Clone) -> Self {
+        let rows = terms.clone().map(|(row, _)| row);
+        let start = rows.clone().min().unwrap_or(0);
+        let mut weights = vec![0.0; rows.max().map_or(0, |last| last + 1 - start)];
+        terms.for_each(|(row, weight)| weights[row - start] += weight);
+        Self { start, weights }
+    }
+}
+
+impl Stage for WeightedSum {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        own[0] = weighted_sum(&earlier[self.start..], &self.weights);
+    }
+}
+
+#[derive(PartialEq)]
+struct Exp(usize);
+
+impl Stage for Exp {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        own[0] = earlier[self.0];
+        exp_in_place(own);
+    }
+}
+
+#[derive(PartialEq)]
+pub(crate) struct Log(pub(crate) Slot);
+
+impl Stage for Log {
+    fn rows(&self) -> usize {
+        self.0.len
+    }
+
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        own.copy_from_slice(self.0.of(earlier));
+        ln_in_place(own);
+    }
+}
+
+/// The product of two rows.
+#[derive(PartialEq)]
+pub(crate) struct Times(pub(crate) usize, pub(crate) usize);
+
+impl Stage for Times {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+        own[0] = Lanes::from_fn(|lane| earlier[self.0][lane] * earlier[self.1][lane]);
+    }
+}

@@ -1,0 +1,154 @@
+use std::fmt;
+use std::time::Duration;
+
+use crate::{Approximation, Engine, Estimate, Greek, Invalid, Method};
+
+/// A reason to trust a valuation less than its interval says.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The work allowed did not bring the error down to this tolerance.
+    ToleranceNotReached(f64),
+    /// A handful of paths, or none, decide the error bar.
+    TooFewPaths,
+    /// The price is from this approximation.
+    Approximate(Approximation),
+    /// This many dates stood in for continuous exercise.
+    ExerciseDates(usize),
+    /// This many time steps stood in for continuous time, in a way that is not exact.
+    TimeSteps(usize),
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::ToleranceNotReached(tolerance) => {
+                write!(f, "tolerance {tolerance:?} not reached: raise `max_paths` or the tolerance")
+            }
+            Self::TooFewPaths => write!(
+                f,
+                "too few paths paid, or differed, for the interval to be trusted: use more paths, \
+                 or importance = true"
+            ),
+            Self::Approximate(name) => {
+                write!(f, "the price is the {name} approximation, of unknown error")
+            }
+            Self::ExerciseDates(dates) => write!(
+                f,
+                "{dates} dates stood in for continuous exercise, and that bias is not in the interval"
+            ),
+            Self::TimeSteps(steps) => {
+                write!(f, "the discretization bias of {steps} time steps is not in the interval")
+            }
+        }
+    }
+}
+
+/// A price and its Greeks, with their errors and the method that gives them again.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Valuation {
+    pub(crate) price: Estimate,
+    pub(crate) greeks: Vec<(Greek, Estimate)>,
+    pub(crate) upper: Option<Estimate>,
+    pub(crate) grid_error: Option<f64>,
+    pub(crate) boundary: Vec<(f64, f64)>,
+    pub(crate) method: Method,
+    pub(crate) elapsed: Duration,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl Valuation {
+    /// `figures` are the price and then the method's Greeks.
+    pub(crate) fn new(method: Method, figures: &[Estimate]) -> Result<Self, Invalid> {
+        if !figures
+            .iter()
+            .all(|figure| (figure.value() + figure.std_error().unwrap_or(0.0)).is_finite())
+        {
+            let remedy = "check the sizes of the volatility, the rates and the expiry, and any payoff of your own";
+            return Err(Invalid::new(
+                "contract",
+                "the price or a Greek is not a finite number",
+                remedy,
+            ));
+        }
+        Ok(Self {
+            price: figures[0],
+            greeks: method
+                .wanted_greeks()
+                .iter()
+                .copied()
+                .zip(figures[1..].iter().copied())
+                .collect(),
+            upper: None,
+            grid_error: None,
+            boundary: Vec::new(),
+            method,
+            elapsed: Duration::ZERO,
+            warnings: Vec::new(),
+        })
+    }
+
+    /// The price. With early exercise by regression, it estimates a lower bound.
+    pub fn price(&self) -> Estimate {
+        self.price
+    }
+
+    /// The price's interval at the method's confidence. It reaches over any upper bound.
+    pub fn interval(&self) -> Option<(f64, f64)> {
+        let (low, high) = self.price.interval(self.confidence())?;
+        let upper = self.upper.and_then(|upper| upper.interval(self.confidence()));
+        Some((low, upper.map_or(high, |(_, top)| top.max(high))))
+    }
+
+    /// The level of the intervals.
+    pub fn confidence(&self) -> f64 {
+        self.method.level()
+    }
+
+    /// A Greek, if the method asked for it.
+    pub fn greek(&self, greek: Greek) -> Option<Estimate> {
+        self.greeks.iter().find(|(name, _)| *name == greek).map(|&(_, estimate)| estimate)
+    }
+
+    /// The dual upper bound, if the method asked for it.
+    pub fn upper(&self) -> Option<Estimate> {
+        self.upper
+    }
+
+    /// Where `auto` chose a grid: how far the price moved from a grid half the size.
+    pub fn grid_error(&self) -> Option<f64> {
+        self.grid_error
+    }
+
+    /// For a one-asset lognormal vanilla by regression: times, and the prices at which the fitted
+    /// policy starts to exercise. Dates at which few paths come near it are left out.
+    pub fn exercise_boundary(&self) -> &[(f64, f64)] {
+        &self.boundary
+    }
+
+    /// What ran, with every choice made: pricing with it gives the same bits.
+    pub fn method(&self) -> &Method {
+        &self.method
+    }
+
+    /// The seed, where the engine draws any numbers.
+    pub fn seed(&self) -> Option<u64> {
+        matches!(self.method.engine, Engine::MonteCarlo | Engine::LongstaffSchwartz)
+            .then(|| self.method.root_seed())
+    }
+
+    /// The paths behind the price. Pilots, training and the upper bound are not counted.
+    pub fn paths(&self) -> u64 {
+        self.method.paths.unwrap_or(0)
+    }
+
+    /// The time taken, set-up included. Valuations that shared their paths split that time equally.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+
+    /// What the interval does not tell.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}

@@ -1,0 +1,12 @@
+//! The engine against closed forms, identities and published values.
+
+mod american;
+mod asians;
+mod barriers;
+mod coverage;
+mod greeks;
+mod models;
+mod properties;
+mod reproducibility;
+mod support;
+mod traps;

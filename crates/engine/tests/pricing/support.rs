@@ -1,0 +1,148 @@
+use std::collections::HashMap;
+
+pub use meanpath::OptionType::{Call, Put};
+pub use meanpath::*;
+
+pub const STANDARD_PRICE: f64 = 5.781974;
+pub const GREEKS: [Greek; 5] = [Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho, Greek::Theta];
+
+pub fn market() -> MarketBuilder {
+    Market::builder().spot(100.0).rate(0.05).volatility(0.2)
+}
+
+/// Rising rates, a backwardated forward curve and humped volatility.
+pub fn curved_market() -> MarketBuilder {
+    let curve = |values: [f64; 3]| Curve::new([0.3, 0.7, 1.2], values);
+    market()
+        .rate(curve([0.02, 0.04, 0.05]))
+        .forwards(curve([103.0, 98.0, 97.0]))
+        .volatility(curve([0.2, 0.3, 0.25]))
+}
+
+pub fn vanilla(option: OptionType) -> ContractBuilder {
+    Contract::vanilla(option).strike(100.0).expiry(1.0)
+}
+
+pub fn asian(option: OptionType, fixings: usize) -> ContractBuilder {
+    Contract::asian(option).strike(100.0).expiry(1.0).fixings(Schedule::uniform(fixings))
+}
+
+pub fn barrier(option: OptionType, knock: Knock, levels: &[f64]) -> ContractBuilder {
+    Contract::barrier(option)
+        .strike(100.0)
+        .expiry(1.0)
+        .knock(knock)
+        .barrier(levels)
+        .monitoring(Schedule::continuous())
+}
+
+pub fn plain(paths: u64) -> Method {
+    Method::monte_carlo().paths(paths)
+}
+
+pub fn sobol(paths: u64) -> Method {
+    plain(paths).sampler(Sampler::Sobol).construction(Construction::Bridge)
+}
+
+#[track_caller]
+pub fn value(contract: &ContractBuilder, market: &MarketBuilder, method: &Method) -> Valuation {
+    price(&contract.clone().build().unwrap(), &market.clone().build().unwrap(), method).unwrap()
+}
+
+#[track_caller]
+pub fn exact(contract: &ContractBuilder, market: &MarketBuilder) -> f64 {
+    value(contract, market, &Method::closed_form()).price().value()
+}
+
+#[track_caller]
+pub fn refusal(contract: &ContractBuilder, market: &MarketBuilder, method: &Method) -> String {
+    price(&contract.clone().build().unwrap(), &market.clone().build().unwrap(), method)
+        .unwrap_err()
+        .to_string()
+}
+
+/// The estimate's error is at most `largest_error`, and its 99.99% interval (about four standard
+/// errors) comes within `slack` of the truth. The slack is the truth's own uncertainty.
+#[track_caller]
+pub fn assert_agrees(estimate: Estimate, truth: f64, slack: f64, largest_error: f64) {
+    assert!(
+        estimate.std_error().unwrap() <= largest_error,
+        "{estimate:?} is not within {largest_error}"
+    );
+    assert!(
+        (estimate.value() - truth).abs() <= estimate.half_width(0.9999).unwrap() + slack,
+        "{estimate:?} against {truth}"
+    );
+}
+
+/// Two estimates from different seeds agree.
+#[track_caller]
+pub fn assert_same(a: Estimate, b: Estimate, largest_error: f64) {
+    assert_agrees(a.plus(&b), 2.0 * b.value(), 1e-9, largest_error);
+}
+
+#[track_caller]
+pub fn assert_close(found: f64, truth: f64, tolerance: f64) {
+    assert!((found - truth).abs() <= tolerance, "{found} against {truth}");
+}
+
+/// One row of a file in `tests/data`.
+#[derive(Debug)]
+pub struct Reference(HashMap<String, String>);
+
+pub fn references(name: &str) -> Vec<Reference> {
+    let path = format!("{}/tests/data/{name}.csv", env!("CARGO_MANIFEST_DIR"));
+    let rows: Vec<_> = csv::Reader::from_path(path)
+        .unwrap()
+        .deserialize()
+        .map(|row| Reference(row.unwrap()))
+        .collect();
+    assert!(!rows.is_empty());
+    rows
+}
+
+impl Reference {
+    pub fn text(&self, column: &str) -> &str {
+        &self.0[column]
+    }
+
+    pub fn get(&self, column: &str) -> f64 {
+        self.text(column).parse().unwrap()
+    }
+
+    pub fn market(&self) -> MarketBuilder {
+        let market = Market::builder()
+            .spot(self.get("spot"))
+            .rate(self.get("rate"))
+            .dividend(self.get("dividend"));
+        if self.0.contains_key("volatility") {
+            market.volatility(self.get("volatility"))
+        } else {
+            market
+        }
+    }
+
+    pub fn contract(&self, kind: Kind) -> ContractBuilder {
+        let strike = self
+            .0
+            .get("strike")
+            .and_then(|strike| strike.parse().ok())
+            .map_or(Strike::Floating, Strike::Fixed);
+        Contract::builder(kind, self.text("option").parse().unwrap())
+            .strike(strike)
+            .expiry(self.get("expiry"))
+    }
+
+    #[track_caller]
+    pub fn assert_exact(&self, found: f64) {
+        assert!(
+            (found - self.get("value")).abs() <= self.get("tolerance"),
+            "{found} against {self:?}"
+        );
+    }
+
+    #[track_caller]
+    pub fn assert_agrees(&self, valuation: Valuation, largest_error: f64) {
+        assert_agrees(valuation.price(), self.get("value"), self.get("tolerance"), largest_error);
+    }
+}
