@@ -1,0 +1,71 @@
+use std::ops::Range;
+
+use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
+use plotters::coord::types::RangedCoordf64;
+
+/// A linear or logarithmic axis, as one type.
+#[derive(Clone, Copy)]
+pub(crate) struct Axis {
+    /// The ends, as logarithms to base 10 on a logarithmic axis.
+    low: f64,
+    high: f64,
+    is_log: bool,
+}
+
+impl Axis {
+    /// The axis that holds these values, with `margin` of their range to spare at each end.
+    pub(crate) fn around(values: impl Iterator<Item = f64>, is_log: bool, margin: f64) -> Self {
+        let scaled = values.map(|value| if is_log { value.log10() } else { value });
+        let (low, high) =
+            scaled.fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)));
+        let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
+        let size = low.abs().max(high.abs());
+        let spare =
+            if high - low > 1e-9 * size { margin * (high - low) } else { 0.05 * size.max(1.0) };
+        Self {
+            low: if low == 0.0 && !is_log && high > 0.0 { 0.0 } else { low - spare },
+            high: high + spare,
+            is_log,
+        }
+    }
+}
+
+impl Ranged for Axis {
+    type FormatOption = NoDefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
+        let share =
+            (if self.is_log { value.log10() } else { *value } - self.low) / (self.high - self.low);
+        from + (share.clamp(0.0, 1.0) * f64::from(to - from)).round() as i32
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        let (range, decades) = (self.range(), self.high - self.low);
+        if !self.is_log || decades < 0.7 || hint.max_num_points() == 0 {
+            return RangedCoordf64::from(range).key_points(hint);
+        }
+        let leads: &[f64] = if decades < 2.5 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+        let powers =
+            (self.low.floor() as i32..=self.high as i32).step_by(1 + decades as usize / 10);
+        powers
+            .flat_map(|power| leads.iter().map(move |lead| lead * 10f64.powi(power)))
+            .filter(|x| range.contains(x))
+            .collect()
+    }
+
+    fn range(&self) -> Range<f64> {
+        if self.is_log { 10f64.powf(self.low)..10f64.powf(self.high) } else { self.low..self.high }
+    }
+}
+
+impl ValueFormatter<f64> for Axis {
+    fn format(value: &f64) -> String {
+        let rounded: f64 = format!("{value:.8e}").parse().unwrap_or(*value);
+        if rounded == 0.0 || (1e-3..1e5).contains(&rounded.abs()) {
+            format!("{}", rounded + 0.0)
+        } else {
+            format!("{rounded:e}")
+        }
+    }
+}

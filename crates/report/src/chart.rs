@@ -1,0 +1,213 @@
+use plotters::coord::Shift;
+use plotters::prelude::*;
+
+use crate::axis::Axis;
+use crate::cell::printable;
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+const PALETTE: [RGBColor; 8] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(0, 0, 0),
+    RGBColor(130, 130, 130),
+];
+const PLOT_SIZE: (u32, u32) = (680, 440);
+const FONT: &str = "sans-serif";
+/// A line with more points than this has no dots on them.
+const MOST_DOTS: usize = 30;
+
+/// How a series is drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mark {
+    /// A line through the points.
+    Line,
+    /// A faint line, for one of many.
+    Thread,
+    /// The points alone.
+    Dots,
+    /// A bar from 0 at each of equally spaced points.
+    Bars,
+}
+
+/// A chart that could not be drawn.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the chart could not be drawn: {0}")]
+pub struct ChartError(String);
+
+#[derive(Clone, Debug)]
+struct Series {
+    name: String,
+    mark: Mark,
+    points: Vec<(f64, f64)>,
+    errors: Vec<f64>,
+}
+
+/// A chart on two axes. Points that an axis cannot show, such as 0 on a logarithmic one, are left out.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Chart {
+    title: String,
+    labels: (String, String),
+    is_log: (bool, bool),
+    series: Vec<Series>,
+    /// Two corners and an intensity from 0 to 1.
+    cells: Vec<([(f64, f64); 2], f64)>,
+}
+
+impl Chart {
+    /// An empty chart.
+    pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
+        Self {
+            title: printable(title),
+            labels: (printable(x_label), printable(y_label)),
+            ..Self::default()
+        }
+    }
+
+    /// Whether the horizontal axis is logarithmic.
+    pub fn log_x(self, is_log: bool) -> Self {
+        Self { is_log: (is_log, self.is_log.1), ..self }
+    }
+
+    /// Whether the vertical axis is logarithmic.
+    pub fn log_y(self, is_log: bool) -> Self {
+        Self { is_log: (self.is_log.0, is_log), ..self }
+    }
+
+    /// Adds a series. One without a name is left out of the legend.
+    pub fn series(mut self, name: &str, mark: Mark, points: Vec<(f64, f64)>) -> Self {
+        self.series.push(Series { name: printable(name), mark, points, errors: Vec::new() });
+        self
+    }
+
+    /// Gives each point of the last series a bar of this half-height.
+    pub fn error_bars(mut self, half_heights: Vec<f64>) -> Self {
+        if let Some(series) = self.series.last_mut() {
+            series.errors = half_heights;
+        }
+        self
+    }
+
+    /// Shades the rectangle between two corners, with an intensity from 0 to 1.
+    pub fn cell(mut self, corners: [(f64, f64); 2], intensity: f64) -> Self {
+        self.cells.push((corners, intensity));
+        self
+    }
+
+    /// The chart as an SVG document.
+    pub fn to_svg(&self) -> Result<String, ChartError> {
+        let longest =
+            self.series.iter().map(|series| series.name.chars().count()).max().unwrap_or(0).min(60)
+                as u32;
+        let legend_width = if longest == 0 { 0 } else { 40 + 7 * longest };
+        let mut svg = String::new();
+        {
+            let whole =
+                SVGBackend::with_string(&mut svg, (PLOT_SIZE.0 + legend_width, PLOT_SIZE.1))
+                    .into_drawing_area();
+            self.draw(&whole).map_err(|error| ChartError(error.to_string()))?;
+        }
+        Ok(svg)
+    }
+
+    fn shows(&self, (x, y): (f64, f64)) -> bool {
+        [(x, self.is_log.0), (y, self.is_log.1)]
+            .iter()
+            .all(|&(value, is_log)| value.abs() < 1e300 && (!is_log || value > 1e-300))
+    }
+
+    fn axes(&self) -> (Axis, Axis) {
+        let extents = self.series.iter().flat_map(|series| {
+            let bars = series.bars().flatten();
+            series.points.iter().copied().chain(bars).chain(series.whiskers().flatten())
+        });
+        let shown: Vec<(f64, f64)> = extents
+            .chain(self.cells.iter().flat_map(|cell| cell.0))
+            .filter(|&point| self.shows(point))
+            .collect();
+        (
+            Axis::around(shown.iter().map(|p| p.0), self.is_log.0, 0.02),
+            Axis::around(shown.iter().map(|p| p.1), self.is_log.1, 0.05),
+        )
+    }
+
+    fn draw(
+        &self,
+        whole: &DrawingArea<SVGBackend, Shift>,
+    ) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
+        whole.fill(&WHITE)?;
+        let (plot, legend) = whole.titled(&self.title, (FONT, 20))?.split_horizontally(PLOT_SIZE.0);
+        let (x_axis, y_axis) = self.axes();
+        let mut builder = ChartBuilder::on(&plot);
+        let mut chart = builder
+            .margin(14)
+            .x_label_area_size(44)
+            .y_label_area_size(72)
+            .build_cartesian_2d(x_axis, y_axis)?;
+        let mut mesh = chart.configure_mesh();
+        mesh.x_desc(&self.labels.0)
+            .y_desc(&self.labels.1)
+            .label_style((FONT, 15))
+            .max_light_lines(0)
+            .bold_line_style(BLACK.mix(0.08))
+            .draw()?;
+        chart.draw_series(self.cells.iter().map(|&(corners, intensity)| {
+            let shade =
+                |dark: u8| (255.0 - intensity.clamp(0.0, 1.0) * f64::from(255 - dark)) as u8;
+            Rectangle::new(corners, RGBColor(shade(0), shade(70), shade(140)).filled())
+        }))?;
+        let mut legend_y = 24;
+        for (series, colour) in self.series.iter().zip(PALETTE.iter().cycle()) {
+            let points: Vec<(f64, f64)> =
+                series.points.iter().copied().filter(|&point| self.shows(point)).collect();
+            let has_dots = series.mark == Mark::Dots
+                || (series.mark == Mark::Line && points.len() <= MOST_DOTS);
+            chart.draw_series(
+                series.bars().map(|corners| Rectangle::new(corners, colour.mix(0.5).filled())),
+            )?;
+            chart.draw_series(series.whiskers().map(|ends| PathElement::new(ends, colour)))?;
+            chart.draw_series(
+                points
+                    .iter()
+                    .filter(|_| has_dots)
+                    .map(|&point| Circle::new(point, 3, colour.filled())),
+            )?;
+            match series.mark {
+                Mark::Line => {
+                    drop(chart.draw_series(LineSeries::new(points, colour.stroke_width(2)))?)
+                }
+                Mark::Thread => drop(chart.draw_series(LineSeries::new(points, colour.mix(0.7)))?),
+                Mark::Dots | Mark::Bars => {}
+            }
+            if !series.name.is_empty() {
+                legend.draw(&Rectangle::new(
+                    [(0, legend_y + 3), (16, legend_y + 9)],
+                    colour.filled(),
+                ))?;
+                legend.draw(&Text::new(series.name.as_str(), (22, legend_y), (FONT, 15)))?;
+                legend_y += 22;
+            }
+        }
+        whole.present()
+    }
+}
+
+impl Series {
+    fn bars(&self) -> impl Iterator<Item = [(f64, f64); 2]> {
+        let half = self.points.get(1).map_or(0.5, |second| 0.46 * (second.0 - self.points[0].0));
+        self.points
+            .iter()
+            .filter(|_| self.mark == Mark::Bars)
+            .map(move |&(x, y)| [(x - half, 0.0), (x + half, y)])
+    }
+
+    fn whiskers(&self) -> impl Iterator<Item = [(f64, f64); 2]> {
+        let with_errors = self.points.iter().zip(&self.errors).filter(|(_, error)| **error > 0.0);
+        with_errors.map(|(&(x, y), error)| [(x, y - error), (x, y + error)])
+    }
+}

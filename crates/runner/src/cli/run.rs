@@ -1,0 +1,140 @@
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use meanpath_report::Table;
+
+use super::arguments::{Format, Input, Run};
+use super::terminal::{print, say, say_column, with_progress, write_rows};
+use super::{FAILURE, SUCCESS};
+use crate::experiment::Experiment;
+use crate::files::{Limit, read_text};
+use crate::node::Node;
+use crate::report::{self, Boundaries, Report};
+use crate::{Diagnostic, Error, columns};
+
+/// Each experiment at `path`, checked whole, and the rehearsal of its report.
+pub(super) fn load(
+    path: &Path,
+    input: &Input,
+) -> Result<(Vec<Experiment>, Vec<(PathBuf, Report)>), Diagnostic> {
+    let mut files = vec![path.to_path_buf()];
+    if let Ok(folder) = fs::read_dir(path) {
+        files = folder
+            .flatten()
+            .map(|entry| entry.path())
+            .filter(|file| file.extension().is_some_and(|ending| ending == "toml"))
+            .collect();
+        files.sort();
+    }
+    if files.is_empty() {
+        return Err(Diagnostic::about(
+            path.display(),
+            "the folder has no .toml file",
+            "name an experiment file",
+        ));
+    }
+    let read = |file: PathBuf| {
+        let root = Node::from_toml(
+            &read_text(&file, Limit::Toml)?,
+            &file.display().to_string(),
+            input.dialect()?,
+        )?;
+        let experiment = Experiment::with_overrides(root, input.overrides()?)?;
+        experiment.root.get("quick_paths").map(Node::count).transpose()?;
+        experiment.check()?;
+        let rehearsal = Report::rehearse(&experiment, &file)?;
+        Ok((experiment, (file, rehearsal)))
+    };
+    files.into_iter().map(read).collect()
+}
+
+/// The numbers of the rows to run.
+fn chosen_rows(experiment: &Experiment, is_quick: bool) -> Result<Vec<usize>, Diagnostic> {
+    let most =
+        experiment.root.get("quick_paths").filter(|_| is_quick).map(Node::count).transpose()?;
+    let is_small = |&row: &usize| {
+        most.is_none_or(|most| {
+            experiment.case(row).is_ok_and(|case| case.paths().is_none_or(|paths| paths <= most))
+        })
+    };
+    Ok((0..experiment.len()).filter(is_small).collect())
+}
+
+pub(super) fn run(options: &Run) -> Result<u8, Error> {
+    let (experiments, mut reports) = load(&options.file, &options.input)?;
+    if let Some(folder) = &options.out {
+        let mut inputs = Vec::new();
+        for (experiment, (file, _)) in experiments.iter().zip(&reports) {
+            inputs.extend(
+                [file.clone()].into_iter().chain(report::reference_path(experiment, file)?),
+            );
+        }
+        report::check_target(folder, &reports, &inputs)?;
+    }
+    let mut printed = Table::default();
+    for (experiment, (file, report)) in experiments.iter().zip(&mut reports) {
+        let (numbers, mut boundaries) =
+            (chosen_rows(experiment, options.quick)?, Boundaries::new());
+        let keep_boundary = |row: usize, valuation: &meanpath::Valuation| {
+            if !valuation.exercise_boundary().is_empty() {
+                boundaries.insert(row, valuation.exercise_boundary().to_vec());
+            }
+        };
+        let rows =
+            with_progress(numbers.len(), |pricer| experiment.run(&numbers, pricer, keep_boundary))?;
+        say_column(&rows, "warnings", "warning", |row| experiment.describe(numbers[row]));
+        append(&mut printed, &rows, &experiments);
+        if options.out.is_some() || options.check {
+            *report = Report::new(experiment, file, rows, &numbers, Some(&boundaries))?;
+        }
+    }
+    if let Some(folder) = &options.out {
+        report::write(folder, &reports)?;
+    }
+    let has_failed = options.check && !pass_checks(&reports);
+    columns::drop_unused(&mut printed);
+    let format = options.output.format.unwrap_or(Format::Table);
+    let title = reports[0].1.title.as_ref().filter(|_| format == Format::Table);
+    let printing = print(|out| {
+        title
+            .iter()
+            .try_for_each(|title| writeln!(out, "{}\n", title.replace(char::is_control, " ")))?;
+        write_rows(&printed, format, out)
+    });
+    if has_failed { Ok(FAILURE) } else { printing.map(|()| SUCCESS) }
+}
+
+/// Adds one file's rows under the label columns of all the files.
+fn append(all: &mut Table, rows: &Table, experiments: &[Experiment]) {
+    if all.columns().is_empty() {
+        let labels = experiments.iter().flat_map(Experiment::label_columns);
+        labels
+            .chain(columns::result_columns().iter().cloned())
+            .for_each(|name| all.fill(&name, []));
+    }
+    let places: Vec<Option<usize>> = all.columns().iter().map(|name| rows.column(name)).collect();
+    for row in rows.rows() {
+        all.push(
+            places
+                .iter()
+                .map(|place| place.map(|column| row[column].clone()).unwrap_or_default())
+                .collect(),
+        );
+    }
+}
+
+fn pass_checks(reports: &[(PathBuf, Report)]) -> bool {
+    let required: Vec<_> = reports
+        .iter()
+        .flat_map(|(_, report)| &report.tallies)
+        .filter(|tally| tally.is_required)
+        .collect();
+    if required.is_empty() {
+        say("warning: --check found no required [[check]] to apply");
+    }
+    for tally in &required {
+        say(format_args!("check: {tally}"));
+        tally.failures.iter().for_each(|failure| say(format_args!("  failed: {failure}")));
+    }
+    required.iter().all(|tally| tally.failures.is_empty())
+}

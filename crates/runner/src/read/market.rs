@@ -1,0 +1,68 @@
+use meanpath::{Curve, Heston, Jumps, Market};
+
+use super::{Calendar, Section, locate};
+use crate::Diagnostic;
+use crate::node::{Node, Value};
+
+pub(crate) const KEYS: &[&str] = &[
+    "spot",
+    "rate",
+    "dividend",
+    "forwards",
+    "volatility",
+    "correlation",
+    "date",
+    "day_count",
+    "holidays",
+    "heston",
+    "jumps",
+];
+
+pub(crate) fn read(node: &Node, calendar: &Calendar) -> Result<Market, Diagnostic> {
+    let curve = |node: &Node| match node.value {
+        Value::Table(_) => {
+            let section = Section::new(node, &["times", "values"])?;
+            let times = section.require("times", "[0.5, 1.0]")?.each(|time| calendar.time(time))?;
+            Ok(Curve::new(times, section.require("values", "[0.04, 0.05]")?.numbers()?))
+        }
+        _ => node.number().map(Curve::from),
+    };
+    let mut market = Market::builder();
+    for (key, value) in Section::new(node, KEYS)?.entries() {
+        market = match (key, &value.value) {
+            ("spot", _) => market.spots(value.numbers()?),
+            ("rate", _) => market.rate(curve(value)?),
+            ("dividend", _) => market.dividends(value.each(curve)?),
+            ("forwards", _) => market.forwards(curve(value)?),
+            ("volatility", _) => market.volatilities(value.each(curve)?),
+            ("correlation", Value::List(_)) => {
+                market.correlation_matrix(value.each(Node::numbers)?)
+            }
+            ("correlation", _) => market.correlation(value.number()?),
+            ("heston", _) => {
+                let [v0, kappa, theta, vol_of_vol, rho] =
+                    parameters(value, ["v0", "kappa", "theta", "vol_of_vol", "rho"])?;
+                market.heston(Heston { v0, kappa, theta, vol_of_vol, rho })
+            }
+            ("jumps", _) => {
+                let [intensity, mean, std_dev] =
+                    parameters(value, ["intensity", "mean", "std_dev"])?;
+                market.jumps(Jumps { intensity, mean, std_dev })
+            }
+            // The rest are the calendar's.
+            _ => market,
+        };
+    }
+    market.build().map_err(|invalid| locate(&invalid, node, calendar))
+}
+
+fn parameters<const N: usize>(
+    node: &Node,
+    keys: [&'static str; N],
+) -> Result<[f64; N], Diagnostic> {
+    let (section, mut values) = (Section::new(node, &keys)?, [0.0; N]);
+    for (key, value) in keys.iter().zip(&mut values) {
+        *value = section.require(key, "0.1")?.number()?;
+    }
+    Ok(values)
+}
