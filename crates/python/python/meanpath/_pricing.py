@@ -1,0 +1,62 @@
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from . import _cluster, _native
+from ._valuation import Valuation
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_ROWS_PER_TASK = 1000
+
+
+def price(
+    contract: Mapping[str, Any],
+    market: Mapping[str, Any],
+    method: Mapping[str, Any] | str | None = None,
+    *,
+    threads: int | None = None,
+    client: Client | None = None,
+) -> Valuation:
+    """Prices one contract. Without a method, the choice is automatic.
+
+    `method` may also be the `settings` of an earlier valuation. `threads` defaults to all cores.
+    With a Dask `client`, a simulation is split among the workers by ranges of blocks.
+    """
+    delegate = None
+    if client is not None:
+        delegate = partial(_simulate, client, _cluster.task_count(client, threads), contract, market)
+    return Valuation(_native.price(contract, market, method, threads, delegate))
+
+
+def _simulate(
+    client: Client, count: int, contract: Mapping[str, Any], market: Mapping[str, Any], method: str
+) -> list[Any]:
+    task = partial(_native.part, contract, market, method, count=count)
+    return _cluster.gather(client, task, range(count))
+
+
+def run(
+    path: str | os.PathLike[str],
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    client: Client | None = None,
+) -> list[Valuation]:
+    """Prices an experiment file, and returns its rows in order.
+
+    `overrides` do what `--set` does, as in `{"market.spot": 105}`. With a Dask `client`, the rows
+    are spread over the workers, which do not need the file.
+    """
+    experiment = (_native.read_text(path, False), os.fspath(path), dict(overrides or {}))
+    length = _native.count_rows(*experiment)
+    if client is None:
+        pieces = [_native.run(*experiment, (0, length), threads)]
+    else:
+        ranges = _cluster.ranges(length, _cluster.task_count(client, threads), _ROWS_PER_TASK)
+        pieces = _cluster.gather(client, partial(_native.run, *experiment, threads=1), ranges)
+    return [Valuation(dict(zip(names, row, strict=True))) for names, rows in pieces for row in rows]

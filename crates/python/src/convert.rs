@@ -1,0 +1,122 @@
+//! Python values to the runner's nodes, and its cells and errors back.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use meanpath_runner::embed::{self, Limit, Node, Origin, Value};
+use meanpath_runner::{Cell, Error, Table};
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyMapping, PyString, PyTuple};
+
+/// Also ends a list that holds itself.
+const DEEPEST: usize = 16;
+
+/// The names of the columns, and the rows.
+pub type Rows = (Vec<String>, Vec<Vec<Py<PyAny>>>);
+
+pub fn bad_input(fault: impl Display) -> PyErr {
+    PyValueError::new_err(fault.to_string())
+}
+
+pub fn exception(error: Error) -> PyErr {
+    match error {
+        Error::Input(fault) => bad_input(fault),
+        Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+        other => PyOSError::new_err(other.to_string()),
+    }
+}
+
+pub fn named(name: &str) -> Origin {
+    Origin::Named(name.into())
+}
+
+/// A table, given as a mapping or as TOML's inline text. `None` is an empty one.
+pub fn table(object: &Bound<'_, PyAny>, name: &str) -> PyResult<Node> {
+    match object.cast::<PyString>() {
+        Ok(text) => Ok(Node::from_toml_value(&text.to_cow()?, &named(name))),
+        Err(_) if object.is_none() => {
+            Ok(Node { value: Value::Table(Vec::new()), origin: named(name) })
+        }
+        Err(_) => node(object, &named(name), 0),
+    }
+}
+
+/// The values that replace a file's own, by `table.key`.
+pub fn overrides(values: &Bound<'_, PyDict>) -> PyResult<Vec<(String, Node)>> {
+    let entry = |(key, value): (Bound<'_, PyAny>, Bound<'_, PyAny>)| {
+        Ok((key.to_string(), node(&value, &named(&key.to_string()), 0)?))
+    };
+    values.iter().map(entry).collect()
+}
+
+fn node(object: &Bound<'_, PyAny>, origin: &Origin, depth: usize) -> PyResult<Node> {
+    if depth > DEEPEST {
+        return Err(bad_input(format!(
+            "{origin}: values are nested more than {DEEPEST} deep; flatten them"
+        )));
+    }
+    let value = if let Ok(flag) = object.cast::<PyBool>() {
+        Value::Bool(flag.is_true())
+    } else if let Ok(number) = object.cast::<PyFloat>() {
+        Value::Float(number.value())
+    } else if object.is_instance_of::<PyInt>() {
+        object.extract().map_or_else(|_| Value::Text(object.to_string()), Value::Integer)
+    } else if let Ok(text) = object.cast::<PyString>() {
+        Value::Text(text.to_cow()?.into())
+    } else if object.is_instance_of::<PyList>() || object.is_instance_of::<PyTuple>() {
+        Value::List(
+            object
+                .try_iter()?
+                .map(|item| node(&item?, origin, depth + 1))
+                .collect::<PyResult<_>>()?,
+        )
+    } else if let Ok(mapping) = object.cast::<PyMapping>() {
+        let mut entries = Vec::new();
+        for item in mapping.items()? {
+            let (key, value): (Bound<'_, PyAny>, Bound<'_, PyAny>) = item.extract()?;
+            let origin = named(&format!("{origin}.{key}"));
+            if !value.is_none() {
+                entries.push((key.to_string(), origin.clone(), node(&value, &origin, depth + 1)?));
+            }
+        }
+        Value::Table(entries)
+    } else if object.hasattr("isoformat")? {
+        Value::Text(object.call_method0("isoformat")?.extract()?)
+    } else if object.hasattr("tolist")? {
+        // NumPy's finest dates would become plain integers.
+        let is_date =
+            object.getattr("dtype").is_ok_and(|kind| kind.to_string().starts_with("datetime64"));
+        let plain = if is_date { object.call_method1("astype", ("str",))? } else { object.clone() };
+        return node(&plain.call_method0("tolist")?, origin, depth + 1);
+    } else if let Ok(number) = object.extract() {
+        Value::Float(number)
+    } else {
+        return Err(bad_input(format!(
+            "{origin}: {} cannot be read; give a number, text, a date, a list or a dict",
+            object.repr()?
+        )));
+    };
+    Ok(Node { value, origin: origin.clone() })
+}
+
+pub fn object(py: Python<'_>, cell: &Cell) -> PyResult<Py<PyAny>> {
+    match cell {
+        Cell::Null => Ok(py.None()),
+        Cell::Bool(value) => value.into_py_any(py),
+        Cell::Integer(value) => value.into_py_any(py),
+        Cell::Number(value) => value.into_py_any(py),
+        text => text.to_string().into_py_any(py),
+    }
+}
+
+pub fn rows(py: Python<'_>, table: &Table) -> PyResult<Rows> {
+    let row = |cells: &Vec<Cell>| cells.iter().map(|cell| object(py, cell)).collect();
+    Ok((table.columns().to_vec(), table.rows().iter().map(row).collect::<PyResult<_>>()?))
+}
+
+#[pyfunction]
+pub fn read_text(path: PathBuf, is_csv: bool) -> PyResult<String> {
+    embed::read_text(&path, if is_csv { Limit::Csv } else { Limit::Toml }).map_err(bad_input)
+}

@@ -1,0 +1,30 @@
+//! The native half of the Python package. `python/meanpath/_native.pyi` describes it.
+
+mod arrays;
+mod books;
+mod convert;
+mod pricing;
+mod running;
+
+use pyo3::prelude::*;
+
+/// Runs the `meanpath` command, and returns its exit status.
+#[pyfunction]
+fn main(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| meanpath_runner::cli::main(arguments))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{
+        arrays::{paths, points},
+        books::{price_book, read_book},
+        convert::read_text,
+        main,
+        pricing::{count_rows, part, price, run},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}
