@@ -179,6 +179,8 @@ impl Differences<'_> {
         let scale = self.spread() / self.product.expiry().max(0.01);
         let (nodes, width) = match self.regularity {
             Regularity::Formula => (FIVE_POINTS, (0.002 * scale).min(0.001)),
+            // A policy suits only the rates near the one that it was fitted at.
+            _ if self.product.has_early_exercise() => (THREE_POINTS, 0.01 * scale),
             Regularity::Jumpy => (FIVE_POINTS, 0.15 * scale),
             _ => (FORWARD, TINY * scale),
         };
@@ -260,5 +262,5 @@ pub(crate) fn combine(terms: impl IntoIterator<Item = (f64, f64)>) -> f64 {
         (sum + weight * value, size + (weight * value).abs())
     };
     let (sum, size) = terms.into_iter().fold((0.0, 0.0), add);
-    if sum.abs() <= 4.0 * f64::EPSILON * size { 0.0 } else { sum }
+    if sum.abs() <= 32.0 * f64::EPSILON * size { 0.0 } else { sum }
 }

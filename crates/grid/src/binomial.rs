@@ -7,7 +7,9 @@ const REACH: f64 = 7.5;
 
 pub(crate) fn default_steps(problem: &Problem) -> usize {
     let dates = problem.exercise_times().len().max(problem.monitoring_times().len()).max(1);
-    let wanted = 20_000.0 * (2.0 * problem.variance.sqrt()).max(1.0);
+    // Each monitoring time leaves a jump, whose error grows as the square root of their number.
+    let for_jumps = 0.4 * (problem.monitoring_times().len() as f64).sqrt();
+    let wanted = 20_000.0 * (2.0 * problem.variance.sqrt()).max(for_jumps).max(1.0);
     // A whole number of steps to each date puts equally spaced dates on steps.
     dates * (wanted as usize).div_ceil(dates).max(if problem.barrier.is_some() { 100 } else { 1 })
 }

@@ -177,12 +177,13 @@ impl Chart {
                     .filter(|_| has_dots)
                     .map(|&point| Circle::new(point, 3, colour.filled())),
             )?;
-            match series.mark {
-                Mark::Line => {
-                    drop(chart.draw_series(LineSeries::new(points, colour.stroke_width(2)))?)
-                }
-                Mark::Thread => drop(chart.draw_series(LineSeries::new(points, colour.mix(0.7)))?),
-                Mark::Dots | Mark::Bars => {}
+            let stroke = match series.mark {
+                Mark::Line => Some(colour.stroke_width(2)),
+                Mark::Thread => Some(colour.mix(0.7).into()),
+                Mark::Dots | Mark::Bars => None,
+            };
+            if let Some(stroke) = stroke {
+                chart.draw_series(LineSeries::new(points, stroke))?;
             }
             if !series.name.is_empty() {
                 legend.draw(&Rectangle::new(

@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
-def paths(market: Mapping[str, Any], times: Any, count: int, *, seed: int = 1) -> NDArray[np.float64]:
+def paths(
+    market: Mapping[str, Any], times: Any, count: int, *, seed: int = 1
+) -> NDArray[np.float64]:
     """Simulated prices at `times` (years, or dates), with shape `(count, len(times))`.
 
     With several assets there is a third axis for them. Time 0 gives the spot.
@@ -18,7 +20,9 @@ def paths(market: Mapping[str, Any], times: Any, count: int, *, seed: int = 1) -
     import numpy as np
 
     prices, length, assets = _native.paths(market, times, count, seed)
-    return np.frombuffer(prices).reshape((count, length) if assets == 1 else (count, length, assets))
+    return np.frombuffer(prices).reshape(
+        (count, length) if assets == 1 else (count, length, assets)
+    )
 
 
 def points(

@@ -57,7 +57,9 @@ def book(
     given = (decimal, date_order)
     text, name = _csv(trades, "trades", decimal)
     header, lines, found = _native.read_book(text, name, given)
-    overrides = {f"method.{key}": value for key, value in (method or {}).items() if value is not None}
+    overrides = {
+        f"method.{key}": value for key, value in (method or {}).items() if value is not None
+    }
     history = None if fixings is None else _csv(fixings, "fixings", decimal)
     setting = Setting(name, header, found, _market(market), overrides, history, given)
     if client is None:
@@ -69,7 +71,9 @@ def book(
         pieces = _cluster.gather(client, partial(_price_parcel, setting), parcels)
     rows = pd.concat([frame for frame, _ in pieces], ignore_index=True)
     if isinstance(trades, pd.DataFrame):
-        rows.index = trades.index[trades.notna().any(axis=1)] if len(rows) < len(trades) else trades.index
+        rows.index = (
+            trades.index[trades.notna().any(axis=1)] if len(rows) < len(trades) else trades.index
+        )
         _restore_labels(rows, trades)
     notes = list(dict.fromkeys(note for _, notes in pieces for note in notes))
     if failed := int(rows["error"].notna().sum()):
@@ -79,7 +83,9 @@ def book(
     return rows
 
 
-def _csv(source: pd.DataFrame | str | os.PathLike[str], name: str, decimal: str | None) -> tuple[str, str]:
+def _csv(
+    source: pd.DataFrame | str | os.PathLike[str], name: str, decimal: str | None
+) -> tuple[str, str]:
     """The text of a file or a frame, and its name. A frame's doubles survive exactly."""
     if isinstance(source, str | os.PathLike):
         return _native.read_text(source, True), os.fspath(source)
@@ -88,18 +94,24 @@ def _csv(source: pd.DataFrame | str | os.PathLike[str], name: str, decimal: str 
     return source.to_csv(index=has_named_index, lineterminator="\n", decimal=mark), name
 
 
-def _market(market: Mapping[str, Any] | str | os.PathLike[str] | None) -> Mapping[str, Any] | tuple[str, str] | None:
+def _market(
+    market: Mapping[str, Any] | str | os.PathLike[str] | None,
+) -> Mapping[str, Any] | tuple[str, str] | None:
     if isinstance(market, str | os.PathLike):
         return _native.read_text(market, False), os.fspath(market)
     return market if market is None or _FILE_TABLES & set(market) else {"market": market}
 
 
-def _price(setting: Setting, lines: list[Line], threads: int | None) -> tuple[pd.DataFrame, list[str]]:
+def _price(
+    setting: Setting, lines: list[Line], threads: int | None
+) -> tuple[pd.DataFrame, list[str]]:
     import pandas as pd
 
     (names, rows), notes = _native.price_book(setting, lines, threads)
     # Types are stated, so that they do not depend on which trades a piece happens to hold.
-    types = {name: "float64" for name in names[names.index("engine") :] if name not in _TEXT_COLUMNS}
+    types = {
+        name: "float64" for name in names[names.index("engine") :] if name not in _TEXT_COLUMNS
+    }
     types |= {"quantity": "float64", "seed": "Int64", "paths": "Int64"}
     return pd.DataFrame(rows, columns=names, dtype=object).astype(types), notes
 

@@ -29,7 +29,9 @@ def price(
     """
     delegate = None
     if client is not None:
-        delegate = partial(_simulate, client, _cluster.task_count(client, threads), contract, market)
+        delegate = partial(
+            _simulate, client, _cluster.task_count(client, threads), contract, market
+        )
     return Valuation(_native.price(contract, market, method, threads, delegate))
 
 

@@ -59,6 +59,8 @@ class Valuation:
         shown = (
             f"{name}={value!r}"
             for name, value in self.__dict__.items()
-            if value not in (None, "") and name not in ("settings", "version") and "_ci_" not in name
+            if value not in (None, "")
+            and name not in ("settings", "version")
+            and "_ci_" not in name
         )
         return f"Valuation({', '.join(shown)})"

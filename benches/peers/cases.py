@@ -1,0 +1,35 @@
+"""The contracts that every library prices, and meanpath's way to price them."""
+
+from typing import Any
+
+import meanpath
+
+SPOT, STRIKE, RATE, VOLATILITY, FIXINGS = 100.0, 100.0, 0.05, 0.2, 250
+#: The standard case's price, from an independent conditioned quasi-Monte Carlo program.
+TRUE_PRICE = 5.781974
+
+MARKET = {"spot": SPOT, "rate": RATE, "volatility": VOLATILITY}
+ASIAN = {"kind": "asian", "option": "call", "strike": STRIKE, "expiry": 1, "fixings": FIXINGS}
+
+HESTON = {"v0": 0.04, "kappa": 1.5, "theta": 0.04, "vol_of_vol": 0.5, "rho": -0.7}
+
+#: The first put of Longstaff and Schwartz (2001).
+PUT_SPOT, PUT_STRIKE, PUT_RATE, PUT_DATES = 36.0, 40.0, 0.06, 50
+
+
+def simulate(
+    paths: int,
+    contract: dict[str, Any] = ASIAN,
+    market: dict[str, Any] = MARKET,
+    threads: int = 1,
+    **method: Any,
+) -> meanpath.Valuation:
+    method = {"engine": "monte-carlo", "paths": paths} | method
+    return meanpath.price(contract, market, method, threads=threads)
+
+
+def regress(paths: int) -> meanpath.Valuation:
+    put = {"kind": "vanilla", "option": "put", "strike": PUT_STRIKE, "expiry": 1}
+    market = MARKET | {"spot": PUT_SPOT, "rate": PUT_RATE}
+    method = {"engine": "longstaff-schwartz", "training_paths": paths, "degree": 3}
+    return simulate(paths, put | {"exercise": PUT_DATES}, market, 1, **method)

@@ -1,0 +1,30 @@
+import meanpath
+import pandas as pd
+import pytest
+
+
+def test_frames_files_and_the_command_give_the_same_bits(book_files, command_rows):
+    trades, market, history = book_files
+    rows = command_rows("book", trades, "--market", market, "--fixings", history)
+    frame = pd.read_csv(trades, parse_dates=["first_fixing", "last_fixing", "expiry"])
+    from_frames = meanpath.book(frame, market, pd.read_csv(history, parse_dates=["date"]))
+    for priced in (meanpath.book(*book_files), from_frames):
+        for column in ("id", "desk", "price", "delta", "position_value"):
+            assert priced[column].tolist() == [row[column] for row in rows]
+
+
+def test_a_bad_trade_gets_an_error_and_the_index_is_kept(standard):
+    trades = pd.DataFrame([standard["contract"]] * 3, index=[7, 5, 9])
+    trades["strike"] = [100, -1, 100.125]
+    with pytest.warns(UserWarning, match="1 of 3 trades"):
+        priced = meanpath.book(trades, standard["market"], method={"greeks": []})
+    assert priced.index.tolist() == [7, 5, 9]
+    assert "strike" in priced.loc[5, "error"]
+    assert priced["price"].isna().tolist() == [False, True, False]
+    alone = meanpath.price(standard["contract"] | {"strike": 100.125}, standard["market"])
+    assert priced.loc[9, "price"] == alone.price
+
+
+def test_a_missing_file_is_named():
+    with pytest.raises(ValueError, match="absent.csv"):
+        meanpath.book("absent.csv")
