@@ -169,6 +169,8 @@ impl Differences<'_> {
         let scale = volatility(expiry, 0).max(0.001);
         let (nodes, width) = match self.regularity_in_model() {
             Regularity::Formula => (FIVE_POINTS, 0.002 * scale),
+            // Each point costs a regression.
+            _ if self.product.has_early_exercise() => (THREE_POINTS, 0.04 * scale),
             Regularity::Jumpy => (FIVE_POINTS, 0.1 * scale),
             _ => (FORWARD, TINY * scale),
         };
@@ -179,8 +181,8 @@ impl Differences<'_> {
         let scale = self.spread() / self.product.expiry().max(0.01);
         let (nodes, width) = match self.regularity {
             Regularity::Formula => (FIVE_POINTS, (0.002 * scale).min(0.001)),
-            // A policy suits only the rates near the one that it was fitted at.
-            _ if self.product.has_early_exercise() => (THREE_POINTS, 0.01 * scale),
+            // The value of early exercise bends sharply where the rate passes 0 or the yield.
+            _ if self.product.has_early_exercise() => (THREE_POINTS, 0.015 * scale),
             Regularity::Jumpy => (FIVE_POINTS, 0.15 * scale),
             _ => (FORWARD, TINY * scale),
         };

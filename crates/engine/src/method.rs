@@ -174,7 +174,7 @@ method! {
     basis: Family = Family;
     /// Their total degree.
     degree: usize = usize;
-    /// The paths that the regression is fitted on; up to 100,000 by default.
+    /// The paths that the regression is fitted on; by default up to 100,000, or 400,000 with several states.
     training_paths: u64 = u64;
     /// Prices on the training paths, and not on fresh ones.
     in_sample: bool = bool;

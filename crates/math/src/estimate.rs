@@ -1,4 +1,4 @@
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use statrs::distribution::{Continuous, ContinuousCDF, StudentsT};
 
 use crate::normal;
 
@@ -23,6 +23,12 @@ impl Estimate {
 
     pub(crate) fn sampled(value: f64, std_error: f64, degrees_of_freedom: f64) -> Self {
         Self { value, std_error: Some(std_error), degrees_of_freedom }
+    }
+
+    /// The same, with at most this many degrees of freedom. Not a stable interface.
+    #[doc(hidden)]
+    pub fn with_freedom_at_most(self, most: f64) -> Self {
+        Self { degrees_of_freedom: self.degrees_of_freedom.min(most), ..self }
     }
 
     /// The figure itself.
@@ -59,17 +65,19 @@ impl Estimate {
 
 /// The point that Student's t exceeds with probability `tail`.
 fn student_quantile(tail: f64, freedom: f64) -> f64 {
-    // The library's iteration is slow and loses digits when the distribution is all but normal.
+    // Abramowitz and Stegun, 26.7.5.
+    let z = -normal::quantile(tail);
+    let s = z * z;
+    let first = (s + 1.0) / 4.0;
+    let second = ((5.0 * s + 16.0) * s + 3.0) / 96.0;
+    let third = (((3.0 * s + 19.0) * s + 17.0) * s - 15.0) / 384.0;
+    let series = z * (1.0 + (first + (second + third / freedom) / freedom) / freedom);
+    // The library's inversion takes as long as a quick pricing, so it is the last resort.
     match StudentsT::new(0.0, 1.0, freedom) {
-        Ok(student) if freedom < 500.0 => -student.inverse_cdf(tail),
-        _ => {
-            // Abramowitz and Stegun, 26.7.5.
-            let z = -normal::quantile(tail);
-            let s = z * z;
-            let first = (s + 1.0) / 4.0;
-            let second = ((5.0 * s + 16.0) * s + 3.0) / 96.0;
-            let third = (((3.0 * s + 19.0) * s + 17.0) * s - 15.0) / 384.0;
-            z * (1.0 + (first + (second + third / freedom) / freedom) / freedom)
+        Ok(student) if freedom < 2.0 * s.max(5.0) => -student.inverse_cdf(tail),
+        Ok(student) if freedom < 500.0 => {
+            (0..3).fold(series, |t, _| t + (student.cdf(-t) - tail) / student.pdf(t))
         }
+        _ => series,
     }
 }

@@ -3,6 +3,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, LN_2};
 use fearless_simd::{f32x16, i32x16, prelude::*, u32x16, u64x8};
 
 use crate::coefficients::{COSINE, RADIUS, SINE};
+use crate::simd::Vector;
 use crate::{Lanes, vectorized};
 
 const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -60,23 +61,19 @@ impl Stream {
     /// The Box–Muller transform runs in single precision on 31-bit uniforms. A draw is rounded by
     /// about 1e-7, and none lies beyond 6.66 standard deviations.
     pub fn fill_normal(&mut self, rows: &mut [Lanes]) {
-        // Short separate passes keep the pipeline full and the state in registers.
-        const BATCH: usize = 8;
+        // Two short passes keep the pipeline full and the state in registers. Between them a row
+        // holds its own squared radii and the bits of its angles.
+        const BATCH: usize = 32;
         vectorized!(s => {
             let mut generator = Generator::load(s, &self.state);
-            let mut radii = [u32x16::splat(s, 0); BATCH];
-            let mut angles = radii;
             for batch in rows.chunks_mut(BATCH) {
-                let radii = &mut radii[..batch.len()];
-                for (radius, angle) in radii.iter_mut().zip(&mut angles) {
-                    (*radius, *angle) = (generator.next(), generator.next());
+                for row in batch.iter_mut() {
+                    row.set(0, squared_radius(generator.next()).bitcast::<Vector<_>>());
+                    row.set(1, generator.next().bitcast::<Vector<_>>());
                 }
-                for radius in radii.iter_mut() {
-                    *radius = squared_radius(*radius).bitcast();
-                }
-                for ((row, radius), &angle) in batch.iter_mut().zip(radii).zip(&angles) {
-                    let radius = radius.bitcast::<f32x16<_>>().sqrt();
-                    let (cosine, sine) = direction(angle);
+                for row in batch {
+                    let radius = row.load(s, 0).bitcast::<f32x16<_>>().sqrt();
+                    let (cosine, sine) = direction(row.load(s, 1).bitcast());
                     row.set_half(0, radius * cosine);
                     row.set_half(1, radius * sine);
                 }
@@ -133,10 +130,9 @@ fn polynomial<S: Simd, const N: usize>(x: f32x16<S>, coefficients: &[f32; N]) ->
 /// `-2 ln(u)` for `u = (k + ½) / 2³¹`, with `k` the top 31 bits.
 #[inline(always)]
 fn squared_radius<S: Simd>(bits: u32x16<S>) -> f32x16<S> {
-    const STEP: f32 = 1.0 / (1u32 << 31) as f32;
     const LOWEST_MANTISSA: i32 = FRAC_1_SQRT_2.to_bits() as i32;
-    let u = f32x16::float_from((bits >> 1).bitcast::<i32x16<S>>()).mul_add(STEP, 0.5 * STEP);
-    let shifted = u.bitcast::<i32x16<S>>() - LOWEST_MANTISSA;
+    let scaled = f32x16::float_from((bits >> 1).bitcast::<i32x16<S>>()) + 0.5;
+    let shifted = scaled.bitcast::<i32x16<S>>() - (LOWEST_MANTISSA + (31 << 23));
     let twos = f32x16::float_from(shifted >> 23);
     let f = ((shifted & 0x007f_ffff) + LOWEST_MANTISSA).bitcast::<f32x16<S>>() - 1.0;
     polynomial(f, &RADIUS).mul_add(f, twos * (-2.0 * LN_2))

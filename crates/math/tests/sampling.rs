@@ -83,6 +83,7 @@ fn intervals_use_the_published_student_quantiles() {
         (2, 0.95, 12.706_205),
         (16, 0.95, 2.131_450),
         (10, 0.90, 1.833_113),
+        (31, 0.999, 3.645_959),
         (1001, 0.99, 2.580_755),
     ] {
         let estimate = (0..samples).map(f64::from).collect::<Moments>().estimate();

@@ -1,39 +1,63 @@
 //! Correlated lognormal assets with deterministic volatility.
 
 use meanpath_contract::Market;
-use meanpath_math::simd::{self, PARTS, Simd, SimdBase, SimdFloat, Vector};
+use meanpath_math::simd::{self, PARTS, Simd, SimdBase, Vector};
 use meanpath_math::{Lanes, vectorized, weighted_sum};
 
 use crate::Stepping;
 
-/// A step's increment is `drift + spread × Z`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Step {
-    drift: f64,
-    spread: f64,
+/// The spread and the drift of a step's increment, `spread × Z + drift`.
+type Step = [f64; 2];
+
+/// The growth factor `exp(sZ - s²/2) = Σ sⁿ Heₙ(Z) / n!` cut to `N` terms, highest power of Z first.
+///
+/// Unlike Taylor's, this polynomial has a mean of exactly 1, and its error is orthogonal to it.
+fn hermite<const N: usize>(step: &Step) -> [f64; N] {
+    let [powers, corrections] = step.map(|x| {
+        let mut terms = [1.0; N];
+        (1..N).for_each(|n| terms[n] = terms[n - 1] * x * (1.0 / n as f64));
+        terms
+    });
+    std::array::from_fn(|i| powers[N - 1 - i] * corrections[..=i / 2].iter().sum::<f64>())
 }
 
-/// How an increment changes the path.
+/// What a step does with its polynomial of the normal.
 type Update = u8;
-/// The increment is the growth factor.
 const EULER: Update = 0;
-/// The increment is added to a logarithm.
 const LOG: Update = 1;
-/// The growth factor is `exp(increment)`, by Taylor's polynomial of degree 5 or 7, or in full.
-const DEGREE_5: Update = 2;
-const DEGREE_7: Update = 3;
-const FULL_EXP: Update = 4;
+const MULTIPLY: Update = 2;
+const EXP: Update = 3;
 
-/// Up to these spreads a polynomial's mean error is below 5e-13 a step.
-const DEGREE_5_SPREAD: f64 = 0.016;
-const DEGREE_7_SPREAD: f64 = 0.06;
+/// How the growth factors are found: by a polynomial for each step, where one is accurate enough.
+#[derive(Clone, Debug, PartialEq)]
+enum Growth {
+    Euler,
+    Degree4(Vec<[f64; 5]>),
+    Degree6(Vec<[f64; 7]>),
+    Degree8(Vec<[f64; 9]>),
+    Exp,
+}
+
+impl Growth {
+    fn exact(steps: &[Step]) -> Self {
+        // Each bound keeps the root mean square error near 1e-10. None is a round number, so that
+        // the tiny move behind a vega does not cross one.
+        match steps.iter().map(|[spread, _]| *spread).fold(0.0, f64::max) {
+            ..0.016_437 => Self::Degree4(steps.iter().map(hermite).collect()),
+            ..0.068_713 => Self::Degree6(steps.iter().map(hermite).collect()),
+            ..0.157_291 => Self::Degree8(steps.iter().map(hermite).collect()),
+            _ => Self::Exp,
+        }
+    }
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct LognormalSteps {
-    /// For each asset.
-    steps: Vec<Vec<Step>>,
+    assets: usize,
+    /// Asset by asset.
+    steps: Vec<Step>,
     loadings: Vec<f64>,
-    update: Update,
+    growth: Growth,
 }
 
 impl LognormalSteps {
@@ -44,46 +68,49 @@ impl LognormalSteps {
                     market.total_variance(asset, gap[1]) - market.total_variance(asset, gap[0]);
                 let (variance, spread) = (variance.max(0.0), variance.max(0.0).sqrt());
                 if stepping == Stepping::Exact {
-                    return Step { drift: -0.5 * variance, spread };
+                    return [spread, -0.5 * variance];
                 }
                 let growth = market.log_growth(asset, gap[1]) - market.log_growth(asset, gap[0]);
-                Step { drift: (1.0 + growth) * (-growth).exp(), spread: spread * (-growth).exp() }
+                [spread, 1.0 + growth].map(|term| term * (-growth).exp())
             };
             times.windows(2).map(step).collect()
         };
-        let steps: Vec<Vec<Step>> = (0..market.assets()).map(of_asset).collect();
-        let update = match steps.iter().flatten().map(|step| step.spread).fold(0.0, f64::max) {
-            _ if stepping == Stepping::Euler => EULER,
-            ..=DEGREE_5_SPREAD => DEGREE_5,
-            ..=DEGREE_7_SPREAD => DEGREE_7,
-            _ => FULL_EXP,
-        };
-        Self { steps, loadings: market.loadings().to_vec(), update }
+        let steps: Vec<Step> = (0..market.assets()).flat_map(of_asset).collect();
+        let growth =
+            if stepping == Stepping::Euler { Growth::Euler } else { Growth::exact(&steps) };
+        Self { assets: market.assets(), steps, loadings: market.loadings().to_vec(), growth }
     }
 
     pub(crate) fn is_euler(&self) -> bool {
-        self.update == EULER
+        self.growth == Growth::Euler
     }
 
     pub(crate) fn logs(&self, normals: &[Lanes], paths: &mut [Lanes]) {
-        self.walk::<LOG>(normals, paths);
+        self.walk::<LOG, 2>(&self.steps, normals, paths);
     }
 
     pub(crate) fn levels(&self, normals: &[Lanes], paths: &mut [Lanes]) {
-        match self.update {
-            EULER => self.walk::<EULER>(normals, paths),
-            DEGREE_5 => self.walk::<DEGREE_5>(normals, paths),
-            DEGREE_7 => self.walk::<DEGREE_7>(normals, paths),
-            _ => self.walk::<FULL_EXP>(normals, paths),
+        match &self.growth {
+            Growth::Euler => self.walk::<EULER, 2>(&self.steps, normals, paths),
+            Growth::Degree4(steps) => self.walk::<MULTIPLY, _>(steps, normals, paths),
+            Growth::Degree6(steps) => self.walk::<MULTIPLY, _>(steps, normals, paths),
+            Growth::Degree8(steps) => self.walk::<MULTIPLY, _>(steps, normals, paths),
+            Growth::Exp => self.walk::<EXP, 2>(&self.steps, normals, paths),
         }
     }
 
-    fn walk<const UPDATE: Update>(&self, normals: &[Lanes], paths: &mut [Lanes]) {
-        let assets = self.steps.len();
+    fn walk<const UPDATE: Update, const N: usize>(
+        &self,
+        steps: &[[f64; N]],
+        normals: &[Lanes],
+        paths: &mut [Lanes],
+    ) {
+        let (assets, rows) = (self.assets, paths.len() / self.assets);
         let start = if UPDATE == LOG { 0.0 } else { 1.0 };
-        let per_asset = paths.chunks_mut(paths.len() / assets).zip(self.loadings.chunks(assets));
-        for ((path, loadings), steps) in per_asset.zip(&self.steps) {
+        let per_asset = paths.chunks_mut(rows).zip(self.loadings.chunks(assets));
+        for (asset, (path, loadings)) in per_asset.enumerate() {
             let Some((today, later)) = path.split_first_mut() else { return };
+            let steps = &steps[asset * later.len()..];
             *today = Lanes::splat(start);
             if assets > 1 {
                 for (row, factors) in later.iter_mut().zip(normals.chunks(assets)) {
@@ -92,10 +119,10 @@ impl LognormalSteps {
             }
             vectorized!(s => {
                 let mut state = [simd::splat(s, start); PARTS.end];
-                for ((row, normal), step) in later.iter_mut().zip(normals).zip(steps) {
+                for ((row, normal), &step) in later.iter_mut().zip(normals).zip(steps) {
                     for part in PARTS {
                         let z = if assets > 1 { row.load(s, part) } else { normal.load(s, part) };
-                        state[part] = advance::<_, UPDATE>(state[part], z.mul_add(step.spread, step.drift));
+                        state[part] = advance::<_, UPDATE>(state[part], simd::polynomial(z, &step));
                         row.set(part, state[part]);
                     }
                 }
@@ -105,16 +132,12 @@ impl LognormalSteps {
 }
 
 #[inline(always)]
-fn advance<S: Simd, const UPDATE: Update>(state: Vector<S>, increment: Vector<S>) -> Vector<S> {
-    const TAYLOR_5: [f64; 6] = [1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
-    const TAYLOR_7: [f64; 8] =
-        [1.0 / 5040.0, 1.0 / 720.0, 1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
+fn advance<S: Simd, const UPDATE: Update>(state: Vector<S>, change: Vector<S>) -> Vector<S> {
     match UPDATE {
         // The floor stands for 0, and keeps a logarithm finite.
-        EULER => (state * increment).max(1e-200),
-        LOG => state + increment,
-        DEGREE_5 => state * simd::polynomial(increment, &TAYLOR_5),
-        DEGREE_7 => state * simd::polynomial(increment, &TAYLOR_7),
-        _ => state * simd::exp(increment),
+        EULER => (state * change).max(1e-200),
+        LOG => state + change,
+        MULTIPLY => state * change,
+        _ => state * simd::exp(change),
     }
 }

@@ -95,7 +95,10 @@ pub(crate) fn for_reading(table: &Table) -> Table {
             "position_value" => cell.decimals(2),
             name if name.ends_with("_error") || name == "seconds" => cell.significant(2),
             name if GREEKS.iter().any(|greek| greek.to_string() == name) => cell.significant(5),
-            _ => cell.clone(),
+            _ => match *cell {
+                Cell::Number(whole) if whole.fract() == 0.0 => cell.decimals(0),
+                _ => cell.clone(),
+            },
         };
         rounded.push(table.columns().iter().zip(row).map(round).collect());
     }

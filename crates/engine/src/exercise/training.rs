@@ -37,7 +37,9 @@ pub(crate) fn resolve(setup: &Setup) -> Result<Method, Invalid> {
     let variables = shape.states.len();
     let degree = *method.degree.get_or_insert(if variables <= 3 { 4 } else { 3 });
     let basis = Basis::new(*method.basis.get_or_insert_default(), degree);
-    let default = (DEFAULT_NUMBERS / (dates * (variables + 2)) as u64).clamp(1000, 100_000);
+    // More states mean more coefficients to fit.
+    let enough = if variables == 1 { 100_000 } else { 400_000 };
+    let default = (DEFAULT_NUMBERS / (dates * (variables + 2)) as u64).clamp(1000, enough);
     let paths = match method.in_sample {
         Some(true) => *method.paths.get_or_insert(method.training_paths.unwrap_or(default)),
         _ => *method.training_paths.get_or_insert(default),

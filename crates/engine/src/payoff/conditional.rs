@@ -10,9 +10,10 @@
 use std::f64::consts::PI;
 
 use meanpath_analytic::{LognormalSum, Term};
-use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat, SimdMask};
-use meanpath_math::{Lanes, normal, vectorized};
+use meanpath_math::simd::{self, PARTS, SimdFloat};
+use meanpath_math::{Lanes, vectorized};
 
+use super::remainder::{Node, Remainder};
 use super::stages::WeightedSum;
 use super::{Scene, asian};
 use crate::simulation::{Linear, Spare, Stage};
@@ -44,15 +45,7 @@ fn value_of_sum(scene: &mut Scene, contract: &Contract, sum: &LognormalSum) -> L
     }
     let first_row = residuals(scene, contract, &sum.terms);
     let nodes = gather(scene, sum, first_row);
-    let side = if threshold < 0.0 { -1.0 } else { 1.0 };
-    let at_threshold = nodes
-        .iter()
-        .map(|node| node.loading)
-        .chain([0.0])
-        .map(|b| normal::cdf(side * (b - threshold)))
-        .collect();
-    let stage =
-        Remainder { nodes, strike: sum.strike, threshold, range: sum.range(), side, at_threshold };
+    let stage = Remainder::new(nodes, sum.strike, threshold, sum.range());
     bound.with(scene.program.add(stage).start, sum.scale)
 }
 
@@ -75,14 +68,6 @@ fn residuals(scene: &mut Scene, contract: &Contract, terms: &[Term]) -> usize {
     let terms = terms.iter().map(residual).collect();
     let direction = scene.program.add(direction).start;
     scene.program.add(Residuals { origin, direction, terms }).start
-}
-
-/// A term of the sum, or several gathered: its mean given the rest of the path is `scale × row`.
-#[derive(PartialEq)]
-struct Node {
-    row: usize,
-    scale: f64,
-    loading: f64,
 }
 
 /// The Chebyshev nodes that keep both Φ and, over the whole range of `y`, the root accurate.
@@ -162,64 +147,6 @@ impl Stage for Residuals {
             for part in PARTS {
                 let log = earlier[row].load(s, part) - origin.load(s, part);
                 out.set(part, simd::exp(log + direction.load(s, part).mul_add(-loading, offset)));
-            }
-        });
-    }
-}
-
-/// `g` at the path's own root, less `g` at the threshold.
-#[derive(PartialEq)]
-struct Remainder {
-    nodes: Vec<Node>,
-    strike: f64,
-    threshold: f64,
-    range: (f64, f64),
-    /// Which tail of Φ is small near the threshold, and so keeps its digits.
-    side: f64,
-    /// That tail at the threshold for each node, and last for the strike.
-    at_threshold: Vec<f64>,
-}
-
-impl Stage for Remainder {
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
-        // `g` is flat at its root, and Newton's next step would be about the square of this one.
-        const LAST_STEP: f64 = 1e-3;
-        vectorized!(s => {
-            let mut roots = [simd::splat(s, self.threshold); PARTS.end];
-            for _ in 0..40 {
-                let (mut sums, mut slopes) = ([simd::splat(s, 0.0); PARTS.end], [simd::splat(s, 0.0); PARTS.end]);
-                for &Node { row, scale, loading } in &self.nodes {
-                    for part in PARTS {
-                        let growth = simd::exp(roots[part].mul_add(loading, -0.5 * loading * loading));
-                        let term = earlier[row].load(s, part) * (scale / self.strike) * growth;
-                        sums[part] += term;
-                        slopes[part] = term.mul_add(loading, slopes[part]);
-                    }
-                }
-                let mut is_moving = false;
-                for part in PARTS {
-                    let sum = sums[part].max(1e-300);
-                    let next = (roots[part] - simd::ln(sum) * sum / slopes[part].max(1e-305)).max(self.range.0).min(self.range.1);
-                    is_moving |= (next - roots[part]).abs().simd_gt(LAST_STEP).any_true();
-                    roots[part] = next;
-                }
-                if !is_moving {
-                    break;
-                }
-            }
-            let mut totals = [simd::splat(s, 0.0); PARTS.end];
-            for (index, &at_threshold) in self.at_threshold.iter().enumerate() {
-                for part in PARTS {
-                    let (amount, loading) = match self.nodes.get(index) {
-                        Some(node) => (earlier[node.row].load(s, part) * node.scale, node.loading),
-                        None => (simd::splat(s, -self.strike), 0.0),
-                    };
-                    let change = simd::normal_cdf(roots[part].mul_add(-self.side, self.side * loading)) - at_threshold;
-                    totals[part] = amount.mul_add(change, totals[part]);
-                }
-            }
-            for part in PARTS {
-                own[0].set(part, totals[part] * self.side);
             }
         });
     }

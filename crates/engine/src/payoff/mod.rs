@@ -8,6 +8,7 @@ mod crossing;
 pub(crate) mod custom;
 pub(crate) mod european;
 mod lookback;
+mod remainder;
 mod scene;
 pub(crate) mod stages;
 mod survival;

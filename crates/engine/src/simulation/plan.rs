@@ -5,28 +5,48 @@ use meanpath_paths::Timeline;
 use meanpath_variance::MeanShift;
 
 use super::{Draws, Linear, Part, Program, Purpose, Setup, controls, pilot};
-use crate::greeks::{Differences, Move};
+use crate::greeks::Move;
 use crate::payoff::{self, Scene};
 use crate::pricer::Pricer;
 use crate::{Error, Estimate, Invalid, Method, Valuation, Warning, exercise};
 
 /// With fewer samples than this behind the variance, an error bar comes with a warning.
 const TRUSTED_SAMPLES: f64 = 8.0;
+/// Up to this variance of the log price, what conditioning leaves is close to a polynomial of
+/// normals. It hides no rare mass, and this many samples count as one whatever their kurtosis.
+const TAME_VARIANCE: f64 = 1.0;
+const TAME_SAMPLES: f64 = 64.0;
+/// About that of the fourth power of a normal, which that remainder is to leading order.
+const REMAINDER_KURTOSIS: f64 = 256.0;
 
 /// A setup and what its pilots found. It does not change once made, whatever the number of paths.
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     pub(crate) setup: Setup,
     pub(crate) shift: Option<MeanShift>,
-    pub(crate) policy: Option<Arc<Policy>>,
+    /// The exercise policy; then one for each move behind a Greek that changes when to exercise.
+    policies: Vec<(Move, Arc<Policy>)>,
     coefficients: Vec<f64>,
+}
+
+/// A policy is a function of the state, so it serves any spot, but only one volatility and rate.
+fn train_policies(pricer: &Pricer, setup: &Setup) -> Result<Vec<(Move, Arc<Policy>)>, Error> {
+    let stencils = setup.method.wanted_greeks().iter().flat_map(|&greek| setup.stencil(greek));
+    let moves = stencils.map(|(moved, _)| moved);
+    let train = |moved: Move| {
+        pricer.advance(0.0)?;
+        let (_, market) = moved.apply(&setup.product, &setup.market);
+        Ok((moved, exercise::train(&Setup { market, ..setup.clone() })?.into()))
+    };
+    let others = moves.filter(|moved| matches!(moved, Move::Volatility(_) | Move::Rate(_)));
+    [Move::None].into_iter().chain(others).map(train).collect()
 }
 
 impl Plan {
     pub(crate) fn new(pricer: &Pricer, setup: Setup) -> Result<Self, Error> {
-        let mut plan = Self { setup, shift: None, policy: None, coefficients: Vec::new() };
+        let mut plan = Self { setup, shift: None, policies: Vec::new(), coefficients: Vec::new() };
         if plan.setup.product.has_early_exercise() {
-            plan.policy = Some(exercise::train(&plan.setup)?.into());
+            plan.policies = train_policies(pricer, &plan.setup)?;
         }
         if plan.setup.method.importance == Some(true) {
             plan.shift = pilot::find_shift(&plan)?;
@@ -48,6 +68,11 @@ impl Plan {
         Draws::new(&self.setup, self.shift.as_ref(), purpose, paths)
     }
 
+    fn policy(&self, moved: Move) -> Option<&Arc<Policy>> {
+        let own = self.policies.iter().find(|(trained_for, _)| *trained_for == moved);
+        own.or(self.policies.first()).map(|(_, policy)| policy)
+    }
+
     /// The payoff and the controls' residuals in a moved market.
     pub(crate) fn values(
         &self,
@@ -64,7 +89,7 @@ impl Plan {
             _ => timeline,
         };
         let mut scene = Scene::new(program, &market, timeline, method)?;
-        let payoff = match (&self.policy, product.contract()) {
+        let payoff = match (self.policy(moved), product.contract()) {
             (Some(policy), Some(contract)) => exercise::value(&mut scene, contract, policy)?,
             _ => payoff::value(&mut scene, &product)?,
         };
@@ -80,18 +105,11 @@ impl Plan {
 
     /// Adds the plan's stages to a program. The outputs are the price, then each Greek.
     pub(crate) fn outputs(&self, program: &mut Program) -> Result<Vec<Linear>, Invalid> {
-        let Setup { product, market, method, timeline, .. } = &self.setup;
-        let differences = Differences {
-            product,
-            market,
-            regularity: self.setup.regularity(),
-            next_time: timeline.times()[1],
-        };
         let mut values = vec![(Move::None, self.value(program, Move::None)?)];
         let mut outputs = vec![values[0].1.clone()];
-        for &greek in method.wanted_greeks() {
+        for &greek in self.setup.method.wanted_greeks() {
             let mut parts = Vec::new();
-            for (moved, weight) in differences.stencil(greek) {
+            for (moved, weight) in self.setup.stencil(greek) {
                 let position =
                     values.iter().position(|(known, _)| *known == moved).unwrap_or(values.len());
                 if position == values.len() {
@@ -104,6 +122,16 @@ impl Plan {
         Ok(outputs)
     }
 
+    /// The sampled part of output number `index`.
+    pub(crate) fn estimate(&self, draws: &Draws, tally: &Part, index: usize) -> Estimate {
+        let estimate = tally.estimate(draws, index);
+        if !self.setup.is_integrated() || !draws.is_independent() {
+            return estimate;
+        }
+        // Satterthwaite's degrees of freedom, for a variance that heavy tails make noisy.
+        estimate.with_freedom_at_most((2.0 * draws.units as f64 / REMAINDER_KURTOSIS).max(15.0))
+    }
+
     /// How many samples carry the variance of the price, which is output number `index`.
     pub(crate) fn effective_samples(&self, price: &Linear, tally: &Part, index: usize) -> f64 {
         let moments = tally.pooled(index);
@@ -113,6 +141,8 @@ impl Plan {
         });
         let is_own_control = self.coefficients.iter().any(|beta| (beta - 1.0).abs() < 1e-9)
             && self.setup.product.barrier().is_none();
+        let is_tame = self.setup.is_integrated()
+            && self.setup.market.dispersion(self.setup.timeline.end()) <= TAME_VARIANCE;
         match is_rounding {
             _ if price.terms.is_empty() => f64::INFINITY,
             // Either nothing is left to sample, or the paths that would differ were never drawn.
@@ -121,6 +151,9 @@ impl Plan {
                 moments.effective_count()
             }
             true => 0.0,
+            false if is_tame => {
+                moments.effective_count().max(moments.count() as f64 / TAME_SAMPLES)
+            }
             false => moments.effective_count(),
         }
     }
@@ -136,14 +169,16 @@ impl Plan {
     ) -> Result<Valuation, Error> {
         let figure = |(index, output): (usize, &Linear)| match output.terms.is_empty() {
             true => Estimate::exact(output.known),
-            false => tally.estimate(draws, first + index).plus(&Estimate::exact(output.known)),
+            false => {
+                self.estimate(draws, tally, first + index).plus(&Estimate::exact(output.known))
+            }
         };
         let figures: Vec<Estimate> = outputs.iter().enumerate().map(figure).collect();
         let mut valuation = Valuation::new(self.method_for(draws), &figures)?;
         if self.effective_samples(&outputs[0], tally, first) < TRUSTED_SAMPLES {
             valuation.warnings.push(Warning::TooFewPaths);
         }
-        match &self.policy {
+        match self.policy(Move::None) {
             Some(policy) => exercise::complete(pricer, &self.setup, policy, valuation),
             None => Ok(valuation),
         }

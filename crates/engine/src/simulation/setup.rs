@@ -3,11 +3,11 @@
 use meanpath_paths::{Timeline, Walk};
 
 use super::{Draws, Purpose, controls};
-use crate::greeks::Regularity;
+use crate::greeks::{Differences, Regularity, Stencil};
 use crate::method_rules::{only_if, refuse};
 use crate::product::Product;
 use crate::{
-    Average, Averaging, Engine, Invalid, Market, Method, Stepping, Terms, exercise, payoff,
+    Average, Averaging, Engine, Greek, Invalid, Market, Method, Stepping, Terms, exercise, payoff,
 };
 
 /// Beyond this variance of the log price, the paths that make the mean are too rare to draw.
@@ -84,7 +84,13 @@ impl Setup {
         self.method.is_conditional() && self.product.barrier().is_none()
     }
 
-    pub(crate) fn regularity(&self) -> Regularity {
+    pub(crate) fn stencil(&self, greek: Greek) -> Stencil {
+        let Self { product, market, timeline, .. } = self;
+        let (regularity, next_time) = (self.regularity(), timeline.times()[1]);
+        Differences { product, market, regularity, next_time }.stencil(greek)
+    }
+
+    fn regularity(&self) -> Regularity {
         match self.product.terms() {
             _ if self.is_integrated() => Regularity::Smooth,
             _ if self.product.has_early_exercise() => Regularity::Jumpy,

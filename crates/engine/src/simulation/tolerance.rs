@@ -80,8 +80,10 @@ impl Forecast {
     }
 
     fn from_run(plan: &Plan, goal: Goal, draws: &Draws, price: &Linear, tally: &Part) -> Self {
-        let half_width =
-            tally.estimate(draws, 0).half_width(plan.setup.method.level()).unwrap_or(f64::MAX);
+        let half_width = plan
+            .estimate(draws, tally, 0)
+            .half_width(plan.setup.method.level())
+            .unwrap_or(f64::MAX);
         let excess = half_width / goal.tolerance;
         // An error from replicates is noisier, and falls faster.
         let growth =

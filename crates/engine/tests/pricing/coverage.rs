@@ -66,6 +66,8 @@ fn runs_to_a_tolerance_cover_at_least_92_percent() {
         (asian(Call, 50), 1.5, 1e-2),
         (asian(Put, 2), 0.2, 1e-2),
         (asian(Call, 1000), 0.2, 1e-2),
+        (asian(Call, 1).fixings(Schedule::between(0.92, 1.0, 21)), 0.35, 1e-3),
+        (asian(Put, 21).expiry(0.08).strike(92.0), 0.35, 1e-3),
     ];
     for (contract, volatility, tolerance) in cases {
         let (market, method) =
