@@ -104,7 +104,7 @@ def main() -> None:
     ]
     header = (
         "//! Polynomial coefficients, highest power first. Written by `fit_coefficients.py`.\n"
-        "#![allow(clippy::approx_constant)]\n"
+        "#![allow(clippy::approx_constant, clippy::excessive_precision)]\n"
     )
     target = Path(__file__).parent / "src" / "coefficients.rs"
     target.write_text("\n".join([header, *tables]), encoding="utf-8")

@@ -1,5 +1,5 @@
 //! Polynomial coefficients, highest power first. Written by `fit_coefficients.py`.
-#![allow(clippy::approx_constant)]
+#![allow(clippy::approx_constant, clippy::excessive_precision)]
 
 /// `(exp(r) - 1 - r) / r²` for `|r| ≤ ln(2) / 2`; error 1e-16.
 pub(crate) const EXP: [f64; 10] = [

@@ -12,11 +12,11 @@ use crate::node::Node;
 use crate::report::{self, Boundaries, Report};
 use crate::{Diagnostic, Error, columns};
 
+/// Each experiment's file and report.
+type Reports = Vec<(PathBuf, Report)>;
+
 /// Each experiment at `path`, checked whole, and the rehearsal of its report.
-pub(super) fn load(
-    path: &Path,
-    input: &Input,
-) -> Result<(Vec<Experiment>, Vec<(PathBuf, Report)>), Diagnostic> {
+pub(super) fn load(path: &Path, input: &Input) -> Result<(Vec<Experiment>, Reports), Diagnostic> {
     let mut files = vec![path.to_path_buf()];
     if let Ok(folder) = fs::read_dir(path) {
         files = folder
