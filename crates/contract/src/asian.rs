@@ -83,6 +83,7 @@ impl Asian {
     }
 
     /// What is fixed so far. A fixing today without a given value takes `spot`.
+    #[doc(hidden)]
     pub fn known_part(&self, spot: f64) -> KnownPart {
         let scale =
             |price: f64| if self.average == Average::Geometric { price.ln() } else { price };

@@ -35,6 +35,7 @@ impl Invalid {
     }
 
     /// A refusal of a key that is set where it would do nothing.
+    #[doc(hidden)]
     pub fn no_effect(key: &str, setting: &str) -> Self {
         Self::new(key, format!("`{}` has no effect {setting}", name(key)), "remove it")
     }

@@ -14,7 +14,9 @@ mod schedule;
 #[doc(hidden)]
 pub mod shift;
 
-pub use asian::{Asian, Average, KnownPart};
+#[doc(hidden)]
+pub use asian::KnownPart;
+pub use asian::{Asian, Average};
 pub use barrier::{Barrier, Knock, RebatePaid};
 pub use contract::{Contract, Exercise, Kind, Lookback, OptionType, Strike, Terms, Underlying};
 pub use contract_builder::ContractBuilder;

@@ -159,11 +159,13 @@ impl Market {
     }
 
     /// The key of a curve that is not flat before `end`, if there is one.
+    #[doc(hidden)]
     pub fn curved_key(&self, end: f64) -> Option<&'static str> {
         self.curves().find(|(_, curve)| !curve.is_straight_until(end)).map(|(key, _)| key)
     }
 
     /// The pillar times of all curves before `end`, in order. Between them all parameters are constant.
+    #[doc(hidden)]
     pub fn pillars(&self, end: f64) -> Vec<f64> {
         let curved = self.curves().filter(|(_, curve)| !curve.is_straight_until(end));
         let knots = curved.flat_map(|(_, curve)| &curve.knots);

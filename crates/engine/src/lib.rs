@@ -15,7 +15,7 @@ mod valuation;
 pub use greeks::Greek;
 pub use meanpath_analytic::Approximation;
 pub use meanpath_contract::*;
-pub use meanpath_lsm::Family;
+pub use meanpath_lsm::BasisFamily;
 pub use meanpath_math::Estimate;
 pub use meanpath_paths::{Construction, Stepping};
 pub use meanpath_sequences::Randomization;

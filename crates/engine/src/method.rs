@@ -2,7 +2,7 @@ use std::fmt;
 
 use strum::{Display, EnumString, VariantNames};
 
-use crate::{Approximation, Construction, Family, Greek, Randomization, Stepping};
+use crate::{Approximation, BasisFamily, Construction, Greek, Randomization, Stepping};
 
 /// The way a price is found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString, VariantNames)]
@@ -91,7 +91,7 @@ macro_rules! spell {
 }
 
 spell!("{:?}": u64, usize, f64, bool);
-spell!("\"{}\"": Sampler, Randomization, Construction, Control, Stepping, Averaging, Family, Greek, Approximation);
+spell!("\"{}\"": Sampler, Randomization, Construction, Control, Stepping, Averaging, BasisFamily, Greek, Approximation);
 
 impl<T: Toml> Toml for Vec<T> {
     fn toml(&self) -> String {
@@ -171,7 +171,7 @@ method! {
     /// The scheme for a continuous average; the most accurate one that applies by default.
     averaging: Averaging = Averaging;
     /// The regression's polynomials; Laguerre's by default.
-    basis: Family = Family;
+    basis: BasisFamily = BasisFamily;
     /// Their total degree.
     degree: usize = usize;
     /// The paths that the regression is fitted on; by default up to 100,000, or 400,000 with several states.

@@ -9,7 +9,7 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
-pub enum Family {
+pub enum BasisFamily {
     /// Laguerre's.
     #[default]
     Laguerre,
@@ -29,7 +29,7 @@ pub enum Family {
     Jacobi,
 }
 
-impl Family {
+impl BasisFamily {
     /// `[a, b, c]` in `P(n + 1) = (a x + b) P(n) - c P(n - 1)` (Abramowitz and Stegun, 22.7).
     fn recurrence(self, n: f64) -> [f64; 3] {
         let m = n + 1.0;
@@ -53,7 +53,7 @@ impl Family {
 /// States are scaled at each date, so their units do not matter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Basis {
-    family: Family,
+    family: BasisFamily,
     degree: usize,
 }
 
@@ -64,7 +64,7 @@ impl Basis {
     pub const MAX_FUNCTIONS: usize = 500;
 
     /// The basis of this family and total degree.
-    pub fn new(family: Family, degree: usize) -> Result<Self, Error> {
+    pub fn new(family: BasisFamily, degree: usize) -> Result<Self, Error> {
         if degree > Self::MAX_DEGREE {
             Err(Error::Degree(degree))
         } else {
@@ -88,7 +88,7 @@ pub(crate) struct Scaling {
 /// A basis laid out for evaluation: the constant, each variable's polynomials, then products.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Expansion {
-    family: Family,
+    family: BasisFamily,
     variables: usize,
     recurrences: Vec<[f64; 3]>,
     /// The two earlier functions that make each product.
@@ -134,10 +134,10 @@ impl Expansion {
     pub(crate) fn scaling(&self, (low, high): (f64, f64)) -> Scaling {
         let degree = self.recurrences.len() as f64;
         let (from, to) = match self.family {
-            Family::Laguerre => (0.0, 3.0 * degree),
+            BasisFamily::Laguerre => (0.0, 3.0 * degree),
             // Narrow, so that the weight bends the polynomials without drowning them.
-            Family::WeightedLaguerre => (0.0, 2.0),
-            Family::Hermite => (-2.0 * degree.sqrt(), 2.0 * degree.sqrt()),
+            BasisFamily::WeightedLaguerre => (0.0, 2.0),
+            BasisFamily::Hermite => (-2.0 * degree.sqrt(), 2.0 * degree.sqrt()),
             _ => (-1.0, 1.0),
         };
         let varies = high - low > 1e-12 * high.abs().max(low.abs());
@@ -165,7 +165,7 @@ impl Expansion {
                     .mul_add(scaling.scale, scaling.offset)
                     .max(-100.0)
                     .min(100.0);
-                let is_weighted = self.family == Family::WeightedLaguerre;
+                let is_weighted = self.family == BasisFamily::WeightedLaguerre;
                 let mut current =
                     if is_weighted { simd::exp(x * -0.5) } else { simd::splat(s, 1.0) };
                 let mut previous = simd::splat(s, 0.0);
@@ -194,13 +194,13 @@ mod tests {
     fn recurrences_give_the_tabulated_cubics() {
         let x: f64 = 0.3;
         for (family, cubic) in [
-            (Family::Laguerre, (6.0 - 18.0 * x + 9.0 * x * x - x.powi(3)) / 6.0),
-            (Family::Monomial, x.powi(3)),
-            (Family::Hermite, x.powi(3) - 3.0 * x),
-            (Family::Legendre, 2.5 * x.powi(3) - 1.5 * x),
-            (Family::Chebyshev, 4.0 * x.powi(3) - 3.0 * x),
-            (Family::Gegenbauer, 17.5 * x.powi(3) - 7.5 * x),
-            (Family::Jacobi, (35.0 * x.powi(3) + 15.0 * x * x - 15.0 * x - 3.0) / 8.0),
+            (BasisFamily::Laguerre, (6.0 - 18.0 * x + 9.0 * x * x - x.powi(3)) / 6.0),
+            (BasisFamily::Monomial, x.powi(3)),
+            (BasisFamily::Hermite, x.powi(3) - 3.0 * x),
+            (BasisFamily::Legendre, 2.5 * x.powi(3) - 1.5 * x),
+            (BasisFamily::Chebyshev, 4.0 * x.powi(3) - 3.0 * x),
+            (BasisFamily::Gegenbauer, 17.5 * x.powi(3) - 7.5 * x),
+            (BasisFamily::Jacobi, (35.0 * x.powi(3) + 15.0 * x * x - 15.0 * x - 3.0) / 8.0),
         ] {
             let (_, value) = (0..3).fold((0.0, 1.0), |(previous, current), n| {
                 let [a, b, c] = family.recurrence(f64::from(n));

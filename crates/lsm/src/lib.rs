@@ -6,7 +6,7 @@ mod fit;
 mod policy;
 mod sample;
 
-pub use basis::{Basis, Family};
+pub use basis::{Basis, BasisFamily};
 pub use dual::{Dual, Nested};
 pub use meanpath_math::{Estimate, LANES, Lanes};
 pub use policy::Policy;

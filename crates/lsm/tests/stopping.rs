@@ -27,7 +27,7 @@ fn draws(paths: usize, seed: u64) -> Sample {
 #[test]
 fn every_family_finds_the_best_rule() {
     let (training, fresh) = (draws(20_000, 1), draws(100_000, 2));
-    for name in <Family as strum::VariantNames>::VARIANTS {
+    for name in <BasisFamily as strum::VariantNames>::VARIANTS {
         let policy = training.fit(&Basis::new(name.parse().unwrap(), 3).unwrap()).unwrap();
         let estimate = policy.value(&fresh).unwrap();
         let error = estimate.std_error().unwrap();
@@ -66,7 +66,7 @@ impl Nested for Branching {
 fn the_dual_bound_holds_even_for_a_poor_rule() {
     for (training_paths, most_gap) in [(3, 0.3), (20_000, 0.002)] {
         let policy =
-            draws(training_paths, 1).fit(&Basis::new(Family::Legendre, 1).unwrap()).unwrap();
+            draws(training_paths, 1).fit(&Basis::new(BasisFamily::Legendre, 1).unwrap()).unwrap();
         let gap =
             Dual::default().outer_paths(2000).gap(&policy, Branching::default, || true).unwrap();
         let upper = policy.value(&draws(100_000, 2)).unwrap().plus(&gap);
@@ -79,14 +79,16 @@ fn the_dual_bound_holds_even_for_a_poor_rule() {
 fn the_policy_does_not_depend_on_the_threads() {
     let fit = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| draws(30_000, 1).fit(&Basis::new(Family::Laguerre, 3).unwrap()).unwrap())
+        pool.install(|| {
+            draws(30_000, 1).fit(&Basis::new(BasisFamily::Laguerre, 3).unwrap()).unwrap()
+        })
     };
     assert!(fit(1) == fit(2) && fit(1) == fit(7));
 }
 
 #[test]
 fn degenerate_samples_get_an_answer_or_a_reason() {
-    let basis = Basis::new(Family::Laguerre, 3).unwrap();
+    let basis = Basis::new(BasisFamily::Laguerre, 3).unwrap();
     let value = |cash: fn(usize) -> f64| {
         let sample = Sample::from_fn(10, 3, 1, |_, date, _| cash(date)).unwrap();
         sample.fit(&basis).unwrap().value(&sample).unwrap().value()

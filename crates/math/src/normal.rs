@@ -19,6 +19,7 @@ pub fn cdf(x: f64) -> f64 {
 }
 
 /// `exp(log_weight) · Φ(x)`, also where the first factor overflows and the second underflows.
+#[doc(hidden)]
 pub fn weighted_cdf(log_weight: f64, x: f64) -> f64 {
     if x > -35.0 {
         return (log_weight + cdf(x).ln()).exp();

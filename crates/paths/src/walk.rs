@@ -70,6 +70,7 @@ impl Walk {
     }
 
     /// The step that this row of normals drives.
+    #[doc(hidden)]
     pub fn step_of(&self, row: usize) -> usize {
         row.checked_sub(self.steps * self.factors()).map_or(row / self.factors(), |jump| jump / 2)
     }

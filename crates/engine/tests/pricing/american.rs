@@ -48,7 +48,7 @@ fn grids_match_all_twenty_puts() {
 #[test]
 fn every_basis_gives_the_same_price() {
     let (contract, market) = thesis_put();
-    for name in <Family as strum::VariantNames>::VARIANTS {
+    for name in <BasisFamily as strum::VariantNames>::VARIANTS {
         for degree in [3, 6] {
             let method =
                 regression(100_000).antithetic(true).basis(name.parse().unwrap()).degree(degree);
