@@ -165,7 +165,9 @@ impl ContractBuilder {
             self.kind == Kind::Asian && strike != Strike::Floating && payment >= 0.0;
         if expiry < 0.0 && !awaits_payment {
             let problem = format!("expiry {expiry} is in the past");
-            return Err(Invalid::new("contract.expiry", problem, "give today (0) or later"));
+            let remedy =
+                "give today (0) or later; or, for a fixed-strike Asian, a `payment` still to come";
+            return Err(Invalid::new("contract.expiry", problem, remedy));
         }
         Ok((expiry, payment))
     }

@@ -61,7 +61,9 @@ pub(crate) fn within(key: &str, value: f64, low: f64, high: f64) -> Result<f64, 
         return Ok(value);
     }
     let problem = format!("{} {value:?} is out of range", name(key));
-    Err(Invalid::new(key, problem, format!("give a number from {low:?} to {high:?}")))
+    let [low, high] = [low, high]
+        .map(|bound| if bound.abs() < 1e9 { format!("{bound:?}") } else { format!("{bound:e}") });
+    Err(Invalid::new(key, problem, format!("give a number from {low} to {high}")))
 }
 
 pub(crate) fn price(key: &str, value: f64) -> Result<f64, Invalid> {

@@ -51,8 +51,13 @@ impl Schedule {
             }
             Form::Between { from, to, count } => {
                 if invalid::count(key, count, limits::TIMES)? == 1 && from != to {
-                    let problem = format!("one time cannot be both {from} and {to}");
-                    return Err(Invalid::new(key, problem, "raise `count`, or list the time"));
+                    let problem =
+                        format!("a count of 1 cannot put the first at {from} and the last at {to}");
+                    return Err(Invalid::new(
+                        key,
+                        problem,
+                        "raise the count, or make the two equal",
+                    ));
                 }
                 let last = count - 1;
                 let spaced = |i: usize| from + (to - from) * (i as f64 / last as f64);

@@ -20,6 +20,10 @@ const REPLICATES: u64 = 64;
 /// Principal components are tried beyond this many paths, on at most this many steps.
 const PCA_PATHS: u64 = 1 << 16;
 const PCA_STEPS: usize = 512;
+/// A payoff gets a drift shift if less than this share of the samples carries its variance.
+const SHIFT_SHARE: f64 = 0.05;
+/// A barrier this many standard deviations away is hit by one path in a thousand.
+const FAR_BARRIER: f64 = 3.1;
 const MOST_GRID_STEPS: usize = 10_000;
 
 /// What `auto` starts from.
@@ -54,12 +58,28 @@ pub(crate) fn choose(
         return Ok(Choice::Exact(direct::closed_form(contract, market, &exact)?.into()));
     }
     let product = Product::listed(contract, market);
-    if product.has_early_exercise()
-        && SizedGrid::new(contract, market, &Method::finite_difference()).is_ok()
+    if (product.has_early_exercise() || has_far_barrier(&product, market))
+        && has_grid(contract, market)
     {
         return Ok(Choice::Grid);
     }
     Ok(Choice::Simulation(first_setup(product, market, method)?.into()))
+}
+
+fn has_grid(contract: &Contract, market: &Market) -> bool {
+    SizedGrid::new(contract, market, &Method::finite_difference()).is_ok()
+}
+
+/// Whether a simulation would have to search for the paths that hit, which a grid does not mind.
+fn has_far_barrier(product: &Product, market: &Market) -> bool {
+    let Some(barrier) = product.barrier() else { return false };
+    let is_far_at = |time: f64| {
+        let variance = market.total_variance(0, time);
+        let reach = FAR_BARRIER * variance.sqrt();
+        let price = |offset: f64| market.forward(0, time) * (offset - 0.5 * variance).exp();
+        !barrier.is_touched_by(price(-reach)) && !barrier.is_touched_by(price(reach))
+    };
+    product.event_times().into_iter().all(is_far_at)
 }
 
 /// The best estimator of one sample; the sampler is chosen later.
@@ -119,7 +139,13 @@ pub(crate) fn price(
     match choose(contract, market, method)? {
         Choice::Exact(valuation) => Ok(*valuation),
         Choice::Grid => refine_grid(pricer, contract, market, method),
-        Choice::Simulation(setup) => simulate(pricer, *setup),
+        Choice::Simulation(setup) => {
+            let valuation = simulate(pricer, *setup)?;
+            if valuation.warnings.contains(&Warning::TooFewPaths) && has_grid(contract, market) {
+                return refine_grid(pricer, contract, market, method);
+            }
+            Ok(valuation)
+        }
     }
 }
 
@@ -156,7 +182,8 @@ pub(crate) fn simulate(pricer: &Pricer, setup: Setup) -> Result<Valuation, Error
     let goal = Goal::of(&plan.setup.method);
     let mut forecast = Forecast::first(pricer, &plan, goal)?;
     let can_shift = !plan.setup.product.has_early_exercise() && !plan.setup.is_integrated();
-    if forecast.is_rare && can_shift {
+    let may_pay_rarely = plan.controls.as_ref().is_none_or(|fit| fit.payoff_share < SHIFT_SHARE);
+    if forecast.is_rare && can_shift && may_pay_rarely {
         let Setup { product, market, method, .. } = plan.setup;
         let method = Method { controls: None, ..method }.importance(true);
         plan = Plan::new(pricer, Setup::new(product, &market, &method)?)?;

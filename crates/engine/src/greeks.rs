@@ -7,7 +7,7 @@ use meanpath_contract::shift;
 use strum::{Display, EnumString, VariantNames};
 
 use crate::product::Product;
-use crate::{Market, RebatePaid, Terms};
+use crate::{Average, Market, RebatePaid, Terms};
 
 /// A sensitivity of the price, per unit of the input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
@@ -145,6 +145,10 @@ impl Differences<'_> {
             }
             _ => {}
         }
+        let is_geometric = matches!(self.product.terms(), Some(Terms::Asian(asian)) if asian.average() == Average::Geometric);
+        if self.market.dispersion(self.product.expiry().max(0.0)) == 0.0 && !is_geometric {
+            return between_kinks(order, 1e-7 * spot, (below, above), moved);
+        }
         let (nodes, width) = match (self.regularity, order) {
             (Regularity::Formula, _) => (FIVE_POINTS, 0.005 * scale),
             (Regularity::Smooth, _) => (THREE_POINTS, 0.001 * scale),
@@ -223,6 +227,23 @@ impl Differences<'_> {
         };
         derivative(1, nodes, width, (0.0, f64::MAX), Move::Time)
     }
+}
+
+/// The derivative of a value that is linear between kinks and jumps. On one of those, the first is
+/// the mean of the slopes beside it, and the second is still 0.
+fn between_kinks(
+    order: usize,
+    width: f64,
+    (below, above): (f64, f64),
+    moved: fn(f64) -> Move,
+) -> Stencil {
+    let has_room = |&(_, room): &(f64, f64)| order == 1 && room > 2.0 * width;
+    let sides: Vec<_> = [(-width, below), (width, above)].into_iter().filter(has_room).collect();
+    let slope = |&(step, _): &(f64, f64)| {
+        let weight = 1.0 / (step * sides.len() as f64);
+        [(moved(step), -weight), (moved(2.0 * step), weight)]
+    };
+    sides.iter().flat_map(slope).collect()
 }
 
 /// The derivative at 0 of the polynomial through `nodes × width`. Where they do not fit in the room

@@ -28,7 +28,7 @@ impl fmt::Display for Warning {
             Self::TooFewPaths => write!(
                 f,
                 "too few paths paid, or differed, for the interval to be trusted: use more paths, \
-                 or importance = true"
+                 or engine = \"monte-carlo\" with importance = true"
             ),
             Self::Approximate(name) => {
                 write!(f, "the price is the {name} approximation, of unknown error")

@@ -6,11 +6,12 @@ use crate::tridiagonal::Operator;
 const NODES_PER_STEP: usize = 4;
 /// The mesh reaches this many standard deviations.
 const REACH: f64 = 5.5;
+const LAST_DAMPED: usize = 16;
 
 pub(crate) fn default_steps(problem: &Problem) -> usize {
     // Each monitoring time leaves a jump that one interval barely smooths.
-    let for_jumps = 25.0 * (problem.monitoring_times().len() as f64).sqrt();
-    (300.0 * problem.variance.sqrt().max(1.0)).max(for_jumps.min(1500.0)) as usize
+    let for_jumps = 65.0 * (problem.monitoring_times().len() as f64).sqrt();
+    (300.0 * problem.variance.sqrt().max(1.0)).max(for_jumps.min(2500.0)) as usize
 }
 
 /// Log moves from the spot, evenly spaced between the points that must be nodes.
@@ -52,8 +53,6 @@ struct Layer {
     /// The nodes that are not on or beyond a continuous barrier.
     free: Range<usize>,
     may_exercise: bool,
-    /// The rate at which early exercise props each value up (Ikonen and Toivanen, 2004).
-    support: Vec<f64>,
 }
 
 struct Solver<'a> {
@@ -64,8 +63,8 @@ struct Solver<'a> {
     operator: Operator<'a>,
     /// The contract itself last; before it, for a knock-in, the vanilla that it becomes.
     layers: Vec<Layer>,
-    /// Two spare copies of a layer's values.
-    spare: [Vec<f64>; 2],
+    /// Room for a half step, a whole step and the floor of early exercise.
+    spare: [Vec<f64>; 3],
 }
 
 pub(crate) fn solve(problem: &Problem, steps: usize) -> AroundSpot {
@@ -93,7 +92,10 @@ pub(crate) fn solve(problem: &Problem, steps: usize) -> AroundSpot {
         let power = if problem.is_american() && end == problem.expiry { 2 } else { 1 };
         let time = |step: usize| end - (end - start) * (step as f64 / count as f64).powi(power);
         for step in 0..count {
-            solver.step_back(time(step), time(step + 1), step < 2);
+            // A moving boundary keeps making kinks, whose ringing would swamp today's gamma.
+            let is_near_today =
+                problem.is_american() && start == 0.0 && count - step <= LAST_DAMPED;
+            solver.step_back(time(step), time(step + 1), step < 2 || is_near_today);
         }
     }
     let centre = log_moves.partition_point(|&x| x < 0.0);
@@ -121,16 +123,10 @@ impl<'a> Solver<'a> {
             values: (0..count).map(final_value).collect(),
             free: 0..count,
             may_exercise: true,
-            support: vec![0.0; count],
         }];
         if problem.is_knock_in() {
             let values = vec![problem.rebate(problem.expiry); count];
-            layers.push(Layer {
-                values,
-                free: 0..count,
-                may_exercise: false,
-                support: vec![0.0; count],
-            });
+            layers.push(Layer { values, free: 0..count, may_exercise: false });
         }
         let is_continuous = problem.continuous_barrier().is_some();
         let hit_share = |i: usize| match is_continuous {
@@ -146,7 +142,7 @@ impl<'a> Solver<'a> {
                 ..first + hit_shares[first..].iter().take_while(|&&share| share == 0.0).count();
         }
         let intrinsic = prices.iter().map(|&price| problem.intrinsic(price)).collect();
-        let spare = [vec![0.0; count], vec![0.0; count]];
+        let spare = [(); 3].map(|()| vec![0.0; count]);
         let mut solver = Self {
             problem,
             prices,
@@ -197,33 +193,37 @@ impl<'a> Solver<'a> {
             if index + 1 == self.layers.len() {
                 self.set_boundary(to);
             }
-            let ([half, whole], layer) = (&mut self.spare, &mut self.layers[index]);
-            let free = layer.free.clone();
-            for (i, (half, end)) in half.iter_mut().zip(&layer.values).enumerate() {
-                *half = 0.5 * (*half + end + length * layer.support[i]);
+            let ([half, whole, floor], layer) = (&mut self.spare, &mut self.layers[index]);
+            let (free, values) = (layer.free.clone(), &mut layer.values);
+            let is_american = layer.may_exercise && self.problem.is_american();
+            let mut step = |length: f64, values: &mut [f64], floor: &[f64]| {
+                self.operator.implicit_step(
+                    length,
+                    values,
+                    free.clone(),
+                    is_american.then_some(floor),
+                );
+            };
+            for i in 0..values.len() {
+                half[i] = 0.5 * (half[i] + values[i]);
+                floor[i] = 0.5 * (discount * self.intrinsic[i] + values[i]);
             }
-            self.operator.implicit_step(0.5 * length, half, free.clone());
+            step(0.5 * length, half, floor);
             if is_damped {
                 // Two implicit half steps, extrapolated against a whole one: as stable as
                 // Rannacher's (1984) start, but of second order, which matters when it is repeated.
-                whole.copy_from_slice(&layer.values);
-                for i in free.clone() {
-                    whole[i] += length * layer.support[i];
-                    layer.values[i] = half[i] + 0.5 * length * layer.support[i];
-                }
-                self.operator.implicit_step(length, whole, free.clone());
-                self.operator.implicit_step(0.5 * length, &mut layer.values, free.clone());
-                free.clone().for_each(|i| layer.values[i] = 2.0 * layer.values[i] - whole[i]);
+                whole.copy_from_slice(values);
+                values[free.clone()].copy_from_slice(&half[free.clone()]);
+                free.clone().for_each(|i| floor[i] = discount * self.intrinsic[i]);
+                step(length, whole, floor);
+                step(0.5 * length, values, floor);
+                free.clone().for_each(|i| values[i] = 2.0 * values[i] - whole[i]);
             } else {
                 // Crank–Nicolson is an implicit half step, extrapolated to the end.
-                free.clone().for_each(|i| layer.values[i] = 2.0 * half[i] - layer.values[i]);
+                free.clone().for_each(|i| values[i] = 2.0 * half[i] - values[i]);
             }
-            if layer.may_exercise && self.problem.is_american() {
-                for i in free {
-                    let unsupported = layer.values[i] - length * layer.support[i];
-                    layer.values[i] = unsupported.max(discount * self.intrinsic[i]);
-                    layer.support[i] = (layer.values[i] - unsupported) / length;
-                }
+            if is_american {
+                free.for_each(|i| values[i] = values[i].max(discount * self.intrinsic[i]));
             }
         }
     }

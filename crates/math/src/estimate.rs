@@ -31,6 +31,12 @@ impl Estimate {
         Self { degrees_of_freedom: self.degrees_of_freedom.min(most), ..self }
     }
 
+    /// The same, with this error if it has one. Not a stable interface.
+    #[doc(hidden)]
+    pub fn with_std_error(self, std_error: f64) -> Self {
+        Self { std_error: self.std_error.and(Some(std_error)), ..self }
+    }
+
     /// The figure itself.
     pub fn value(&self) -> f64 {
         self.value

@@ -3,9 +3,10 @@
 //! A checked [`Setup`] and its pilots make a [`Plan`]. Plans write their stages into a
 //! [`Program`], and the driver runs that on each tile of normals from a [`Source`].
 
+mod control_pilot;
 mod controls;
 mod driver;
-mod pilot;
+mod importance;
 mod plan;
 mod program;
 mod setup;

@@ -4,7 +4,8 @@ use meanpath_lsm::Policy;
 use meanpath_paths::Timeline;
 use meanpath_variance::MeanShift;
 
-use super::{Draws, Linear, Part, Program, Purpose, Setup, controls, pilot};
+use super::control_pilot::{self, Fitted};
+use super::{Draws, Linear, Part, Program, Purpose, Setup, controls, importance};
 use crate::greeks::Move;
 use crate::payoff::{self, Scene};
 use crate::pricer::Pricer;
@@ -26,7 +27,7 @@ pub(crate) struct Plan {
     pub(crate) shift: Option<MeanShift>,
     /// The exercise policy; then one for each move behind a Greek that changes when to exercise.
     policies: Vec<(Move, Arc<Policy>)>,
-    coefficients: Vec<f64>,
+    pub(crate) controls: Option<Fitted>,
 }
 
 /// A policy is a function of the state, so it serves any spot, but only one volatility and rate.
@@ -44,15 +45,15 @@ fn train_policies(pricer: &Pricer, setup: &Setup) -> Result<Vec<(Move, Arc<Polic
 
 impl Plan {
     pub(crate) fn new(pricer: &Pricer, setup: Setup) -> Result<Self, Error> {
-        let mut plan = Self { setup, shift: None, policies: Vec::new(), coefficients: Vec::new() };
+        let mut plan = Self { setup, shift: None, policies: Vec::new(), controls: None };
         if plan.setup.product.has_early_exercise() {
             plan.policies = train_policies(pricer, &plan.setup)?;
         }
         if plan.setup.method.importance == Some(true) {
-            plan.shift = pilot::find_shift(&plan)?;
+            plan.shift = importance::find_shift(&plan)?;
         }
         if !plan.setup.method.wanted_controls().is_empty() {
-            plan.coefficients = pilot::fit_controls(pricer, &plan)?;
+            plan.controls = control_pilot::fit(pricer, &plan)?;
         }
         Ok(plan)
     }
@@ -66,6 +67,10 @@ impl Plan {
 
     pub(crate) fn draws(&self, purpose: Purpose, paths: u64) -> Result<Draws, Invalid> {
         Draws::new(&self.setup, self.shift.as_ref(), purpose, paths)
+    }
+
+    fn coefficients(&self) -> &[f64] {
+        self.controls.as_ref().map_or(&[], |fitted| &fitted.coefficients)
     }
 
     fn policy(&self, moved: Move) -> Option<&Arc<Policy>> {
@@ -99,7 +104,7 @@ impl Plan {
     /// The controlled value of one path in a moved market.
     pub(crate) fn value(&self, program: &mut Program, moved: Move) -> Result<Linear, Invalid> {
         let (payoff, residuals) = self.values(program, moved)?;
-        let corrections = residuals.into_iter().zip(self.coefficients.iter().map(|beta| -beta));
+        let corrections = residuals.into_iter().zip(self.coefficients().iter().map(|beta| -beta));
         Ok(Linear::sum(&[(payoff, 1.0)].into_iter().chain(corrections).collect::<Vec<_>>()))
     }
 
@@ -139,7 +144,7 @@ impl Plan {
         let is_rounding = moments.variance().is_some_and(|variance| {
             variance.sqrt() <= 1e-11 * size.max(1e-12 * self.setup.market.spot(0))
         });
-        let is_own_control = self.coefficients.iter().any(|beta| (beta - 1.0).abs() < 1e-9)
+        let is_own_control = self.coefficients().iter().any(|beta| (beta - 1.0).abs() < 1e-9)
             && self.setup.product.barrier().is_none();
         let is_tame = self.setup.is_integrated()
             && self.setup.market.dispersion(self.setup.timeline.end()) <= TAME_VARIANCE;
@@ -154,7 +159,10 @@ impl Plan {
             false if is_tame => {
                 moments.effective_count().max(moments.count() as f64 / TAME_SAMPLES)
             }
-            false => moments.effective_count(),
+            false => {
+                let share = self.controls.as_ref().map_or(1.0, |fitted| fitted.residual_share);
+                moments.effective_count().min(share * moments.count() as f64)
+            }
         }
     }
 

@@ -106,3 +106,23 @@ fn pathwise_delta_covers_92_to_98_percent() {
     };
     assert!((920..=980).contains(&(0..1000).filter(covers).count()));
 }
+
+#[test]
+fn a_far_barrier_is_never_priced_on_paths_that_all_miss_it() {
+    for (knock, level) in [(Knock::DownAndIn, 50.0), (Knock::DownAndOut, 45.0)] {
+        let contract = barrier(Put, knock, &[level]).monitoring(Schedule::uniform(12));
+        let truth = value(&contract, &market(), &Method::binomial()).price().value();
+        assert_close(value(&contract, &market(), &Method::auto()).price().value(), truth, 1e-4);
+        for seed in 0..10 {
+            let method = plain(1024).conditional(true).controls([Control::European]).seed(seed);
+            assert_eq!(value(&contract, &market(), &method).warnings(), [Warning::TooFewPaths]);
+        }
+    }
+}
+
+#[test]
+fn replicates_that_tie_on_a_digital_do_not_claim_an_error_of_zero() {
+    let digital = Contract::digital(Call).strike(100.0).expiry(1.0);
+    let share = coverage(&digital, &market(), &sobol(16_384), exact(&digital, &market()), 500);
+    assert!(share >= 0.92, "{share}");
+}

@@ -158,3 +158,24 @@ fn asian_greeks_satisfy_put_call_parity() {
         assert_close(call.value() - put.value(), truth, 1e-5);
     }
 }
+
+#[test]
+fn american_greeks_do_not_ring_beside_the_exercise_boundary() {
+    for strike in [115.0, 122.0, 123.0] {
+        let put = vanilla(Put).strike(strike).exercise(Schedule::continuous());
+        let tree = greeks(&put, &market(), Method::binomial());
+        assert_greeks(greeks(&put, &market(), Method::auto()), tree, 2e-3, 0.0);
+    }
+}
+
+#[test]
+fn an_option_that_expires_on_its_strike_has_no_gamma() {
+    let digital = Contract::digital(Call).strike(100.0);
+    for (contract, slope) in
+        [(vanilla(Call), 0.5), (vanilla(Put).strike(100.001), -1.0), (digital, 0.0)]
+    {
+        let [delta, gamma, ..] = greeks(&contract.expiry(0.0), &market(), Method::auto());
+        assert_close(delta.value(), slope, 1e-8);
+        assert_eq!(gamma.value(), 0.0);
+    }
+}

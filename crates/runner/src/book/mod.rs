@@ -2,6 +2,7 @@
 
 mod history;
 mod summary;
+mod terms;
 mod trades;
 
 use meanpath::Pricer;
@@ -22,6 +23,8 @@ pub struct Desk {
     market: Node,
     /// `[markets.NAME]`, by their names as written.
     markets: Vec<(String, Node)>,
+    /// Keys of the market that are set for every trade, whatever its own cells say.
+    market_overrides: Vec<(String, Node)>,
     method: Node,
     history: Option<History>,
 }
@@ -61,7 +64,6 @@ impl Desk {
             Section::new(own, MARKET_KEYS)?
                 .entries()
                 .for_each(|(key, node)| merged.set(key, node.clone()));
-            market_overrides.iter().for_each(|(key, node)| merged.set(key, node.clone()));
             markets.push((name.clone(), merged));
         }
         if method.get("greeks").is_none() {
@@ -75,7 +77,7 @@ impl Desk {
             );
         }
         read_method(&method).map(drop)?;
-        Ok(Self { market, markets, method, history })
+        Ok(Self { market, markets, market_overrides, method, history })
     }
 
     fn market_of(&self, asset: Option<&Node>, line: &Origin) -> Result<Node, Diagnostic> {
@@ -104,8 +106,9 @@ impl Desk {
         let asset = trades.node(row, "asset");
         let (mut market, mut method) =
             (self.market_of(asset.as_ref(), &trades.line(row))?, self.method.clone());
-        let contract = trades.contract(row)?;
         trades.override_market(row, &mut market);
+        self.market_overrides.iter().for_each(|(key, node)| market.set(key, node.clone()));
+        let contract = trades.contract(row, market.get("date"))?;
         trades
             .node(row, "tolerance")
             .into_iter()

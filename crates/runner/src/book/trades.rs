@@ -1,36 +1,15 @@
-//! The columns of a book, and each row as the tables that an experiment file would have.
+//! The columns of a book: those that are read, and those that are carried through.
 
 use std::collections::HashSet;
-use std::sync::Arc;
 
 use meanpath_input::{Dialect, Row, nearest, normalize};
 use meanpath_report::Cell;
 
+use super::terms::CONTRACT;
 use crate::Diagnostic;
-use crate::node::{Node, Origin, Value};
+use crate::node::{Node, Origin};
 use crate::read::Columns;
 
-const CONTRACT: &[&str] = &[
-    "kind",
-    "option",
-    "strike",
-    "expiry",
-    "payment",
-    "exercise",
-    "underlying",
-    "average",
-    "fixings",
-    "averaging_start",
-    "past_average",
-    "knock",
-    "barrier",
-    "monitoring",
-    "rebate",
-    "rebate_paid",
-    "already_hit",
-    "cash",
-    "extremum",
-];
 const MARKET: &[&str] =
     &["spot", "rate", "dividend", "volatility", "correlation", "date", "day_count"];
 const OWN: &[&str] = &[
@@ -47,6 +26,16 @@ const OWN: &[&str] = &[
 /// Keys of an experiment file that a cell cannot hold. Carrying one along unread would misprice.
 const LISTS: &[&str] =
     &["weights", "past_fixings", "basket_weights", "forwards", "heston", "jumps"];
+
+/// What other systems call a column. Left unread, one of these would change a position in silence.
+const OTHER_NAMES: [(&str, &[&str]); 5] = [
+    ("quantity", &["qty", "position", "notional", "amount", "units", "volume", "size", "lots"]),
+    ("exercise", &["style", "exercise_style", "exercise_type"]),
+    ("volatility", &["implied_vol", "implied_volatility", "iv", "sigma"]),
+    ("payment", &["pay_date", "settlement", "settlement_date"]),
+    ("dividend", &["yield", "div_yield", "dividend_yield"]),
+];
+const SIDES: &[&str] = &["side", "direction", "buy_sell", "buy/sell", "long_short", "long/short"];
 
 fn known() -> Vec<&'static str> {
     [CONTRACT, MARKET, OWN].concat()
@@ -111,7 +100,7 @@ impl Trades {
             Some(node) if node.number()?.abs() > meanpath::limits::PRICE => {
                 Err(node.fault(format!("quantity {node} is too large"), "give at most 1e15"))
             }
-            Some(node) => node.number(),
+            Some(node) => node.amount(),
             None if self.columns.has("quantity") => Err(Diagnostic::new(
                 &self.columns.origin(row, Some("quantity")),
                 "the quantity is empty",
@@ -126,75 +115,6 @@ impl Trades {
             .iter()
             .filter_map(|key| Some((key, self.node(row, key)?)))
             .for_each(|(key, node)| market.set(key, node));
-    }
-
-    pub(crate) fn contract(&self, row: &Row) -> Result<Node, Diagnostic> {
-        let mut contract = Node::empty_table(&self.line(row));
-        CONTRACT
-            .iter()
-            .filter_map(|key| Some((key, self.node(row, key)?)))
-            .for_each(|(key, node)| contract.set(key, node));
-        let levels: Vec<Node> = ["lower_barrier", "barrier", "upper_barrier"]
-            .iter()
-            .filter_map(|key| self.node(row, key))
-            .collect();
-        if let Some(origin) = levels.first().map(|level| level.origin.clone()) {
-            contract.set("barrier", Node { value: Value::List(levels.into()), origin });
-        }
-        self.add_schedule(row, &mut contract)?;
-        Ok(contract)
-    }
-
-    /// Turns `first_fixing`, `last_fixing`, `fixings` and `holidays` into one schedule.
-    fn add_schedule(&self, row: &Row, contract: &mut Node) -> Result<(), Diagnostic> {
-        let [first, last, holidays] =
-            ["first_fixing", "last_fixing", "holidays"].map(|key| self.node(row, key));
-        if first.is_none() && last.is_none() && holidays.is_none() {
-            return Ok(());
-        }
-        let (Some(first), Some(last), Some(fixings)) = (first, last, contract.remove("fixings"))
-        else {
-            return Err(contract.fault(
-                "a schedule needs all of first_fixing, last_fixing and fixings",
-                "fill in the three, as in 2027-01-04, 2027-01-29, business-day",
-            ));
-        };
-        if contract.get("expiry").is_none() {
-            contract.set("expiry", last.clone());
-        }
-        if fixings.is_word("continuous") {
-            let expiry = contract.get("expiry").map(Node::to_string);
-            if expiry != Some(last.to_string())
-                || contract.get("averaging_start").is_some()
-                || holidays.is_some()
-            {
-                return Err(last.fault(
-                    "a continuous average runs from first_fixing to expiry",
-                    "leave expiry, averaging_start and holidays empty",
-                ));
-            }
-            contract.set("averaging_start", first);
-            contract.set("fixings", fixings);
-            return Ok(());
-        }
-        let mut schedule = Node::empty_table(&fixings.origin);
-        schedule.set(
-            if self.cell(row, "fixings").starts_with(char::is_alphabetic) {
-                "every"
-            } else {
-                "count"
-            },
-            fixings,
-        );
-        schedule.set("from", first);
-        schedule.set("to", last);
-        if let Some(Node { origin, .. }) = holidays {
-            let day = |text: &str| Node { value: Value::Text(text.into()), origin: origin.clone() };
-            let days: Arc<[Node]> = self.cell(row, "holidays").split([';', '|']).map(day).collect();
-            schedule.set("holidays", Node { value: Value::List(days), origin });
-        }
-        contract.set("fixings", schedule);
-        Ok(())
     }
 
     /// The columns that are carried through: their places and their names.
@@ -235,10 +155,14 @@ impl Trades {
     pub(crate) fn warnings(&self) -> Vec<String> {
         let absent: Vec<&str> = known().into_iter().filter(|key| !self.columns.has(key)).collect();
         let misspelt = |(_, name): (usize, &str)| {
-            Some(format!(
-                "the column {name:?} is carried through and not read: did you mean `{}`?",
-                nearest(name, &absent)?
-            ))
+            let is_among = |names: &[&str]| names.contains(&normalize(name).as_str());
+            let other =
+                OTHER_NAMES.iter().find(|(key, names)| absent.contains(key) && is_among(names));
+            let hint = match other.map(|(key, _)| *key).or_else(|| nearest(name, &absent)) {
+                _ if is_among(SIDES) => "a short position needs a negative `quantity`".into(),
+                key => format!("did you mean `{}`?", key?),
+            };
+            Some(format!("the column {name:?} is carried through and not read: {hint}"))
         };
         let mut ids = HashSet::new();
         let repeated = self

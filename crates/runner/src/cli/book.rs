@@ -42,6 +42,15 @@ fn name(path: &Path) -> String {
     path.display().to_string()
 }
 
+fn check_out(out: &Path, inputs: &[PathBuf]) -> Result<(), Diagnostic> {
+    let ending = out.extension().unwrap_or_default().to_ascii_lowercase();
+    if ["xlsx", "xls", "ods"].iter().any(|workbook| ending == *workbook) {
+        let problem = format!("{} names a workbook, and the rows are text", out.display());
+        return Err(Diagnostic::about("--out", problem, "end it in .csv or .json"));
+    }
+    files::check_not_an_input(out, inputs)
+}
+
 pub(super) fn book(options: &Book) -> Result<u8, Error> {
     let inputs: Vec<PathBuf> = [&options.trades]
         .into_iter()
@@ -49,7 +58,7 @@ pub(super) fn book(options: &Book) -> Result<u8, Error> {
         .chain(&options.fixings)
         .cloned()
         .collect();
-    options.out.iter().try_for_each(|out| files::check_not_an_input(out, &inputs))?;
+    options.out.iter().try_for_each(|out| check_out(out, &inputs))?;
     let trades = Trades::parse(
         &read_text(&options.trades, Limit::Csv)?,
         &name(&options.trades),

@@ -64,17 +64,17 @@ pub(crate) fn read(
                 }
             }
             "weights" => contract.weights(value.numbers()?),
-            "past_fixings" => contract.past_fixings(value.numbers()?),
+            "past_fixings" => contract.past_fixings(value.each(Node::amount)?),
             "averaging_start" => contract.averaging_start(calendar.time(value)?),
-            "past_average" => contract.past_average(value.number()?),
+            "past_average" => contract.past_average(value.amount()?),
             "knock" => contract.knock(value.keyword()?),
-            "barrier" => contract.barrier(value.numbers()?),
+            "barrier" => contract.barrier(value.each(Node::amount)?),
             "monitoring" => contract.monitoring(observed(value)?),
-            "rebate" => contract.rebate(value.number()?),
+            "rebate" => contract.rebate(value.amount()?),
             "rebate_paid" => contract.rebate_paid(value.keyword()?),
             "already_hit" => contract.already_hit(value.boolean()?),
-            "cash" => contract.cash(value.number()?),
-            "extremum" => contract.extremum(value.number()?),
+            "cash" => contract.cash(value.amount()?),
+            "extremum" => contract.extremum(value.amount()?),
             // The name, the kind and the option.
             _ => contract,
         };
@@ -88,7 +88,7 @@ fn strike(node: &Node) -> Result<Strike, Diagnostic> {
         Value::Text(text) if text.trim().starts_with(char::is_alphabetic) => {
             Err(super::unknown("strike", text, &["floating", "a number"], &node.origin))
         }
-        _ => node.number().map(Strike::Fixed),
+        _ => node.amount().map(Strike::Fixed),
     }
 }
 
@@ -114,7 +114,7 @@ fn past_fixings(
                 let problem = format!("the past fixing at {time:.6} years does not fall on a date");
                 return Err(node.fault(
                     problem,
-                    "give the market a `date`, and fixings by business-day, day, week or month",
+                    "give fixings by business-day, day, week or month and not by a count, in a market with a `date`",
                 ));
             }
         }

@@ -30,7 +30,7 @@ pub(crate) fn read(node: &Node, calendar: &Calendar) -> Result<Market, Diagnosti
     let mut market = Market::builder();
     for (key, value) in Section::new(node, KEYS)?.entries() {
         market = match (key, &value.value) {
-            ("spot", _) => market.spots(value.numbers()?),
+            ("spot", _) => market.spots(value.each(Node::amount)?),
             ("rate", _) => market.rate(curve(value)?),
             ("dividend", _) => market.dividends(value.each(curve)?),
             ("forwards", _) => market.forwards(curve(value)?),

@@ -51,6 +51,17 @@ impl Node {
         }
     }
 
+    /// A price or an amount, which a percentage would only seem to give.
+    pub(crate) fn amount(&self) -> Result<f64, Diagnostic> {
+        match (self.number()?, &self.value) {
+            (_, Value::Text(text)) if text.contains('%') => Err(self.fault(
+                format!("{self} is a percentage, where an amount is needed"),
+                "give the amount itself, not its share of the spot",
+            )),
+            (amount, _) => Ok(amount),
+        }
+    }
+
     /// A whole number from 0, which may be written `1e6`.
     pub(crate) fn count(&self) -> Result<u64, Diagnostic> {
         let whole = match self.value {

@@ -136,3 +136,32 @@ fn out_writes_text_as_text_and_never_over_an_input() {
     assert_says(&folder.run(&format!("{BOOK} --out priced.csv")).out, &["total"]);
     assert_says(&folder.read("priced.csv"), &["\n'=SUM(A1),1000", "\nB,-20"]);
 }
+
+#[test]
+fn a_barrier_is_monitored_by_the_calendar_from_today() {
+    let trades = "id,kind,option,strike,expiry,knock,barrier,monitoring,already_hit,rebate\n\
+        A,barrier,call,1250,2027-01-29,up-and-out,1400,business-day,FALSE,0\n\
+        B,vanilla,call,1250,2027-01-29,,,,FALSE,0\n";
+    let contract = "[contract]\nkind = 'barrier'\noption = 'call'\nstrike = 1250\n\
+        expiry = 2027-01-29\nknock = 'up-and-out'\nbarrier = 1400\n\
+        monitoring = { from = 2027-01-07, to = 2027-01-29, every = 'business-day' }";
+    let alone = rows(&format!("{MARKET}{contract}"), "");
+    assert_eq!(price(&desk(trades), "").rows(0)[0]["price"], alone[0]["price"]);
+}
+
+#[test]
+fn set_moves_every_trade_whatever_its_own_cells_say() {
+    let moved = desk(TRADES.replace("0.25", "")).with("market.toml", MARKET.replace("0.3", "0.5"));
+    assert_eq!(
+        price(&desk(TRADES), "--set market.volatility=0.5").rows(0),
+        price(&moved, "").rows(0)
+    );
+}
+
+#[test]
+fn what_would_change_a_position_in_silence_is_refused_or_warned_of() {
+    let relative = price(&desk(TRADES.replace("1200", "100%")), "").rows(2);
+    assert_says(error(&relative[1]), &["100%", "amount"]);
+    let renamed = price(&desk(TRADES.replace("quantity", "Qty").replace("desk", "side")), "");
+    assert_says(&renamed.err, &["\"Qty\"", "did you mean `quantity`", "negative `quantity`"]);
+}

@@ -41,18 +41,18 @@ fn every_example_runs() {
 
 #[test]
 fn every_command_in_the_docs_succeeds() {
-    let scripts = blocks("sh");
-    let commands: Vec<&str> = scripts
-        .iter()
-        .flat_map(|script| script.lines())
-        .filter_map(|line| line.split('#').next()?.strip_prefix("meanpath "))
-        .collect();
-    assert!(commands.len() >= 5);
-    let folder = with_examples();
-    for command in commands {
-        let outcome = folder.run(command);
-        assert_eq!(outcome.status, 0, "{command}: {}", outcome.err);
+    let mut commands = 0;
+    for script in blocks("sh") {
+        let folder = with_examples();
+        for command in
+            script.lines().filter_map(|line| line.split('#').next()?.strip_prefix("meanpath "))
+        {
+            let outcome = folder.run(command);
+            assert_eq!(outcome.status, 0, "{command}: {}", outcome.err);
+            commands += 1;
+        }
     }
+    assert!(commands >= 5);
 }
 
 fn engines_that_price(contract: &str, market: &str) -> String {

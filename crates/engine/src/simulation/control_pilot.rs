@@ -1,0 +1,83 @@
+//! The pilot that fits control coefficients, on draws of its own.
+
+use meanpath_math::{LANES, Lanes, Moments};
+use meanpath_variance::ControlFit;
+
+use super::driver::Driver;
+use super::{Draws, Plan, Program, Purpose, Source, Workspace};
+use crate::Error;
+use crate::greeks::Move;
+use crate::pricer::Pricer;
+
+const FIRST_PATHS: u64 = 2048;
+const MOST_PATHS: u64 = 1 << 17;
+/// The effective samples that the pilot waits for.
+const ENOUGH_SAMPLES: f64 = 20.0;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Fitted {
+    pub(crate) coefficients: Vec<f64>,
+    /// The share of samples that carry the payoff's variance.
+    pub(crate) payoff_share: f64,
+    /// The same for what the controls leave. A run cannot tell this for itself: where it draws none of
+    /// the rare paths, the noise of the coefficients passes for a well-behaved error.
+    pub(crate) residual_share: f64,
+}
+
+/// `None` without a control to fit.
+pub(crate) fn fit(pricer: &Pricer, plan: &Plan) -> Result<Option<Fitted>, Error> {
+    let mut program = Program::new(plan.setup.dimension);
+    let (payoff, mut outputs) = plan.values(&mut program, Move::None)?;
+    let controls = outputs.len();
+    if controls == 0 {
+        return Ok(None);
+    }
+    outputs.push(payoff);
+    let draws = Draws::pseudo(&plan.setup, plan.shift.as_ref(), Purpose::Controls, MOST_PATHS);
+    let source = Source::new(draws)?;
+    let driver =
+        Driver { pricer, source: &source, program: &program, outputs: &outputs, progress: 0.0 };
+    let (points, mut workspace) = (source.replicate(0), Workspace::new(&program));
+    let (mut means, mut samples) = (vec![Lanes::ZERO; outputs.len()], Vec::new());
+    let mut fit = ControlFit::new(controls);
+    let mut tiles = 0..(FIRST_PATHS / (LANES * source.draws.members()) as u64).max(4);
+    loop {
+        for tile in tiles.clone() {
+            pricer.advance(0.0)?;
+            driver.run_tile(&points, tile, &mut workspace, &mut means);
+            for lane in 0..LANES {
+                samples.extend(means.iter().map(|row| row[lane]));
+                fit.push(
+                    means[controls][lane],
+                    &samples[samples.len() - outputs.len()..][..controls],
+                );
+            }
+        }
+        let fitted =
+            Fitted::new(fit.coefficients(), &samples, plan.setup.product.barrier().is_some());
+        let count = (tiles.end * LANES as u64) as f64;
+        let is_enough = count * fitted.payoff_share.min(fitted.residual_share) >= ENOUGH_SAMPLES;
+        if is_enough || tiles.end >= source.draws.tiles() {
+            return Ok(Some(fitted));
+        }
+        tiles = tiles.end..2 * tiles.end;
+    }
+}
+
+impl Fitted {
+    /// Each sample is its controls, and then its payoff.
+    fn new(coefficients: Vec<f64>, samples: &[f64], has_barrier: bool) -> Self {
+        let samples = samples.chunks(coefficients.len() + 1);
+        let payoff = |sample: &[f64]| sample[coefficients.len()];
+        let residual = |sample: &[f64]| {
+            payoff(sample) - coefficients.iter().zip(sample).map(|(beta, x)| beta * x).sum::<f64>()
+        };
+        let payoffs: Moments = samples.clone().map(payoff).collect();
+        let residuals: Moments = samples.map(residual).collect();
+        let share = |moments: &Moments| moments.effective_count() / moments.count() as f64;
+        let is_rounding = residuals.variance() <= payoffs.variance().map(|whole| 1e-16 * whole);
+        // A control that leaves nothing is the payoff itself, unless a barrier was never reached.
+        let residual_share = if is_rounding { f64::from(!has_barrier) } else { share(&residuals) };
+        Self { payoff_share: share(&payoffs), residual_share, coefficients }
+    }
+}

@@ -1,0 +1,42 @@
+//! The pilot that finds a drift shift for importance sampling.
+
+use meanpath_math::Lanes;
+use meanpath_variance::MeanShift;
+
+use super::{Plan, Program, Purpose, Workspace};
+use crate::Invalid;
+use crate::greeks::Move;
+
+/// A shift is constant over each of this many spans of time.
+const SPANS: usize = 12;
+
+/// `None` if no path paid wherever the search looked.
+pub(crate) fn find_shift(plan: &Plan) -> Result<Option<MeanShift>, Invalid> {
+    let (setup, mut program) = (&plan.setup, Program::new(plan.setup.dimension));
+    let (payoff, _) = plan.values(&mut program, Move::None)?;
+    let (times, steps, factors) = (setup.timeline.times(), setup.timeline.steps(), setup.factors);
+    // The unit vector that gives one factor a constant drift over these steps.
+    let drift = |factor: usize, span: std::ops::Range<usize>| {
+        let mut vector = vec![0.0; setup.dimension];
+        for step in span.clone() {
+            vector[step * factors + factor] =
+                ((times[step + 1] - times[step]) / (times[span.end] - times[span.start])).sqrt();
+        }
+        vector
+    };
+    let spans = (SPANS / factors).clamp(1, steps);
+    let span = |index: usize| index * steps / spans..(index + 1) * steps / spans;
+    let rays: Vec<Vec<f64>> =
+        (0..factors.min(SPANS)).map(|factor| drift(factor, 0..steps)).collect();
+    let directions: Vec<Vec<f64>> =
+        (0..factors * spans).map(|i| drift(i % factors, span(i / factors))).collect();
+    let mut workspace = Workspace::new(&program);
+    let integrand = |normals: &[Lanes]| {
+        workspace.arena[..normals.len()].copy_from_slice(normals);
+        program.run(&mut workspace);
+        let mut values = Lanes::ZERO;
+        payoff.accumulate(&workspace.arena, &Lanes::splat(1.0), &mut values);
+        values
+    };
+    Ok(MeanShift::search(&rays, &directions, Purpose::Importance.seed(&setup.method), integrand))
+}
