@@ -43,7 +43,7 @@ def _against_truth(job: Callable[[], float]) -> _Point:
 
 
 def _draw(curves: dict[str, list[_Point]], path: Path) -> None:
-    chart = Figure(figsize=(8.5, 4.8), layout="constrained")
+    chart = Figure(figsize=(8.5, 5.4), layout="constrained")
     axes = chart.subplots()
     for name, points in curves.items():
         axes.loglog(
@@ -54,7 +54,7 @@ def _draw(curves: dict[str, list[_Point]], path: Path) -> None:
     )
     axes.set_title("An arithmetic Asian call on 250 fixings")
     axes.grid(alpha=0.3)
-    axes.legend(loc="lower right", fontsize="small")
+    chart.legend(loc="outside lower center", ncols=2, fontsize="small", frameon=False)
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "meanpath"}):
         chart.savefig(path, metadata={"Date": None, "Creator": None})
 
@@ -62,7 +62,7 @@ def _draw(curves: dict[str, list[_Point]], path: Path) -> None:
 def measure(figure_path: Path) -> str:
     reduced, plain = "QuantLib, antithetic and control", "meanpath, plain"
     curves = {
-        "meanpath, auto": [_ours(partial(_automatic, t)) for t in (2e-4, 4e-5, 1e-5, 3e-6, 1e-6)],
+        "meanpath, auto": [_ours(partial(_automatic, t)) for t in (2e-4, 3e-5, 1e-5, 1e-6, 3e-7)],
         plain: [_ours(partial(cases.simulate, 10**power)) for power in range(3, 8)],
         reduced: [_reduced(pairs) for pairs in (100, 1000, 10_000, 100_000)],
         "QuantLib, Sobol, bridge and control (no error bar)": [
