@@ -1,6 +1,8 @@
 """What Python and Dask add."""
 
+import pickle
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -21,6 +23,17 @@ def _call_overhead(contract: dict[str, Any], method: dict[str, Any]) -> float:
 
 def _nothing(number: int) -> int:
     return number
+
+
+def _client_work(client: Client, files: tuple[Path, Path, Path]) -> list[list[str]]:
+    """What one machine must do for each trade, however many workers there are."""
+    start = time.process_time()
+    priced = meanpath.book(*files, method={"greeks": ["delta", "gamma", "vega"]}, client=client)
+    seconds, size = time.process_time() - start, len(pickle.dumps(priced))
+    return [
+        ["the client's and scheduler's own work, for a trade", duration(seconds / len(priced))],
+        ["a priced trade, on the wire", f"{size / len(priced):.0f} bytes"],
+    ]
 
 
 def measure() -> str:
@@ -46,6 +59,7 @@ def measure() -> str:
             threads, workers = best_times(ways, 3).values()
             rows.append([f"{label} on two threads", duration(threads)])
             rows.append(["on two Dask workers", f"{workers / threads:.2f}× that"])
+        rows += _client_work(client, files)
         _, seconds = timed(lambda: client.gather(client.map(_nothing, range(tasks))))
         rows.append(["an empty Dask task", duration(seconds / tasks)])
-    return table(["", "time"], rows)
+    return table(["", "cost"], rows)

@@ -61,15 +61,18 @@ impl Stream {
     /// The Box–Muller transform runs in single precision on 31-bit uniforms. A draw is rounded by
     /// about 1e-7, and none lies beyond 6.66 standard deviations.
     pub fn fill_normal(&mut self, rows: &mut [Lanes]) {
-        // Two short passes keep the pipeline full and the state in registers. Between them a row
-        // holds its own squared radii and the bits of its angles.
+        // Short passes keep the pipeline full and the state in registers. Between them a row holds
+        // its own radii and angles, first as bits.
         const BATCH: usize = 32;
         vectorized!(s => {
             let mut generator = Generator::load(s, &self.state);
             for batch in rows.chunks_mut(BATCH) {
                 for row in batch.iter_mut() {
-                    row.set(0, squared_radius(generator.next()).bitcast::<Vector<_>>());
+                    row.set(0, generator.next().bitcast::<Vector<_>>());
                     row.set(1, generator.next().bitcast::<Vector<_>>());
+                }
+                for row in batch.iter_mut() {
+                    row.set(0, squared_radius(row.load(s, 0).bitcast()).bitcast::<Vector<_>>());
                 }
                 for row in batch {
                     let radius = row.load(s, 0).bitcast::<f32x16<_>>().sqrt();

@@ -118,10 +118,12 @@ impl LognormalSteps {
                 }
             }
             vectorized!(s => {
+                // A local, so that the test is not made again for each vector.
+                let is_mixed = assets > 1;
                 let mut state = [simd::splat(s, start); PARTS.end];
                 for ((row, normal), &step) in later.iter_mut().zip(normals).zip(steps) {
                     for part in PARTS {
-                        let z = if assets > 1 { row.load(s, part) } else { normal.load(s, part) };
+                        let z = if is_mixed { row.load(s, part) } else { normal.load(s, part) };
                         state[part] = advance::<_, UPDATE>(state[part], simd::polynomial(z, &step));
                         row.set(part, state[part]);
                     }

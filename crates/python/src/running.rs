@@ -13,8 +13,8 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::convert::{bad_input, exception};
 
 const MOST_THREADS: usize = 1024;
-/// Waking a sleeping caller would cost as much as a quick job, so it stays awake this long.
-const AWAKE: Duration = Duration::from_micros(500);
+/// Waking a sleeping caller takes about 0.1 ms, so it stays awake for as long as that would matter.
+const AWAKE: Duration = Duration::from_millis(5);
 const BETWEEN_CHECKS: Duration = Duration::from_millis(50);
 
 thread_local! {
