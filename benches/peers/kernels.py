@@ -45,7 +45,7 @@ def plain(baseline: Path) -> str:
 
 
 def costs() -> str:
-    paths = 1 << 18
+    paths = 1 << 19
     jobs: dict[str, Callable[..., object]] = {
         "plain": partial(simulate, paths),
         "five Greeks": partial(simulate, paths, greeks=_GREEKS),
