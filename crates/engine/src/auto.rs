@@ -163,17 +163,17 @@ fn refine_grid(
     let mut coarse = sized(grid.steps / 2)?.solve(market)?.price;
     loop {
         pricer.advance(0.0)?;
-        let fine = grid.solve(market)?.price;
-        let change = (fine - coarse).abs();
+        let fine = grid.solve(market)?;
+        let change = (fine.price - coarse).abs();
         if change <= tolerance || 2 * grid.steps > MOST_GRID_STEPS {
             let mut valuation =
-                Valuation { grid_error: Some(change), ..grid.value(market, &chosen)? };
+                Valuation { grid_error: Some(change), ..grid.complete(fine, market, &chosen)? };
             valuation
                 .warnings
                 .extend((change > tolerance).then_some(Warning::ToleranceNotReached(tolerance)));
             return Ok(valuation);
         }
-        (coarse, grid) = (fine, sized(2 * grid.steps)?);
+        (coarse, grid) = (fine.price, sized(2 * grid.steps)?);
     }
 }
 

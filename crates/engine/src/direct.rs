@@ -124,7 +124,16 @@ impl SizedGrid {
     }
 
     pub(crate) fn value(&self, market: &Market, method: &Method) -> Result<Valuation, Invalid> {
-        let solution = self.solve(market)?;
+        self.complete(self.solve(market)?, market, method)
+    }
+
+    /// The valuation that this grid's solution starts, with the method's Greeks.
+    pub(crate) fn complete(
+        &self,
+        solution: Solution,
+        market: &Market,
+        method: &Method,
+    ) -> Result<Valuation, Invalid> {
         // Wide moves, because the nodes move too and leave a little noise.
         let slope = |shifted: fn(&Market, f64) -> Market, width: f64| -> Result<f64, Invalid> {
             let [up, down] = [width, -width].map(|amount| self.solve(&shifted(market, amount)));

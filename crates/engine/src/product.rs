@@ -51,6 +51,10 @@ impl Product {
         self.contract().is_some_and(|contract| *contract.exercise() != Exercise::European)
     }
 
+    pub(crate) fn is_american(&self) -> bool {
+        self.contract().is_some_and(|contract| *contract.exercise() == Exercise::American)
+    }
+
     /// The times after today at which something is observed or may be exercised, in no order.
     pub(crate) fn event_times(&self) -> Vec<f64> {
         let observed = match self {

@@ -204,17 +204,18 @@ impl<'a> Solver<'a> {
                     is_american.then_some(floor),
                 );
             };
-            for i in 0..values.len() {
-                half[i] = 0.5 * (half[i] + values[i]);
-                floor[i] = 0.5 * (discount * self.intrinsic[i] + values[i]);
-            }
+            let floored = if is_american { free.clone() } else { 0..0 };
+            half.iter_mut().zip(&*values).for_each(|(half, end)| *half = 0.5 * (*half + end));
+            floored
+                .clone()
+                .for_each(|i| floor[i] = 0.5 * (discount * self.intrinsic[i] + values[i]));
             step(0.5 * length, half, floor);
             if is_damped {
                 // Two implicit half steps, extrapolated against a whole one: as stable as
                 // Rannacher's (1984) start, but of second order, which matters when it is repeated.
                 whole.copy_from_slice(values);
                 values[free.clone()].copy_from_slice(&half[free.clone()]);
-                free.clone().for_each(|i| floor[i] = discount * self.intrinsic[i]);
+                floored.clone().for_each(|i| floor[i] = discount * self.intrinsic[i]);
                 step(length, whole, floor);
                 step(0.5 * length, values, floor);
                 free.clone().for_each(|i| values[i] = 2.0 * values[i] - whole[i]);
@@ -222,9 +223,7 @@ impl<'a> Solver<'a> {
                 // Crank–Nicolson is an implicit half step, extrapolated to the end.
                 free.clone().for_each(|i| values[i] = 2.0 * half[i] - values[i]);
             }
-            if is_american {
-                free.for_each(|i| values[i] = values[i].max(discount * self.intrinsic[i]));
-            }
+            floored.for_each(|i| values[i] = values[i].max(discount * self.intrinsic[i]));
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::simd::{self, PARTS, SimdBase, SimdMask};
 use crate::{Lanes, vectorized};
 
 /// The density at 0.
-pub(crate) const PEAK: f64 = 0.398_942_280_401_432_7;
+const PEAK: f64 = 0.398_942_280_401_432_7;
 
 /// The density φ.
 pub fn pdf(x: f64) -> f64 {

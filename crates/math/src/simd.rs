@@ -136,11 +136,6 @@ pub fn ln<S: Simd>(x: Vector<S>) -> Vector<S> {
     twos.mul_add(LN_2, s * polynomial(square, &LN).mul_add(square, 2.0))
 }
 
-#[inline(always)]
-pub fn normal_pdf<S: Simd>(x: Vector<S>) -> Vector<S> {
-    exp(x * x * -0.5) * normal::PEAK
-}
-
 /// `Φ(-|x|)`, accurate relative to its own size.
 #[inline(always)]
 pub fn normal_tail<S: Simd>(x: Vector<S>) -> Vector<S> {

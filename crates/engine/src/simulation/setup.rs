@@ -202,11 +202,8 @@ fn averaging(
 
 fn steps(product: &Product, market: &Market, method: &Method) -> Result<Option<usize>, Invalid> {
     let years = product.expiry().max(1.0);
-    let is_american = product
-        .contract()
-        .is_some_and(|contract| *contract.exercise() == crate::Exercise::American);
     let default = match product.terms() {
-        _ if is_american => Some(((50.0 * years).round() as usize).min(250)),
+        _ if product.is_american() => Some(((50.0 * years).round() as usize).min(250)),
         _ if averaging_start(product).is_some() => {
             Some(if market.is_black_scholes() { 64 } else { 128 })
         }
@@ -245,12 +242,9 @@ fn steps(product: &Product, market: &Market, method: &Method) -> Result<Option<u
 
 fn timeline(product: &Product, market: &Market, method: &Method) -> Result<Timeline, Invalid> {
     let (expiry, mut times) = (product.expiry(), product.event_times());
-    let is_american = product
-        .contract()
-        .is_some_and(|contract| *contract.exercise() == crate::Exercise::American);
     // Steps are the nodes of a continuous average, or the dates of American exercise. Otherwise they
     // only cut up the gaps between the contract's own times.
-    let nodes_from = averaging_start(product).or(is_american.then_some(0.0));
+    let nodes_from = averaging_start(product).or(product.is_american().then_some(0.0));
     if let (Some(start), Some(steps)) = (nodes_from, method.steps) {
         times
             .extend((0..steps).map(|step| start + (expiry - start) * (step as f64 / steps as f64)));

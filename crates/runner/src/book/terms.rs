@@ -4,31 +4,9 @@ use std::sync::Arc;
 
 use meanpath_input::Row;
 
-use super::Trades;
+use super::trades::{Trades, contract_keys};
 use crate::Diagnostic;
 use crate::node::{Node, Value};
-
-pub(super) const CONTRACT: &[&str] = &[
-    "kind",
-    "option",
-    "strike",
-    "expiry",
-    "payment",
-    "exercise",
-    "underlying",
-    "average",
-    "fixings",
-    "averaging_start",
-    "past_average",
-    "knock",
-    "barrier",
-    "monitoring",
-    "rebate",
-    "rebate_paid",
-    "already_hit",
-    "cash",
-    "extremum",
-];
 
 impl Trades {
     /// `today` is the valuation date.
@@ -40,8 +18,7 @@ impl Trades {
             "rebate" => node.number().is_ok_and(|rebate| rebate == 0.0),
             _ => false,
         };
-        CONTRACT
-            .iter()
+        contract_keys()
             .filter_map(|key| {
                 Some((key, self.node(row, key).filter(|node| !is_filler(key, node))?))
             })

@@ -5,10 +5,9 @@ use std::collections::HashSet;
 use meanpath_input::{Dialect, Row, nearest, normalize};
 use meanpath_report::Cell;
 
-use super::terms::CONTRACT;
 use crate::Diagnostic;
 use crate::node::{Node, Origin};
-use crate::read::Columns;
+use crate::read::{CONTRACT_KEYS, Columns};
 
 const MARKET: &[&str] =
     &["spot", "rate", "dividend", "volatility", "correlation", "date", "day_count"];
@@ -37,8 +36,13 @@ const OTHER_NAMES: [(&str, &[&str]); 5] = [
 ];
 const SIDES: &[&str] = &["side", "direction", "buy_sell", "buy/sell", "long_short", "long/short"];
 
+/// The keys of a contract that are columns of a book. A trade is named by its `id`.
+pub(super) fn contract_keys() -> impl Iterator<Item = &'static str> {
+    CONTRACT_KEYS.iter().copied().filter(|key| *key != "name" && !LISTS.contains(key))
+}
+
 fn known() -> Vec<&'static str> {
-    [CONTRACT, MARKET, OWN].concat()
+    contract_keys().chain([MARKET, OWN].concat()).collect()
 }
 
 /// The rows of a book, or of a piece of one.

@@ -4,7 +4,7 @@ use super::{Calendar, Fixings, Section, locate, schedule};
 use crate::Diagnostic;
 use crate::node::{Node, Value};
 
-const KEYS: &[&str] = &[
+pub(crate) const KEYS: &[&str] = &[
     "name",
     "kind",
     "option",

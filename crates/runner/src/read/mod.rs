@@ -14,6 +14,7 @@ use meanpath_input::Date;
 
 pub(crate) use self::calendar::Calendar;
 pub(crate) use self::columns::Columns;
+pub(crate) use self::contract::KEYS as CONTRACT_KEYS;
 pub(crate) use self::market::KEYS as MARKET_KEYS;
 pub(crate) use self::method::read as read_method;
 pub(crate) use self::section::{Section, unknown};
