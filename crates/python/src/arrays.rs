@@ -1,8 +1,8 @@
 //! Paths and points as buffers of doubles, which NumPy takes without a copy.
 
 use meanpath::Sampler;
+use meanpath_keys::{keyword, read_market};
 use meanpath_paths::Paths;
-use meanpath_runner::embed::{keyword, read_market};
 use meanpath_sequences::Sequence;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;

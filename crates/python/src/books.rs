@@ -1,7 +1,8 @@
 //! Books: read once, then priced in pieces that can travel.
 
+use meanpath_book::{Desk, History, Trades};
 use meanpath_input::{Dialect, Row};
-use meanpath_runner::embed::{Desk, History, Node, Trades, keyword};
+use meanpath_keys::{Node, keyword};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
 

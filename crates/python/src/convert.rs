@@ -1,10 +1,11 @@
-//! Python values to the runner's nodes, and its cells and errors back.
+//! Python values to nodes, and cells and errors back.
 
 use std::fmt::Display;
 use std::path::PathBuf;
 
-use meanpath_runner::embed::{self, Limit, Node, Origin, Value};
-use meanpath_runner::{Cell, Error, Table};
+use meanpath_keys::files::{self, Limit};
+use meanpath_keys::{Error, Node, Origin, Value};
+use meanpath_report::{Cell, Table};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
 use pyo3::prelude::*;
@@ -118,5 +119,5 @@ pub fn rows(py: Python<'_>, table: &Table) -> PyResult<Rows> {
 
 #[pyfunction]
 pub fn read_text(path: PathBuf, is_csv: bool) -> PyResult<String> {
-    embed::read_text(&path, if is_csv { Limit::Csv } else { Limit::Toml }).map_err(bad_input)
+    files::read_text(&path, if is_csv { Limit::Csv } else { Limit::Toml }).map_err(bad_input)
 }

@@ -3,8 +3,10 @@
 use std::sync::OnceLock;
 
 use meanpath::{Method, Part, Pricer, Valuation};
+use meanpath_experiment::Experiment;
 use meanpath_input::Dialect;
-use meanpath_runner::embed::{Case, Experiment, Node, result_cells, result_columns};
+use meanpath_keys::results::{result_cells, result_columns};
+use meanpath_keys::{Case, Node};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyString};

@@ -1,9 +1,6 @@
-use std::fmt;
+//! The library's errors. They wrap those of `meanpath-keys`, whose shape may change.
+
 use std::path::PathBuf;
-
-use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-
-use crate::node::Origin;
 
 /// Why a run failed.
 #[derive(Debug, thiserror::Error)]
@@ -21,76 +18,16 @@ pub enum Error {
 }
 
 /// Bad input: the place, what is wrong with the value there, and the way out.
-#[derive(Clone, Debug)]
-pub struct Diagnostic(Box<Parts>);
+#[derive(Clone, Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct Diagnostic(meanpath_keys::Diagnostic);
 
-#[derive(Clone, Debug)]
-struct Parts {
-    origin: Origin,
-    problem: String,
-    remedy: String,
-}
-
-impl Diagnostic {
-    pub(crate) fn new(
-        origin: &Origin,
-        problem: impl Into<String>,
-        remedy: impl Into<String>,
-    ) -> Self {
-        Self(Box::new(Parts {
-            origin: origin.clone(),
-            problem: shortened(problem.into()),
-            remedy: remedy.into(),
-        }))
-    }
-
-    /// A fault of a whole file or flag.
-    pub(crate) fn about(
-        place: impl fmt::Display,
-        problem: impl Into<String>,
-        remedy: impl Into<String>,
-    ) -> Self {
-        Self::new(&Origin::Named(place.to_string().into()), problem, remedy)
-    }
-
-    /// The same fault, saying which row met it.
-    pub(crate) fn in_row(mut self, row: &str) -> Self {
-        self.0.problem = format!("{} (for {row})", self.0.problem);
-        self
-    }
-
-    /// The message on one line, for a cell.
-    pub(crate) fn to_line(&self) -> String {
-        format!("{}: {}; {}", self.0.origin, self.0.problem, self.0.remedy)
-    }
-}
-
-/// A problem quotes the user's value, which may be huge or hold control characters.
-fn shortened(problem: String) -> String {
-    let characters: Vec<char> =
-        problem.chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
-    match characters.len() {
-        ..=400 => characters.into_iter().collect(),
-        length => {
-            characters[..200].iter().chain(&['…']).chain(&characters[length - 150..]).collect()
+impl Error {
+    pub(crate) fn from_internal(error: meanpath_keys::Error) -> Self {
+        match error {
+            meanpath_keys::Error::Input(fault) => Self::Input(Diagnostic(fault)),
+            meanpath_keys::Error::Write(path, cause) => Self::Write(path, cause),
+            meanpath_keys::Error::Interrupted => Self::Interrupted,
         }
     }
 }
-
-impl fmt::Display for Diagnostic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Parts { origin, problem, remedy } = &*self.0;
-        let Origin::File(source, span) = origin else { return f.write_str(&self.to_line()) };
-        let start = span.start.min(source.text.len());
-        let first_line =
-            source.text[start..].find('\n').map_or(source.text.len(), |length| start + length);
-        let mark = AnnotationKind::Primary.span(start..span.end.min(first_line)).label(remedy);
-        let snippet = Snippet::source(&source.text).path(&source.name).annotation(mark);
-        f.write_str(
-            &Renderer::plain()
-                .render(&[Level::ERROR.no_name().primary_title(problem).element(snippet)]),
-        )
-    }
-}
-
-impl std::error::Error for Diagnostic {}

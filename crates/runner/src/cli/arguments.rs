@@ -2,10 +2,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use meanpath_input::{DateOrder, DecimalMark, Dialect};
-
-use crate::Diagnostic;
-use crate::node::{Node, Origin};
-use crate::read::keyword;
+use meanpath_keys::{Diagnostic, Node, Origin, keyword};
 
 /// Prices Asian, barrier and American options by simulation, with error bars that hold.
 #[derive(Parser)]

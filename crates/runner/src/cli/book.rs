@@ -1,14 +1,13 @@
 use std::path::{Path, PathBuf};
 
+use meanpath_book::{Desk, History, Trades, summary};
+use meanpath_keys::files::{self, Limit, read_text};
+use meanpath_keys::{Diagnostic, Error, Node, Origin, Value, results};
 use meanpath_report::Cell;
 
 use super::arguments::{Book, Format};
 use super::terminal::{print, say, say_column, with_progress, write_rows};
 use super::{BAD_INPUT, SUCCESS};
-use crate::book::{Desk, History, Trades, summary};
-use crate::files::{self, Limit, read_text};
-use crate::node::{Node, Origin, Value};
-use crate::{Diagnostic, Error, columns};
 
 fn desk(options: &Book) -> Result<Desk, Diagnostic> {
     let (flags, mut overrides) = (options.input.dialect()?, options.input.overrides()?);
@@ -67,7 +66,7 @@ pub(super) fn book(options: &Book) -> Result<u8, Error> {
     let desk = desk(options)?;
     desk.warnings(&trades).iter().for_each(|warning| say(format_args!("warning: {warning}")));
     let mut rows = with_progress(trades.rows.len(), |pricer| desk.price(&trades, pricer))?;
-    columns::drop_unused(&mut rows);
+    results::drop_unused(&mut rows);
 
     let by_name = |out: &PathBuf| {
         if out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json")) {

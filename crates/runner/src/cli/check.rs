@@ -3,13 +3,12 @@
 use std::path::Path;
 
 use meanpath::{Exercise, Terms};
+use meanpath_keys::{Case, Error};
 use meanpath_report::{Cell, Table};
 
 use super::SUCCESS;
 use super::arguments::Input;
 use super::terminal::print;
-use crate::Error;
-use crate::read::Case;
 
 /// A sweep over schedules shows this many of them.
 const MOST_SCHEDULES: usize = 50;

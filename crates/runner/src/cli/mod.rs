@@ -12,10 +12,10 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use clap::Parser;
+use meanpath_keys::{Diagnostic, Error};
 
 use self::arguments::{Arguments, Command};
 use self::terminal::say;
-use crate::{Diagnostic, Error};
 
 const SUCCESS: u8 = 0;
 const FAILURE: u8 = 1;

@@ -1,16 +1,15 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use meanpath_experiment::Experiment;
+use meanpath_experiment::report::{self, Boundaries, Report};
+use meanpath_keys::files::{Limit, read_text};
+use meanpath_keys::{Diagnostic, Error, Node, results};
 use meanpath_report::Table;
 
 use super::arguments::{Format, Input, Run};
 use super::terminal::{print, say, say_column, with_progress, write_rows};
 use super::{FAILURE, SUCCESS};
-use crate::experiment::Experiment;
-use crate::files::{Limit, read_text};
-use crate::node::Node;
-use crate::report::{self, Boundaries, Report};
-use crate::{Diagnostic, Error, columns};
 
 /// Each experiment's file and report.
 type Reports = Vec<(PathBuf, Report)>;
@@ -92,7 +91,7 @@ pub(super) fn run(options: &Run) -> Result<u8, Error> {
         report::write(folder, &reports)?;
     }
     let has_failed = options.check && !pass_checks(&reports);
-    columns::drop_unused(&mut printed);
+    results::drop_unused(&mut printed);
     let format = options.output.format.unwrap_or(Format::Table);
     let title = reports[0].1.title.as_ref().filter(|_| format == Format::Table);
     let printing = print(|out| {
@@ -109,7 +108,7 @@ fn append(all: &mut Table, rows: &Table, experiments: &[Experiment]) {
     if all.columns().is_empty() {
         let labels = experiments.iter().flat_map(Experiment::label_columns);
         labels
-            .chain(columns::result_columns().iter().cloned())
+            .chain(results::result_columns().iter().cloned())
             .for_each(|name| all.fill(&name, []));
     }
     let places: Vec<Option<usize>> = all.columns().iter().map(|name| rows.column(name)).collect();

@@ -7,11 +7,11 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use meanpath::Pricer;
+use meanpath_keys::results::for_reading;
+use meanpath_keys::{Diagnostic, Error};
 use meanpath_report::{Cell, Table};
 
 use super::arguments::Format;
-use crate::columns::for_reading;
-use crate::{Diagnostic, Error};
 
 /// Work that ends sooner than this shows no bar.
 const BAR_DELAY: Duration = Duration::from_millis(400);

@@ -1,0 +1,119 @@
+//! A trade's cells as the contract table that an experiment file would have.
+
+use std::sync::Arc;
+
+use meanpath_input::Row;
+use meanpath_keys::{Diagnostic, Node, Value};
+
+use crate::trades::{Trades, contract_keys};
+
+impl Trades {
+    /// `today` is the valuation date.
+    pub(crate) fn contract(&self, row: &Row, today: Option<&Node>) -> Result<Node, Diagnostic> {
+        let mut contract = Node::empty_table(&self.line(row));
+        // In a mixed book, a barrier's columns are often filled down with what changes nothing.
+        let is_filler = |key: &str, node: &Node| match key {
+            "already_hit" => node.boolean().is_ok_and(|is_hit| !is_hit),
+            "rebate" => node.number().is_ok_and(|rebate| rebate == 0.0),
+            _ => false,
+        };
+        contract_keys()
+            .filter_map(|key| {
+                Some((key, self.node(row, key).filter(|node| !is_filler(key, node))?))
+            })
+            .for_each(|(key, node)| contract.set(key, node));
+        let levels: Vec<Node> = ["lower_barrier", "barrier", "upper_barrier"]
+            .iter()
+            .filter_map(|key| self.node(row, key))
+            .collect();
+        if let Some(origin) = levels.first().map(|level| level.origin.clone()) {
+            contract.set("barrier", Node { value: Value::List(levels.into()), origin });
+        }
+        if contract.get("monitoring").is_some() {
+            self.add_monitoring(row, &mut contract, today)?;
+        } else {
+            self.add_fixings(row, &mut contract)?;
+        }
+        Ok(contract)
+    }
+
+    fn window(&self, row: &Row) -> [Option<Node>; 3] {
+        ["first_fixing", "last_fixing", "holidays"].map(|key| self.node(row, key))
+    }
+
+    /// Monitoring by the calendar runs from today to expiry, unless the row gives its own ends.
+    fn add_monitoring(
+        &self,
+        row: &Row,
+        contract: &mut Node,
+        today: Option<&Node>,
+    ) -> Result<(), Diagnostic> {
+        let Some(monitoring) = contract.get("monitoring").cloned() else { return Ok(()) };
+        let window = self.window(row);
+        let has_window = window.iter().any(Option::is_some);
+        if monitoring.is_word("continuous") && has_window {
+            let remedy = "leave first_fixing, last_fixing and holidays empty";
+            return Err(monitoring.fault("continuous monitoring runs from today to expiry", remedy));
+        }
+        if !has_window && (monitoring.is_word("continuous") || !is_named(&monitoring)) {
+            return Ok(());
+        }
+        let [first, last, holidays] = window;
+        let first = first.or_else(|| today.filter(|_| is_named(&monitoring)).cloned());
+        let Some(ends) = first.zip(last.or_else(|| contract.get("expiry").cloned())) else {
+            let problem = format!("monitoring {monitoring} needs a first and a last date");
+            return Err(monitoring.fault(problem, "fill first_fixing and expiry"));
+        };
+        contract.set("monitoring", schedule(monitoring, ends, holidays));
+        Ok(())
+    }
+
+    fn add_fixings(&self, row: &Row, contract: &mut Node) -> Result<(), Diagnostic> {
+        let [first, last, holidays] = self.window(row);
+        if first.is_none() && last.is_none() && holidays.is_none() {
+            return Ok(());
+        }
+        let (Some(first), Some(last), Some(fixings)) = (first, last, contract.remove("fixings"))
+        else {
+            return Err(contract.fault(
+                "a schedule needs all of first_fixing, last_fixing and fixings (or monitoring)",
+                "fill in the three, as in 2027-01-04, 2027-01-29, business-day",
+            ));
+        };
+        if contract.get("expiry").is_none() {
+            contract.set("expiry", last.clone());
+        }
+        if !fixings.is_word("continuous") {
+            contract.set("fixings", schedule(fixings, (first, last), holidays));
+            return Ok(());
+        }
+        let ends_at_expiry = contract.get("expiry").map(Node::to_string) == Some(last.to_string());
+        if !ends_at_expiry || contract.get("averaging_start").is_some() || holidays.is_some() {
+            return Err(last.fault(
+                "a continuous average runs from first_fixing to expiry",
+                "leave expiry, averaging_start and holidays empty",
+            ));
+        }
+        contract.set("averaging_start", first);
+        contract.set("fixings", fixings);
+        Ok(())
+    }
+}
+
+/// Whether a cell is a word, such as `business-day`, and not a count.
+fn is_named(spacing: &Node) -> bool {
+    spacing.text().is_ok_and(|text| text.starts_with(char::is_alphabetic))
+}
+
+fn schedule(spacing: Node, (first, last): (Node, Node), holidays: Option<Node>) -> Node {
+    let mut schedule = Node::empty_table(&spacing.origin);
+    schedule.set(if is_named(&spacing) { "every" } else { "count" }, spacing);
+    schedule.set("from", first);
+    schedule.set("to", last);
+    if let Some(Node { value: Value::Text(cell), origin }) = holidays {
+        let day = |text: &str| Node { value: Value::Text(text.into()), origin: origin.clone() };
+        let days: Arc<[Node]> = cell.split([';', '|']).map(day).collect();
+        schedule.set("holidays", Node { value: Value::List(days), origin });
+    }
+    schedule
+}

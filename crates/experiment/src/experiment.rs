@@ -1,0 +1,315 @@
+//! An experiment file: every contract, by every method, at every point of the sweep.
+
+use meanpath::{Pricer, Valuation};
+use meanpath_input::normalize;
+use meanpath_keys::results::result_columns;
+use meanpath_keys::{
+    Case, Diagnostic, Error, Node, Origin, Section, Value, price_in_batches, unknown,
+};
+use meanpath_report::{Cell, Table};
+
+const TABLES: [&str; 3] = ["market", "contract", "method"];
+const KEYS: &[&str] = &[
+    "title",
+    "summary",
+    "market",
+    "contract",
+    "method",
+    "sweep",
+    "quick_paths",
+    "reference",
+    "column",
+    "check",
+    "table",
+    "figure",
+];
+const MOST_ROWS: usize = 100_000;
+
+/// A key, written `table.key`, and the values that it takes in turn.
+type Axis = (String, Vec<Node>);
+
+/// One `[[contract]]` or `[[method]]`.
+struct Entry {
+    name: String,
+    node: Node,
+    sweep: Vec<Axis>,
+}
+
+/// A checked outline of an experiment. Its rows are read one by one, by their numbers.
+pub struct Experiment {
+    pub root: Node,
+    market: Node,
+    contracts: Vec<Entry>,
+    methods: Vec<Entry>,
+    sweep: Vec<Axis>,
+    overrides: Vec<(String, Node)>,
+    swept_keys: Vec<String>,
+    /// For each contract and method in turn, the number of the first row after theirs.
+    ends: Vec<usize>,
+}
+
+impl Experiment {
+    /// The experiment of a parsed file.
+    pub fn new(root: Node) -> Result<Self, Diagnostic> {
+        Self::with_overrides(root, Vec::new())
+    }
+
+    /// The same, with values that replace the file's own in every row. Keys are `table.key`.
+    pub fn with_overrides(root: Node, overrides: Vec<(String, Node)>) -> Result<Self, Diagnostic> {
+        let top = Section::new(&root, KEYS)?;
+        let missing = |key: &str| {
+            root.fault(
+                format!("there is no [{key}] table"),
+                "add one; `meanpath init` writes an example",
+            )
+        };
+        let market = top.get("market").ok_or_else(|| missing("market"))?.clone();
+        let contracts =
+            entries(top.get("contract").ok_or_else(|| missing("contract"))?, "contract", "kind")?;
+        let methods = entries(
+            top.get("method").unwrap_or(&Node::empty_table(&root.origin)),
+            "method",
+            "engine",
+        )?;
+        let sweep = top.get("sweep").map_or(Ok(Vec::new()), |node| axes(node, None))?;
+        let overrides = overrides
+            .into_iter()
+            .map(|(key, node)| Ok((path(&key, None, &node.origin)?, node)))
+            .collect::<Result<_, Diagnostic>>()?;
+        let mut experiment = Self {
+            root,
+            market,
+            contracts,
+            methods,
+            sweep,
+            overrides,
+            swept_keys: Vec::new(),
+            ends: Vec::new(),
+        };
+        experiment.apply_overrides();
+        experiment.count_rows()?;
+        Ok(experiment)
+    }
+
+    /// An overridden key is no longer swept, and a row that is named for its engine or kind follows it.
+    fn apply_overrides(&mut self) {
+        for (key, node) in &self.overrides {
+            let local = self
+                .contracts
+                .iter_mut()
+                .chain(&mut self.methods)
+                .flat_map(|entry| &mut entry.sweep);
+            local
+                .chain(&mut self.sweep)
+                .filter(|axis| axis.0 == *key)
+                .for_each(|axis| axis.1 = vec![node.clone()]);
+            for (entries, named_for) in
+                [(&mut self.contracts, "contract.kind"), (&mut self.methods, "method.engine")]
+            {
+                if let ([only], true) = (&mut entries[..], key == named_for)
+                    && only.node.get("name").is_none()
+                {
+                    only.name = default_name(Some(node));
+                }
+            }
+        }
+    }
+
+    fn count_rows(&mut self) -> Result<(), Diagnostic> {
+        let (mut rows, mut ends, mut keys) = (0usize, Vec::new(), Vec::new());
+        for pair in 0..self.contracts.len().saturating_mul(self.methods.len()) {
+            let axes = self.axes(pair).2;
+            rows = axes
+                .iter()
+                .fold(1usize, |count, axis| count.saturating_mul(axis.1.len()))
+                .saturating_add(rows);
+            if rows > MOST_ROWS {
+                let place = self.root.get("sweep").unwrap_or(&self.root);
+                return Err(place.fault(
+                    format!("the experiment has at least {rows} rows; the limit is {MOST_ROWS}"),
+                    "sweep fewer values, or split the file",
+                ));
+            }
+            for (index, (key, values)) in axes.iter().enumerate() {
+                if axes[..index].iter().any(|earlier| earlier.0 == *key) {
+                    return Err(values[0].fault(
+                        format!("`{key}` is swept twice for the same rows"),
+                        "keep one of the lists",
+                    ));
+                }
+                keys.extend((!keys.contains(key)).then(|| key.clone()));
+            }
+            ends.push(rows);
+        }
+        (self.ends, self.swept_keys) = (ends, keys);
+        Ok(())
+    }
+
+    fn axes(&self, pair: usize) -> (&Entry, &Entry, Vec<&Axis>) {
+        let (contract, method) =
+            (&self.contracts[pair / self.methods.len()], &self.methods[pair % self.methods.len()]);
+        (contract, method, contract.sweep.iter().chain(&self.sweep).chain(&method.sweep).collect())
+    }
+
+    /// The number of rows: at least one.
+    #[allow(clippy::len_without_is_empty)]
+    pub fn len(&self) -> usize {
+        self.ends.last().copied().unwrap_or(0)
+    }
+
+    /// The columns that say what a row is.
+    pub fn label_columns(&self) -> Vec<String> {
+        ["contract", "method"]
+            .map(String::from)
+            .into_iter()
+            .chain(self.swept_keys.iter().cloned())
+            .collect()
+    }
+
+    /// A row's contract and method, and its value of each key that is swept for it. The last key turns fastest.
+    fn place(&self, row: usize) -> (&Entry, &Entry, Vec<(&String, &Node)>) {
+        let pair = self.ends.partition_point(|&end| end <= row);
+        let (contract, method, axes) = self.axes(pair);
+        let mut rest = row - pair.checked_sub(1).map_or(0, |before| self.ends[before]);
+        let mut choices = Vec::new();
+        for (key, values) in axes.into_iter().rev() {
+            choices.insert(0, (key, &values[rest % values.len()]));
+            rest /= values.len();
+        }
+        (contract, method, choices)
+    }
+
+    pub fn labels(&self, row: usize) -> Vec<Cell> {
+        let (contract, method, choices) = self.place(row);
+        let swept = |key: &String| {
+            choices
+                .iter()
+                .find(|choice| choice.0 == key)
+                .map_or(Cell::Null, |choice| choice.1.to_cell())
+        };
+        [contract, method]
+            .map(|entry| entry.name.as_str().into())
+            .into_iter()
+            .chain(self.swept_keys.iter().map(swept))
+            .collect()
+    }
+
+    /// A row in words.
+    pub fn describe(&self, row: usize) -> String {
+        let (contract, method, choices) = self.place(row);
+        let swept: String = choices.iter().map(|(key, node)| format!(", {key} = {node}")).collect();
+        format!("contract {:?}, method {:?}{swept}", contract.name, method.name)
+    }
+
+    fn blame(&self, row: usize, fault: Diagnostic) -> Diagnostic {
+        if self.len() > 1 { fault.in_row(&self.describe(row)) } else { fault }
+    }
+
+    /// Reads one row.
+    pub fn case(&self, row: usize) -> Result<Case, Diagnostic> {
+        let (contract, method, choices) = self.place(row);
+        let mut nodes = [&self.market, &contract.node, &method.node].map(Node::clone);
+        for (key, node) in
+            choices.into_iter().chain(self.overrides.iter().map(|(key, node)| (key, node)))
+        {
+            let (table, rest) = key.split_once('.').unwrap_or_default();
+            TABLES
+                .iter()
+                .zip(&mut nodes)
+                .filter(|(name, _)| **name == table)
+                .for_each(|(_, target)| target.set(rest, node.clone()));
+        }
+        let [market, contract, method] = nodes;
+        Case::read(market, contract, method, None).map_err(|fault| self.blame(row, fault))
+    }
+
+    /// Refuses a bad row before any row is priced.
+    pub fn check(&self) -> Result<(), Diagnostic> {
+        (0..self.len())
+            .try_for_each(|row| self.case(row)?.check().map_err(|fault| self.blame(row, fault)))
+    }
+
+    /// Prices these rows. The table has every result column; `visit` also gets each row's valuation.
+    pub fn run(
+        &self,
+        rows: &[usize],
+        pricer: &Pricer,
+        mut visit: impl FnMut(usize, &Valuation),
+    ) -> Result<Table, Error> {
+        let mut table = Table::new(self.label_columns().iter().chain(result_columns()));
+        for (&row, outcome) in
+            rows.iter().zip(price_in_batches(pricer, rows.iter().map(|&row| self.case(row))))
+        {
+            let valuation = outcome.map_err(|error| match error {
+                Error::Input(fault) => self.blame(row, fault).into(),
+                other => other,
+            })?;
+            visit(row, &valuation);
+            table.push(
+                [self.labels(row), meanpath_keys::results::result_cells(&valuation)].concat(),
+            );
+        }
+        Ok(table)
+    }
+}
+
+fn default_name(named_for: Option<&Node>) -> String {
+    named_for.map_or("auto".into(), |node| normalize(&node.to_cell().to_string()).replace('_', "-"))
+}
+
+/// The entries of one table or of a list of them. One without a name is named for its kind or engine.
+fn entries(node: &Node, table: &'static str, named_for: &str) -> Result<Vec<Entry>, Diagnostic> {
+    let mut entries: Vec<Entry> = Vec::new();
+    let mut names = std::collections::HashSet::new();
+    for item in node.non_empty_list()? {
+        let mut node = item.table()?.clone();
+        let sweep =
+            node.remove("sweep").map_or(Ok(Vec::new()), |sweep| axes(&sweep, Some(table)))?;
+        let name = match node.get("name") {
+            Some(name) => name.text()?,
+            None => match default_name(node.get(named_for)) {
+                taken if names.contains(&taken) => format!("{taken} {}", entries.len() + 1),
+                free => free,
+            },
+        };
+        if !names.insert(name.clone()) {
+            return Err(node.get("name").unwrap_or(item).fault(
+                format!("there is already a {table} named {name:?}"),
+                "give each its own name",
+            ));
+        }
+        entries.push(Entry { name, node, sweep });
+    }
+    Ok(entries)
+}
+
+/// A key in its one spelling, `table.key`. Within a contract or a method, its table may be left out.
+fn path(key: &str, within: Option<&str>, origin: &Origin) -> Result<String, Diagnostic> {
+    let parts: Vec<String> = key.split('.').map(normalize).collect();
+    match (&parts[..], within) {
+        (parts, _) if parts.len() > 4 => Err(Diagnostic::new(
+            origin,
+            format!("there is no key `{key}`"),
+            "write table.key, as in contract.strike",
+        )),
+        ([table, _, ..], _) if TABLES.contains(&table.as_str()) => Ok(parts.join(".")),
+        (_, Some(table)) => Ok(format!("{table}.{}", parts.join("."))),
+        ([table, _, ..], None) => Err(unknown("table", table, &TABLES, origin)),
+        _ => Err(Diagnostic::new(
+            origin,
+            format!("`{key}` does not name a table and a key"),
+            "write table.key, as in contract.strike",
+        )),
+    }
+}
+
+fn axes(sweep: &Node, within: Option<&str>) -> Result<Vec<Axis>, Diagnostic> {
+    let axis = |(key, origin, node): (String, &Origin, &Node)| match &node.value {
+        Value::List(_) => Ok((path(&key, within, origin)?, node.non_empty_list()?.to_vec())),
+        _ => Err(node.fault(
+            format!("the sweep of `{key}` is {node}, not a list"),
+            "list its values: [90, 100, 110]",
+        )),
+    };
+    sweep.table()?.leaves().into_iter().map(axis).collect()
+}

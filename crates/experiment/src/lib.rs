@@ -1,0 +1,7 @@
+#![doc = include_str!("../README.md")]
+#![doc(hidden)]
+
+mod experiment;
+pub mod report;
+
+pub use experiment::Experiment;

@@ -1,0 +1,113 @@
+//! The columns, checks, tables and figures that an experiment declares, and the page that shows them.
+
+mod checks;
+mod derived;
+mod figures;
+mod formula;
+mod page;
+mod reference;
+mod samples;
+mod select;
+mod tables;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use meanpath_keys::results::result_columns;
+use meanpath_keys::{Diagnostic, Node};
+use meanpath_report::{Cell, Table};
+
+pub use self::checks::Tally;
+pub use self::page::{check_target, write};
+use crate::experiment::Experiment;
+
+/// The exercise boundary of each row that has one, by the row's number.
+pub type Boundaries = HashMap<usize, Vec<(f64, f64)>>;
+
+/// What one experiment adds to the page.
+pub struct Report {
+    pub title: Option<String>,
+    summary: Option<String>,
+    /// The results, with the reference, derived and verdict columns.
+    pub rows: Table,
+    pub tallies: Vec<Tally>,
+    tables: Vec<tables::Shown>,
+    figures: Vec<figures::Figure>,
+}
+
+fn declared<'a>(experiment: &'a Experiment, key: &str) -> &'a [Node] {
+    experiment.root.get(key).map_or(&[], Node::list)
+}
+
+/// The file of reference figures, which lies relative to the experiment.
+pub fn reference_path(experiment: &Experiment, file: &Path) -> Result<Option<PathBuf>, Diagnostic> {
+    let name = experiment.root.get("reference").map(Node::text).transpose()?;
+    Ok(name.map(|name| file.parent().unwrap_or(Path::new("")).join(name)))
+}
+
+impl Report {
+    /// Refuses a faulty declaration before any row is priced, by a report on empty results.
+    pub fn rehearse(experiment: &Experiment, file: &Path) -> Result<Self, Diagnostic> {
+        let mut rows = Table::new(experiment.label_columns().iter().chain(result_columns()));
+        if ["reference", "column", "check", "table", "figure"]
+            .iter()
+            .any(|key| experiment.root.get(key).is_some())
+        {
+            (0..experiment.len()).for_each(|row| rows.push(experiment.labels(row)));
+        }
+        let numbers: Vec<usize> = (0..rows.rows().len()).collect();
+        Self::new(experiment, file, rows, &numbers, None)
+    }
+
+    /// `numbers` are the experiment's numbers of the rows. Without `boundaries` this is a rehearsal.
+    pub fn new(
+        experiment: &Experiment,
+        file: &Path,
+        mut rows: Table,
+        numbers: &[usize],
+        boundaries: Option<&Boundaries>,
+    ) -> Result<Self, Diagnostic> {
+        // Timings would make every run's files differ.
+        rows.fill("seconds", (0..numbers.len()).map(|row| (row, Cell::Null)));
+        rows.retain_columns(|name, _| name != "seconds");
+        let own_columns = rows.columns().to_vec();
+        if let Some(path) = reference_path(experiment, file)? {
+            reference::join(&mut rows, &experiment.label_columns(), &path)?;
+        }
+        for node in declared(experiment, "column") {
+            derived::add(&mut rows, node, &own_columns, boundaries.is_none())?;
+        }
+        let mut tallies = Vec::new();
+        for node in declared(experiment, "check") {
+            tallies.push(checks::apply(&mut rows, node, &own_columns, &|row| {
+                experiment.describe(numbers[row])
+            })?);
+        }
+        let context = figures::Context { experiment, rows: &rows, numbers, boundaries };
+        let figures = declared(experiment, "figure")
+            .iter()
+            .map(|node| figures::draw(&context, node))
+            .collect::<Result<_, _>>()?;
+        let mut tables: Vec<_> = declared(experiment, "table")
+            .iter()
+            .map(|node| tables::show(&rows, node))
+            .collect::<Result<_, _>>()?;
+        meanpath_keys::results::drop_unused(&mut rows);
+        if tables.is_empty() && declared(experiment, "figure").is_empty() {
+            tables.push(tables::Shown {
+                title: "Results".into(),
+                note: None,
+                table: meanpath_keys::results::for_reading(&rows),
+            });
+        }
+        let text = |key: &str| experiment.root.get(key).map(Node::text).transpose();
+        Ok(Self {
+            title: text("title")?,
+            summary: text("summary")?,
+            rows,
+            tallies,
+            tables,
+            figures,
+        })
+    }
+}

@@ -1,0 +1,91 @@
+use std::fmt;
+use std::path::PathBuf;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+use crate::origin::Origin;
+
+/// Why a run failed.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The input is at fault.
+    #[error(transparent)]
+    Input(#[from] Diagnostic),
+    /// A file could not be written.
+    #[error("cannot write {path}: {1}", path = .0.display())]
+    Write(PathBuf, #[source] std::io::Error),
+    /// The work was stopped.
+    #[error("the run was interrupted")]
+    Interrupted,
+}
+
+/// Bad input: the place, what is wrong with the value there, and the way out.
+#[derive(Clone, Debug)]
+pub struct Diagnostic(Box<Parts>);
+
+#[derive(Clone, Debug)]
+struct Parts {
+    origin: Origin,
+    problem: String,
+    remedy: String,
+}
+
+impl Diagnostic {
+    pub fn new(origin: &Origin, problem: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self(Box::new(Parts {
+            origin: origin.clone(),
+            problem: shortened(problem.into()),
+            remedy: remedy.into(),
+        }))
+    }
+
+    /// A fault of a whole file or flag.
+    pub fn about(
+        place: impl fmt::Display,
+        problem: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Self {
+        Self::new(&Origin::Named(place.to_string().into()), problem, remedy)
+    }
+
+    /// The same fault, saying which row met it.
+    pub fn in_row(mut self, row: &str) -> Self {
+        self.0.problem = format!("{} (for {row})", self.0.problem);
+        self
+    }
+
+    /// The message on one line, for a cell.
+    pub fn to_line(&self) -> String {
+        format!("{}: {}; {}", self.0.origin, self.0.problem, self.0.remedy)
+    }
+}
+
+/// A problem quotes the user's value, which may be huge or hold control characters.
+fn shortened(problem: String) -> String {
+    let characters: Vec<char> =
+        problem.chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
+    match characters.len() {
+        ..=400 => characters.into_iter().collect(),
+        length => {
+            characters[..200].iter().chain(&['…']).chain(&characters[length - 150..]).collect()
+        }
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Parts { origin, problem, remedy } = &*self.0;
+        let Origin::File(source, span) = origin else { return f.write_str(&self.to_line()) };
+        let start = span.start.min(source.text.len());
+        let first_line =
+            source.text[start..].find('\n').map_or(source.text.len(), |length| start + length);
+        let mark = AnnotationKind::Primary.span(start..span.end.min(first_line)).label(remedy);
+        let snippet = Snippet::source(&source.text).path(&source.name).annotation(mark);
+        f.write_str(
+            &Renderer::plain()
+                .render(&[Level::ERROR.no_name().primary_title(problem).element(snippet)]),
+        )
+    }
+}
+
+impl std::error::Error for Diagnostic {}

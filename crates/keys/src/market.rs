@@ -1,0 +1,54 @@
+use meanpath::{Curve, Heston, Jumps, Market};
+
+use crate::Diagnostic;
+use crate::node::{Node, Value};
+use crate::{Calendar, MARKET_KEYS, Section};
+
+pub fn read(node: &Node, calendar: &Calendar) -> Result<Market, Diagnostic> {
+    let curve = |node: &Node| match node.value {
+        Value::Table(_) => {
+            let section = Section::new(node, &["times", "values"])?;
+            let times = section.require("times", "[0.5, 1.0]")?.each(|time| calendar.time(time))?;
+            Ok(Curve::new(times, section.require("values", "[0.04, 0.05]")?.numbers()?))
+        }
+        _ => node.number().map(Curve::from),
+    };
+    let mut market = Market::builder();
+    for (key, value) in Section::new(node, MARKET_KEYS)?.entries() {
+        market = match (key, &value.value) {
+            ("spot", _) => market.spots(value.each(Node::amount)?),
+            ("rate", _) => market.rate(curve(value)?),
+            ("dividend", _) => market.dividends(value.each(curve)?),
+            ("forwards", _) => market.forwards(curve(value)?),
+            ("volatility", _) => market.volatilities(value.each(curve)?),
+            ("correlation", Value::List(_)) => {
+                market.correlation_matrix(value.each(Node::numbers)?)
+            }
+            ("correlation", _) => market.correlation(value.number()?),
+            ("heston", _) => {
+                let [v0, kappa, theta, vol_of_vol, rho] =
+                    parameters(value, ["v0", "kappa", "theta", "vol_of_vol", "rho"])?;
+                market.heston(Heston { v0, kappa, theta, vol_of_vol, rho })
+            }
+            ("jumps", _) => {
+                let [intensity, mean, std_dev] =
+                    parameters(value, ["intensity", "mean", "std_dev"])?;
+                market.jumps(Jumps { intensity, mean, std_dev })
+            }
+            // The rest are the calendar's.
+            _ => market,
+        };
+    }
+    market.build().map_err(|invalid| calendar.locate(&invalid, node))
+}
+
+fn parameters<const N: usize>(
+    node: &Node,
+    keys: [&'static str; N],
+) -> Result<[f64; N], Diagnostic> {
+    let (section, mut values) = (Section::new(node, &keys)?, [0.0; N]);
+    for (key, value) in keys.iter().zip(&mut values) {
+        *value = section.require(key, "0.1")?.number()?;
+    }
+    Ok(values)
+}

@@ -1,0 +1,41 @@
+//! The keys of a market and of a contract.
+
+pub const MARKET_KEYS: &[&str] = &[
+    "spot",
+    "rate",
+    "dividend",
+    "forwards",
+    "volatility",
+    "correlation",
+    "date",
+    "day_count",
+    "holidays",
+    "heston",
+    "jumps",
+];
+
+pub const CONTRACT_KEYS: &[&str] = &[
+    "name",
+    "kind",
+    "option",
+    "strike",
+    "expiry",
+    "payment",
+    "exercise",
+    "underlying",
+    "basket_weights",
+    "average",
+    "fixings",
+    "weights",
+    "past_fixings",
+    "averaging_start",
+    "past_average",
+    "knock",
+    "barrier",
+    "monitoring",
+    "rebate",
+    "rebate_paid",
+    "already_hit",
+    "cash",
+    "extremum",
+];

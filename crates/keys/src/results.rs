@@ -1,0 +1,106 @@
+//! The result columns, the same for experiments, books and Python.
+
+use std::sync::LazyLock;
+
+use meanpath::{Greek, Valuation};
+use meanpath_report::{Cell, Table};
+
+pub const GREEKS: [Greek; 5] = [Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho, Greek::Theta];
+
+/// Every column that a valuation can fill, in order.
+pub fn result_columns() -> &'static [String] {
+    static COLUMNS: LazyLock<Vec<String>> = LazyLock::new(|| {
+        let first =
+            ["engine", "settings", "seed", "version", "price", "std_error", "ci_low", "ci_high"];
+        let greeks = GREEKS.iter().flat_map(|greek| {
+            ["", "_std_error", "_ci_low", "_ci_high"].map(|suffix| format!("{greek}{suffix}"))
+        });
+        let last = ["upper", "upper_std_error", "grid_error", "paths", "seconds", "warnings"];
+        first.map(String::from).into_iter().chain(greeks).chain(last.map(String::from)).collect()
+    });
+    &COLUMNS
+}
+
+/// A valuation's cell for each of [`result_columns`].
+pub fn result_cells(valuation: &Valuation) -> Vec<Cell> {
+    let count = |value: u64| Cell::Integer(value as i64);
+    let mut cells = vec![
+        valuation.method().engine().to_string().into(),
+        valuation.method().to_string().into(),
+        valuation.seed().map_or(Cell::Null, count),
+        env!("CARGO_PKG_VERSION").into(),
+    ];
+    let greeks = GREEKS
+        .map(|greek| valuation.greek(greek))
+        .map(|greek| (greek, greek.and_then(|greek| greek.interval(valuation.confidence()))));
+    for (estimate, interval) in
+        [(Some(valuation.price()), valuation.interval())].into_iter().chain(greeks)
+    {
+        let figures = [
+            estimate.map(|e| e.value()),
+            estimate.and_then(|e| e.std_error()),
+            interval.map(|i| i.0),
+            interval.map(|i| i.1),
+        ];
+        cells.extend(figures.map(Cell::from));
+    }
+    let warnings: Vec<String> = valuation.warnings().iter().map(ToString::to_string).collect();
+    cells.extend([
+        valuation.upper().map(|upper| upper.value()).into(),
+        valuation.upper().and_then(|upper| upper.std_error()).into(),
+        valuation.grid_error().into(),
+        count(valuation.paths()),
+        valuation.elapsed().as_secs_f64().into(),
+        warnings.join("; ").into(),
+    ]);
+    cells
+}
+
+/// Drops the columns of each Greek and bound that no row has.
+pub fn drop_unused(table: &mut Table) {
+    let optional =
+        GREEKS.iter().map(Greek::to_string).chain(["upper", "grid_error"].map(String::from));
+    let is_unused = |name: &String| {
+        table
+            .column(name)
+            .is_some_and(|column| table.rows().iter().all(|row| row[column] == Cell::Null))
+    };
+    let unused: Vec<String> = optional.filter(is_unused).collect();
+    let belongs_to = |name: &str, figure: &String| {
+        name.starts_with(figure.as_str()) && result_columns().iter().any(|column| column == name)
+    };
+    table.retain_columns(|name, _| !unused.iter().any(|figure| belongs_to(name, figure)));
+}
+
+/// The columns worth reading on a terminal, rounded to what their errors support.
+pub fn for_reading(table: &Table) -> Table {
+    let is_detail = |name: &str| {
+        let is_greek_interval = name.ends_with("_ci_low") || name.ends_with("_ci_high");
+        is_greek_interval || matches!(name, "settings" | "seed" | "version" | "warnings" | "error")
+    };
+    let mut rounded = Table::new(
+        table.columns().iter().map(|name| if name.ends_with("_std_error") { "±" } else { name }),
+    );
+    for row in table.rows() {
+        let figure = |name: &str| {
+            table.column(name).and_then(|column| row[column].number()).filter(|&value| value != 0.0)
+        };
+        // Two digits of the error, and the price to the same place.
+        let price_digits = figure("price").zip(figure("std_error")).map(|(price, error)| {
+            (price.abs().log10().floor() - error.log10().floor() + 2.0).clamp(3.0, 12.0) as usize
+        });
+        let round = |(name, cell): (&String, &Cell)| match name.as_str() {
+            "price" | "ci_low" | "ci_high" | "upper" => cell.significant(price_digits.unwrap_or(8)),
+            "position_value" => cell.decimals(2),
+            name if name.ends_with("_error") || name == "seconds" => cell.significant(2),
+            name if GREEKS.iter().any(|greek| greek.to_string() == name) => cell.significant(5),
+            _ => match *cell {
+                Cell::Number(whole) if whole.fract() == 0.0 => cell.decimals(0),
+                _ => cell.clone(),
+            },
+        };
+        rounded.push(table.columns().iter().zip(row).map(round).collect());
+    }
+    rounded.retain_columns(|name, has_values| has_values && !is_detail(name));
+    rounded
+}
