@@ -1,6 +1,6 @@
 use strum::{Display, EnumString, VariantNames};
 
-use crate::{Asian, Average, Barrier, ContractBuilder, Invalid, Market};
+use crate::{Asian, Average, Barrier, Invalid, Market};
 
 /// The family of a contract.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
@@ -139,6 +139,17 @@ pub enum Terms {
     Lookback(Lookback),
 }
 
+/// [`Terms`] for the other meanpath crates, which must match every kind. Not a stable interface.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub enum AllTerms<'a> {
+    Vanilla,
+    Asian(&'a Asian),
+    Barrier(&'a Barrier),
+    Digital { cash: f64 },
+    Lookback(&'a Lookback),
+}
+
 /// An option, with all of its own times. No method of pricing changes them.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Contract {
@@ -153,36 +164,6 @@ pub struct Contract {
 }
 
 impl Contract {
-    /// Starts a contract of any kind.
-    pub fn builder(kind: Kind, option: OptionType) -> ContractBuilder {
-        ContractBuilder::new(kind, option)
-    }
-
-    /// Starts a vanilla. It needs a strike and an expiry.
-    pub fn vanilla(option: OptionType) -> ContractBuilder {
-        Self::builder(Kind::Vanilla, option)
-    }
-
-    /// Starts an Asian. It also needs fixings.
-    pub fn asian(option: OptionType) -> ContractBuilder {
-        Self::builder(Kind::Asian, option)
-    }
-
-    /// Starts a barrier option. It also needs a knock, a barrier and monitoring.
-    pub fn barrier(option: OptionType) -> ContractBuilder {
-        Self::builder(Kind::Barrier, option)
-    }
-
-    /// Starts a cash-or-nothing digital.
-    pub fn digital(option: OptionType) -> ContractBuilder {
-        Self::builder(Kind::Digital, option)
-    }
-
-    /// Starts a lookback. It also needs monitoring.
-    pub fn lookback(option: OptionType) -> ContractBuilder {
-        Self::builder(Kind::Lookback, option)
-    }
-
     /// Its family.
     pub fn kind(&self) -> Kind {
         match self.terms {
@@ -241,6 +222,18 @@ impl Contract {
     /// What is particular to its kind.
     pub fn terms(&self) -> &Terms {
         &self.terms
+    }
+
+    /// The same, in a form that needs no wildcard: a new kind then fails to compile until it is priced.
+    #[doc(hidden)]
+    pub fn all_terms(&self) -> AllTerms<'_> {
+        match &self.terms {
+            Terms::Vanilla => AllTerms::Vanilla,
+            Terms::Asian(asian) => AllTerms::Asian(asian),
+            Terms::Barrier(barrier) => AllTerms::Barrier(barrier),
+            &Terms::Digital(cash) => AllTerms::Digital { cash },
+            Terms::Lookback(lookback) => AllTerms::Lookback(lookback),
+        }
     }
 
     /// What the contract reads at `time` if every asset is at its forward: the asset, or the max,

@@ -84,11 +84,39 @@ keys! {
     extremum: f64 = f64;
 }
 
-impl ContractBuilder {
-    pub(crate) fn new(kind: Kind, option: OptionType) -> Self {
-        Self { kind, option, keys: Keys::default() }
+impl Contract {
+    /// Starts a contract of any kind.
+    pub fn builder(kind: Kind, option: OptionType) -> ContractBuilder {
+        ContractBuilder { kind, option, keys: Keys::default() }
     }
 
+    /// Starts a vanilla. It needs a strike and an expiry.
+    pub fn vanilla(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Vanilla, option)
+    }
+
+    /// Starts an Asian. It also needs fixings.
+    pub fn asian(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Asian, option)
+    }
+
+    /// Starts a barrier option. It also needs a knock, a barrier and monitoring.
+    pub fn barrier(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Barrier, option)
+    }
+
+    /// Starts a cash-or-nothing digital.
+    pub fn digital(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Digital, option)
+    }
+
+    /// Starts a lookback. It also needs monitoring.
+    pub fn lookback(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Lookback, option)
+    }
+}
+
+impl ContractBuilder {
     /// The contract, or the first fault found.
     pub fn build(mut self) -> Result<Contract, Invalid> {
         let strike = self.take_strike()?;

@@ -1,52 +1,5 @@
-use crate::MarketBuilder;
 use crate::curve::Accumulated;
-
-/// Heston's (1993) variance: `dv = kappa (theta - v) dt + vol_of_vol √v dW`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Heston {
-    /// Today's variance.
-    pub v0: f64,
-    /// The speed of mean reversion.
-    pub kappa: f64,
-    /// The long-run variance.
-    pub theta: f64,
-    /// The volatility of the variance.
-    pub vol_of_vol: f64,
-    /// The correlation of the variance with the asset.
-    pub rho: f64,
-}
-
-impl Heston {
-    /// The expected integral of the variance up to `time`.
-    pub fn mean_total_variance(&self, time: f64) -> f64 {
-        self.theta * time + (self.v0 - self.theta) * self.memory(time)
-    }
-
-    /// `(1 - exp(-kappa × time)) / kappa`, also without mean reversion.
-    #[doc(hidden)]
-    pub fn memory(&self, time: f64) -> f64 {
-        let decay = self.kappa * time;
-        if decay < 1e-16 { time } else { -(-decay).exp_m1() / self.kappa }
-    }
-}
-
-/// Merton's (1976) jumps, normal in the log price. The drift is compensated, so forwards stand.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Jumps {
-    /// The expected number of jumps a year.
-    pub intensity: f64,
-    /// The mean of a log jump.
-    pub mean: f64,
-    /// The standard deviation of a log jump.
-    pub std_dev: f64,
-}
-
-impl Jumps {
-    /// The expected relative size of a jump.
-    pub fn mean_return(&self) -> f64 {
-        (self.mean + 0.5 * self.std_dev * self.std_dev).exp_m1()
-    }
-}
+use crate::model::{Affine, Heston, Jumps, Model, Properties};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Carry {
@@ -71,16 +24,10 @@ pub struct Market {
     pub(crate) assets: Vec<Asset>,
     pub(crate) rate: Accumulated,
     pub(crate) loadings: Vec<f64>,
-    pub(crate) heston: Option<Heston>,
-    pub(crate) jumps: Option<Jumps>,
+    pub(crate) model: Model,
 }
 
 impl Market {
-    /// Starts a market. It needs a spot, a rate, and a volatility or Heston parameters.
-    pub fn builder() -> MarketBuilder {
-        MarketBuilder::default()
-    }
-
     /// The number of assets.
     pub fn assets(&self) -> usize {
         self.assets.len()
@@ -112,9 +59,9 @@ impl Market {
     /// The variance of the diffusion in the log price up to `time`: its mean under Heston, and
     /// without jumps.
     pub fn total_variance(&self, asset: usize, time: f64) -> f64 {
-        match self.heston {
-            Some(heston) => heston.mean_total_variance(time),
-            None => self.assets[asset].variance.at(time),
+        match self.model {
+            Model::Heston(heston, _) => heston.mean_total_variance(time),
+            Model::Lognormal | Model::Merton(_) => self.assets[asset].variance.at(time),
         }
     }
 
@@ -122,7 +69,7 @@ impl Market {
     #[doc(hidden)]
     pub fn dispersion(&self, time: f64) -> f64 {
         let jumps =
-            self.jumps.map_or(0.0, |j| j.intensity * (j.mean * j.mean + j.std_dev * j.std_dev));
+            self.jumps().map_or(0.0, |j| j.intensity * (j.mean * j.mean + j.std_dev * j.std_dev));
         (0..self.assets()).map(|a| self.total_variance(a, time)).fold(0.0, f64::max) + jumps * time
     }
 
@@ -145,17 +92,53 @@ impl Market {
 
     /// The stochastic variance, if any.
     pub fn heston(&self) -> Option<Heston> {
-        self.heston
+        self.model.affine()?.variance
     }
 
     /// The jumps, if any.
     pub fn jumps(&self) -> Option<Jumps> {
-        self.jumps
+        self.model.affine()?.jumps
     }
 
     /// Whether this is one asset with neither stochastic variance nor jumps.
     pub fn is_black_scholes(&self) -> bool {
-        self.assets() == 1 && self.heston.is_none() && self.jumps.is_none()
+        match self.model {
+            Model::Lognormal => self.assets() == 1,
+            Model::Merton(_) | Model::Heston(..) => false,
+        }
+    }
+
+    /// The model itself, for code that steps it.
+    #[doc(hidden)]
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// What holds under the model.
+    #[doc(hidden)]
+    pub fn properties(&self) -> Properties {
+        self.model.properties()
+    }
+
+    /// The one asset's characteristic function, if it has one.
+    #[doc(hidden)]
+    pub fn affine(&self) -> Option<Affine> {
+        self.model.affine().filter(|_| self.assets() == 1)
+    }
+
+    /// The lowest volatility that a parallel move shifts before `end`: how far that move may go down.
+    #[doc(hidden)]
+    pub fn lowest_volatility(&self, end: f64) -> f64 {
+        match self.model {
+            Model::Heston(heston, _) => heston.v0.min(heston.theta).sqrt(),
+            Model::Lognormal | Model::Merton(_) => {
+                let times = self.pillars(end).into_iter().chain([end]);
+                let implied = |time: f64| {
+                    self.assets.iter().map(move |asset| (asset.variance.at(time) / time).sqrt())
+                };
+                times.flat_map(implied).fold(f64::MAX, f64::min)
+            }
+        }
     }
 
     /// The key of a curve that is not flat before `end`, if there is one.

@@ -1,6 +1,7 @@
 use crate::correlation::Correlation;
 use crate::curve::Accumulated;
 use crate::market::{Asset, Carry};
+use crate::model::Model;
 use crate::{Curve, Heston, Invalid, Jumps, Market, invalid, limits};
 
 /// Collects the parts of a [`Market`]; [`build`](Self::build) checks them.
@@ -15,6 +16,13 @@ pub struct MarketBuilder {
     correlation: Option<Correlation>,
     heston: Option<Heston>,
     jumps: Option<Jumps>,
+}
+
+impl Market {
+    /// Starts a market. It needs a spot, a rate, and a volatility or Heston parameters.
+    pub fn builder() -> MarketBuilder {
+        MarketBuilder::default()
+    }
 }
 
 impl MarketBuilder {
@@ -107,8 +115,10 @@ impl MarketBuilder {
             assets: spots.iter().enumerate().map(asset).collect::<Result<_, Invalid>>()?,
             rate,
             loadings: self.correlation.as_ref().map_or(Ok(vec![1.0]), |c| c.loadings(count))?,
-            heston: self.heston.map(checked_heston).transpose()?,
-            jumps: self.jumps.map(checked_jumps).transpose()?,
+            model: Model::new(
+                self.heston.map(checked_heston).transpose()?,
+                self.jumps.map(checked_jumps).transpose()?,
+            ),
         })
     }
 

@@ -4,7 +4,7 @@
 
 use crate::asian::Window;
 use crate::market::Carry;
-use crate::{Average, Contract, Exercise, Market, Terms};
+use crate::{Average, Contract, Exercise, Market, Model, Terms};
 
 /// Every spot raised by `amount`. A forward curve moves in proportion.
 pub fn spot(market: &Market, amount: f64) -> Market {
@@ -22,9 +22,11 @@ pub fn rate(market: &Market, amount: f64) -> Market {
 pub fn volatility(market: &Market, amount: f64) -> Market {
     let raise = |variance: f64| (variance.sqrt() + amount).powi(2);
     let mut moved = market.clone();
-    match &mut moved.heston {
-        Some(heston) => (heston.v0, heston.theta) = (raise(heston.v0), raise(heston.theta)),
-        None => moved
+    match &mut moved.model {
+        Model::Heston(heston, _) => {
+            (heston.v0, heston.theta) = (raise(heston.v0), raise(heston.theta))
+        }
+        Model::Lognormal | Model::Merton(_) => moved
             .assets
             .iter_mut()
             .for_each(|asset| asset.variance = asset.variance.map_levels(raise)),

@@ -7,6 +7,7 @@ mod jumps;
 mod lognormal;
 mod pca;
 mod sample;
+mod stepping;
 mod timeline;
 mod walk;
 
@@ -14,5 +15,6 @@ pub use construction::{Construction, Constructor};
 pub use meanpath_contract::{Curve, Heston, Invalid, Jumps, Market};
 pub use meanpath_math::{LANES, Lanes};
 pub use sample::Paths;
+pub use stepping::Stepping;
 pub use timeline::Timeline;
-pub use walk::{Stepping, Walk};
+pub use walk::Walk;

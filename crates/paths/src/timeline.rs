@@ -1,4 +1,4 @@
-use meanpath_contract::{Invalid, Market, limits};
+use meanpath_contract::{Invalid, Market, Model, limits};
 
 /// The times at which paths are simulated: today, then at least one later time.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,12 +38,14 @@ impl Timeline {
     /// The same times, with those added that the market's model needs to be accurate: the pillars
     /// of correlated assets' curves, and short steps under Heston.
     pub fn fitted_to(&self, market: &Market) -> Result<Self, Invalid> {
-        match market.heston() {
-            Some(heston) => self.refined(crate::heston::longest_step(&heston, self.end())),
-            None if market.assets() > 1 => {
+        match market.model() {
+            Model::Heston(heston, _) => {
+                self.refined(crate::heston::longest_step(heston, self.end()))
+            }
+            Model::Lognormal if market.assets() > 1 => {
                 Self::new(self.0.iter().copied().chain(market.pillars(self.end())))
             }
-            None => Ok(self.clone()),
+            Model::Lognormal | Model::Merton(_) => Ok(self.clone()),
         }
     }
 

@@ -1,23 +1,10 @@
-use meanpath_contract::{Invalid, Market};
+use meanpath_contract::{Invalid, Market, Model};
 use meanpath_math::{Lanes, exp_in_place, ln_in_place};
-use strum::{Display, EnumString, VariantNames};
 
-use crate::Timeline;
 use crate::heston::HestonSteps;
 use crate::jumps::JumpSteps;
 use crate::lognormal::LognormalSteps;
-
-/// How a price moves over one step.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Stepping {
-    /// By the model's own law; under Heston, by the quadratic-exponential scheme.
-    #[default]
-    Exact,
-    /// By `S (1 + μ h + σ √h Z)`, absorbed at 0. Biased; for lognormal assets only.
-    Euler,
-}
+use crate::{Stepping, Timeline};
 
 #[derive(Clone, Debug, PartialEq)]
 enum Diffusion {
@@ -43,16 +30,20 @@ pub struct Walk {
 impl Walk {
     /// The walk of this market. See [`Timeline::fitted_to`] for times that suit it.
     pub fn new(market: &Market, timeline: &Timeline, stepping: Stepping) -> Result<Self, Invalid> {
-        if stepping == Stepping::Euler && (market.heston().is_some() || market.jumps().is_some()) {
+        if stepping == Stepping::Euler && !market.properties().has_gaussian_logs {
             let problem = "\"euler\" steps are defined for lognormal assets only";
             return Err(Invalid::new("method.stepping", problem, "use \"exact\""));
         }
         let times = timeline.times();
-        let diffusion = match market.heston() {
-            Some(heston) => Diffusion::Heston(HestonSteps::new(&heston, times)?),
-            None => Diffusion::Lognormal(LognormalSteps::new(market, times, stepping)),
+        let lognormal = || Diffusion::Lognormal(LognormalSteps::new(market, times, stepping));
+        let (diffusion, jumps) = match market.model() {
+            Model::Lognormal => (lognormal(), None),
+            Model::Merton(jumps) => (lognormal(), Some(jumps)),
+            Model::Heston(heston, jumps) => {
+                (Diffusion::Heston(HestonSteps::new(heston, times)?), jumps.as_ref())
+            }
         };
-        let jumps = market.jumps().map(|jumps| JumpSteps::new(&jumps, times));
+        let jumps = jumps.map(|jumps| JumpSteps::new(jumps, times));
         Ok(Self { steps: timeline.steps(), assets: market.assets(), diffusion, jumps })
     }
 
