@@ -1,8 +1,5 @@
 use std::ops::{Deref, DerefMut};
 
-use crate::simd::{self, PARTS, SimdFloat};
-use crate::vectorized;
-
 /// The number of samples that move through a computation together.
 pub const LANES: usize = 32;
 
@@ -42,51 +39,4 @@ impl DerefMut for Lanes {
     fn deref_mut(&mut self) -> &mut Self::Target {
         &mut self.0
     }
-}
-
-/// Replaces each number by its exponential, to 3e-16 relative. Arguments below -700 give 0, and
-/// those above 709 are taken as 709.
-pub fn exp_in_place(rows: &mut [Lanes]) {
-    vectorized!(s => for row in rows {
-        for part in PARTS {
-            row.set(part, simd::exp(row.load(s, part)));
-        }
-    });
-}
-
-/// Replaces each positive, normal number by its logarithm, to 5e-16 relative.
-pub fn ln_in_place(rows: &mut [Lanes]) {
-    vectorized!(s => for row in rows {
-        for part in PARTS {
-            row.set(part, simd::ln(row.load(s, part)));
-        }
-    });
-}
-
-/// `Σ weights[i] × rows[i]` in each lane, over the shorter of the two.
-pub fn weighted_sum(rows: &[Lanes], weights: &[f64]) -> Lanes {
-    let count = rows.len().min(weights.len());
-    let (row_pairs, weight_pairs) =
-        (rows[..count].chunks_exact(2), weights[..count].chunks_exact(2));
-    let mut total = Lanes::ZERO;
-    vectorized!(s => {
-        // Odd and even rows sum apart, to hide the latency of the additions.
-        let mut sums = [[simd::splat(s, 0.0); PARTS.end]; 2];
-        if let ([row], [weight]) = (row_pairs.remainder(), weight_pairs.remainder()) {
-            for part in PARTS {
-                sums[0][part] = row.load(s, part) * *weight;
-            }
-        }
-        for (rows, weights) in row_pairs.zip(weight_pairs) {
-            for (parity, sums) in sums.iter_mut().enumerate() {
-                for part in PARTS {
-                    sums[part] = rows[parity].load(s, part).mul_add(weights[parity], sums[part]);
-                }
-            }
-        }
-        for part in PARTS {
-            total.set(part, sums[0][part] + sums[1][part]);
-        }
-    });
-    total
 }

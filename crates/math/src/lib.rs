@@ -5,11 +5,14 @@ mod estimate;
 mod lanes;
 mod moments;
 pub mod normal;
+mod quantile;
+mod rows;
 #[doc(hidden)]
 pub mod simd;
 mod stream;
 
 pub use estimate::Estimate;
-pub use lanes::{LANES, Lanes, exp_in_place, ln_in_place, weighted_sum};
+pub use lanes::{LANES, Lanes};
 pub use moments::{LaneMoments, Moments};
+pub use rows::{exp_in_place, ln_in_place, weighted_sum};
 pub use stream::{Stream, derive_seed};

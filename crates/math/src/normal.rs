@@ -1,7 +1,8 @@
 //! The standard normal distribution.
 
-use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+use std::f64::consts::FRAC_1_SQRT_2;
 
+pub use crate::quantile::quantile;
 use crate::simd::{self, PARTS, SimdBase, SimdMask};
 use crate::{Lanes, vectorized};
 
@@ -27,11 +28,6 @@ pub fn weighted_cdf(log_weight: f64, x: f64) -> f64 {
     let y = 1.0 / (x * x);
     let mills = 1.0 - y * (1.0 - 3.0 * y * (1.0 - 5.0 * y * (1.0 - 7.0 * y)));
     (log_weight - 0.5 * x * x).exp() * PEAK * mills / -x
-}
-
-/// The inverse of Φ. Probabilities 0 and 1 give infinities.
-pub fn quantile(p: f64) -> f64 {
-    -SQRT_2 * statrs::function::erf::erfc_inv(2.0 * p)
 }
 
 /// Replaces each number by Φ of it, to 1e-14 relative within 8 standard deviations.

@@ -13,7 +13,8 @@ pub use fearless_simd::{Level, dispatch, f64x8 as Vector, i32x16, mask64x8 as Ma
 use fearless_simd::{f32x16, u64x8};
 
 use crate::coefficients::{EXP, LN, NORMAL_QUANTILE, NORMAL_TAIL};
-use crate::{LANES, Lanes, normal};
+use crate::lanes::{LANES, Lanes};
+use crate::quantile::quantile;
 
 const WIDTH: usize = 8;
 
@@ -178,7 +179,7 @@ pub(crate) fn central_quantile<S: Simd>(p: Vector<S>, w: Vector<S>) -> Vector<S>
 pub(crate) fn mend_tails(p: &[f64], w: &[f64], z: &mut [f64]) {
     for ((&p, &w), z) in p.iter().zip(w).zip(z) {
         if w > CENTRAL_EDGE {
-            *z = normal::quantile(p);
+            *z = quantile(p);
         }
     }
 }
