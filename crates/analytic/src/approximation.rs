@@ -1,8 +1,10 @@
 use meanpath_contract::{Average, Contract, Exercise, Invalid, Market, Terms, shift};
 use strum::{Display, EnumString, VariantNames};
 
-use crate::LognormalSum;
 use crate::european::black;
+use crate::exact;
+use crate::lognormal_sum::LognormalSum;
+use crate::needs::finite;
 
 /// A formula that is close to the price, by an amount that it cannot tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
@@ -35,7 +37,7 @@ pub fn approximate(
         );
         Invalid::new("method.approximation", problem, "use engine = \"auto\"")
     };
-    let settled = crate::settled(contract, market)?;
+    let settled = exact::settled(contract, market)?;
     let applies = market.is_black_scholes() && *contract.exercise() == Exercise::European;
     let value = match (approximation, contract.terms()) {
         (Approximation::BroadieGlassermanKou, terms) => {
@@ -44,7 +46,7 @@ pub fn approximate(
                 return Err(refuse(scope));
             };
             let times = barrier.monitoring().ok_or_else(|| refuse(scope))?;
-            if let Ok(exact) = crate::price(contract, market) {
+            if let Ok(exact) = exact::price(contract, market) {
                 return Ok(exact);
             }
             let times = times.strip_prefix(&[0.0]).unwrap_or(times);
@@ -57,7 +59,7 @@ pub fn approximate(
                 return Err(refuse(&format!("{scope} and not yet crossed")));
             }
             let factor = (OVERSHOOT * market.total_variance(0, interval).sqrt()).exp();
-            crate::price(&shift::continuous_barrier(contract, 1.0 / factor, factor), market)?
+            exact::price(&shift::continuous_barrier(contract, 1.0 / factor, factor), market)?
         }
         (_, Terms::Asian(asian)) if applies && asian.average() == Average::Arithmetic => {
             if let Some(value) = settled {
@@ -82,7 +84,7 @@ pub fn approximate(
         }
         _ => return Err(refuse("arithmetic Asians")),
     };
-    crate::finite(value)
+    finite(value)
 }
 
 fn turnbull_wakeman(sum: &LognormalSum) -> f64 {

@@ -1,8 +1,11 @@
 //! Geometric averages, and arithmetic ones with a single random price left.
 
-use meanpath_contract::{Asian, Average, Contract, Invalid, Market};
+use meanpath_contract::{Asian, Average, Contract, Invalid, Market, Underlying};
 
 use crate::european::{black, vanilla};
+use crate::forward_path::ForwardPath;
+use crate::needs::require_black_scholes;
+use crate::quadrature::integrate;
 
 pub(crate) fn expected_payoff(
     contract: &Contract,
@@ -17,7 +20,7 @@ pub(crate) fn expected_payoff(
             vanilla(option, if is_geometric { known.sum.exp() } else { known.sum }, expiry, market)
         }
         (strike, _) if is_geometric => {
-            crate::require_black_scholes(market, "a geometric Asian")?;
+            require_black_scholes(market, "a geometric Asian")?;
             let law = LogAverage::of(asian, expiry, market);
             let mean = (known.sum + law.mean + 0.5 * law.variance).exp();
             Ok(match strike {
@@ -85,4 +88,46 @@ impl LogAverage {
         }
         Self { mean, ..law }
     }
+}
+
+/// The value, if the average is fixed or sure to end above the strike.
+pub(crate) fn settled(path: &ForwardPath, asian: &Asian) -> Option<f64> {
+    let is_fixed = path.is_followed_until(asian.end())
+        || asian.future_fixings().is_some_and(|(_, weights)| weights.iter().all(|&w| w == 0.0));
+    let is_decided = |strike: f64| is_fixed || is_linear_above(path, asian, strike);
+    let is_settled = path.is_certain() || path.contract.strike().fixed().is_some_and(is_decided);
+    (is_settled && path.has_no_exercise_choice())
+        .then(|| path.discounted(path.payoff_against(average(path, asian))))
+}
+
+/// Whether the average is sure to end above the strike, and has the forwards' average as mean.
+fn is_linear_above(path: &ForwardPath, asian: &Asian, strike: f64) -> bool {
+    let is_positive_sum = match path.contract.underlying() {
+        Some(Underlying::Basket) => {
+            path.contract.basket_weights(path.market.assets()).iter().all(|&w| w >= 0.0)
+        }
+        other => other.is_none(),
+    };
+    is_positive_sum
+        && asian.average() == Average::Arithmetic
+        && asian.known_part(path.at(0.0)).sum >= strike
+}
+
+fn average(path: &ForwardPath, asian: &Asian) -> f64 {
+    let is_geometric = asian.average() == Average::Geometric;
+    let reading = |time: f64| if is_geometric { path.at(time).ln() } else { path.at(time) };
+    let mut sum = asian.known_part(path.at(0.0)).sum;
+    if let Some((times, weights)) = asian.future_fixings() {
+        sum += times.iter().zip(weights).map(|(&time, weight)| weight * reading(time)).sum::<f64>();
+    } else {
+        let mut from = asian.start().max(0.0);
+        for to in path.corners(None) {
+            if to > from {
+                let tolerance = 1e-14 * (reading(from).abs() + reading(to).abs()) * (to - from);
+                sum += integrate(&reading, from, to, tolerance) / (asian.end() - asian.start());
+                from = to;
+            }
+        }
+    }
+    if is_geometric { sum.exp() } else { sum }
 }

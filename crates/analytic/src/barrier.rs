@@ -6,8 +6,10 @@
 use meanpath_contract::{Barrier, Contract, Invalid, Market, OptionType, RebatePaid};
 use meanpath_math::normal::weighted_cdf;
 
+use crate::european;
+use crate::forward_path::ForwardPath;
+use crate::needs::{Flat, no_closed_form};
 use crate::quadrature::integrate;
-use crate::{Flat, european};
 
 pub(crate) fn price(
     contract: &Contract,
@@ -25,7 +27,7 @@ pub(crate) fn price(
         return Ok(discount * vanilla()?);
     }
     if barrier.monitoring().is_some() {
-        return Err(crate::no_closed_form("a discretely monitored barrier"));
+        return Err(no_closed_form("a discretely monitored barrier"));
     }
     let flat = Flat::of(market, expiry, "a barrier")?;
     let log_level = |level: f64| (level / spot).ln();
@@ -97,4 +99,40 @@ impl Corridor {
             .map(|shift| image(shift) - image(mirror + shift))
             .sum()
     }
+}
+
+/// The value, if it is known whether the barrier is hit and no option is left after that.
+pub(crate) fn settled(path: &ForwardPath, barrier: &Barrier) -> Option<f64> {
+    let is_certain = path.is_certain() && path.has_no_exercise_choice();
+    let is_over = barrier.monitoring().is_some_and(|times| times.iter().all(|&time| time == 0.0));
+    let hit_time = if barrier.is_hit(path.at(0.0)) {
+        Some(0.0)
+    } else if is_certain {
+        first_hit(path, barrier)
+    } else if is_over {
+        None
+    } else {
+        return None;
+    };
+    let is_alive = hit_time.is_some() == barrier.knock().is_in();
+    if is_alive {
+        return is_certain.then(|| path.best_exercise());
+    }
+    let rebate_discount = match (hit_time, barrier.rebate_paid()) {
+        (Some(_), RebatePaid::AtHit) if barrier.already_hit() => 0.0,
+        (Some(time), RebatePaid::AtHit) => path.market.discount(time),
+        _ => path.market.discount(path.contract.payment()),
+    };
+    Some(barrier.rebate() * rebate_discount)
+}
+
+fn first_hit(path: &ForwardPath, barrier: &Barrier) -> Option<f64> {
+    let corners = path.corners(barrier.monitoring());
+    let index = corners.iter().position(|&time| barrier.is_touched_by(path.at(time)))?;
+    let (from, to) = (index.checked_sub(1).map_or(0.0, |i| corners[i]), corners[index]);
+    if barrier.monitoring().is_some() {
+        return Some(to);
+    }
+    let level = if path.at(to) < path.at(from) { barrier.lower() } else { barrier.upper() }?;
+    Some(from + (to - from) * (level / path.at(from)).ln() / (path.at(to) / path.at(from)).ln())
 }

@@ -1,9 +1,11 @@
 //! Undiscounted payoffs that read the price once.
 
-use meanpath_contract::{Invalid, Jumps, Market, OptionType};
+use meanpath_contract::{Affine, Invalid, Jumps, Market, OptionType};
 use meanpath_math::normal::cdf;
 
+use crate::forward_path::ForwardPath;
 use crate::fourier;
+use crate::needs::require_affine;
 
 /// Black's formula, for a lognormal price with this mean and log variance.
 pub(crate) fn black(option: OptionType, forward: f64, strike: f64, variance: f64) -> f64 {
@@ -18,7 +20,7 @@ pub(crate) fn black(option: OptionType, forward: f64, strike: f64, variance: f64
 /// The chance that the same price ends strictly beyond the strike.
 fn black_digital(option: OptionType, forward: f64, strike: f64, variance: f64) -> f64 {
     if variance <= 0.0 || strike <= 0.0 {
-        return f64::from(option.payoff(forward, strike) > 0.0);
+        return if option.payoff(forward, strike) > 0.0 { 1.0 } else { 0.0 };
     }
     cdf(option.sign() * ((forward / strike).ln() - 0.5 * variance) / variance.sqrt())
 }
@@ -33,13 +35,15 @@ pub(crate) fn vanilla(
     if strike <= 0.0 {
         return Ok(option.payoff(forward, strike));
     }
+    let model = require_affine(market)?;
     // Under jumps the series for a put converges whatever their size; parity gives the call.
-    if option == OptionType::Call && market.jumps().is_some() {
+    if option == OptionType::Call && model.jumps.is_some() {
         return Ok(vanilla(OptionType::Put, strike, time, market)? + forward - strike);
     }
     let lognormal =
-        mixture(market, time, |forward, variance| black(option, forward, strike, variance));
-    Ok(lognormal + (forward * strike).sqrt() * fourier::correction(market, time, strike, false)?)
+        mixture(&model, market, time, |forward, variance| black(option, forward, strike, variance));
+    Ok(lognormal
+        + (forward * strike).sqrt() * fourier::correction(&model, market, time, strike, false)?)
 }
 
 pub(crate) fn digital(
@@ -49,18 +53,25 @@ pub(crate) fn digital(
     market: &Market,
 ) -> Result<f64, Invalid> {
     if strike <= 0.0 {
-        return Ok(f64::from(option == OptionType::Call));
+        return Ok(if option == OptionType::Call { 1.0 } else { 0.0 });
     }
-    let lognormal =
-        mixture(market, time, |forward, variance| black_digital(option, forward, strike, variance));
+    let model = require_affine(market)?;
+    let lognormal = mixture(&model, market, time, |forward, variance| {
+        black_digital(option, forward, strike, variance)
+    });
     let scale = (market.forward(0, time) / strike).sqrt();
-    Ok(lognormal - option.sign() * scale * fourier::correction(market, time, strike, true)?)
+    Ok(lognormal - option.sign() * scale * fourier::correction(&model, market, time, strike, true)?)
+}
+
+pub(crate) fn settled_digital(path: &ForwardPath, cash: f64) -> Option<f64> {
+    let pays = || path.exercise_value(path.contract.expiry()) > 0.0;
+    path.is_certain().then(|| path.discounted(if pays() { cash } else { 0.0 }))
 }
 
 /// Merton's (1976) series: given the number of jumps, the price is lognormal.
-fn mixture(market: &Market, time: f64, given: impl Fn(f64, f64) -> f64) -> f64 {
+fn mixture(model: &Affine, market: &Market, time: f64, given: impl Fn(f64, f64) -> f64) -> f64 {
     let (forward, variance) = (market.forward(0, time), market.total_variance(0, time));
-    let Some(jumps @ Jumps { intensity, std_dev, .. }) = market.jumps() else {
+    let Some(jumps @ Jumps { intensity, std_dev, .. }) = model.jumps else {
         return given(forward, variance);
     };
     let (expected, growth) = (intensity * time, jumps.mean_return());

@@ -2,9 +2,10 @@
 
 use std::f64::consts::PI;
 
-use meanpath_contract::{Heston, Invalid, Market};
+use meanpath_contract::{Affine, Heston, Invalid, Market};
 use num_complex::Complex64 as Complex;
 
+use crate::needs::no_closed_form;
 use crate::quadrature::integrate;
 
 /// The price under Heston less that with the same mean variance but no noise in it, per unit of
@@ -12,21 +13,21 @@ use crate::quadrature::integrate;
 ///
 /// The difference of the two characteristic functions is small and smooth, unlike either alone.
 pub(crate) fn correction(
+    model: &Affine,
     market: &Market,
     time: f64,
     strike: f64,
     digital: bool,
 ) -> Result<f64, Invalid> {
     let variance = market.total_variance(0, time);
-    let Some(heston) =
-        market.heston().filter(|heston| heston.vol_of_vol > 1e-100 && variance > 0.0)
+    let Some(heston) = model.variance.filter(|heston| heston.vol_of_vol > 1e-100 && variance > 0.0)
     else {
         return Ok(0.0);
     };
     let moneyness = (market.forward(0, time) / strike).ln();
     let integrand = |u: f64| {
         let alpha = u * u + 0.25;
-        let jumps = market.jumps().map_or(Complex::ZERO, |jumps| {
+        let jumps = model.jumps.map_or(Complex::ZERO, |jumps| {
             let s = Complex::new(0.5, u);
             let one_jump = (s * jumps.mean + s * s * (0.5 * jumps.std_dev * jumps.std_dev)).exp();
             (one_jump - 1.0 - s * jumps.mean_return()) * (jumps.intensity * time)
@@ -44,7 +45,7 @@ pub(crate) fn correction(
         }
         (from, to) = (to, 2.0 * to);
     }
-    Err(crate::no_closed_form("these Heston parameters, whose integral does not settle"))
+    Err(no_closed_form("these Heston parameters, whose integral does not settle"))
 }
 
 /// `ln E[(S / F)^(½ + iu)]`, on the branch that is continuous in `u` (Albrecher et al., 2007) and

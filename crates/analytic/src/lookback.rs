@@ -3,8 +3,9 @@
 use meanpath_contract::{Contract, Invalid, Lookback, Market, OptionType};
 use meanpath_math::normal::weighted_cdf;
 
-use crate::Flat;
 use crate::european::black;
+use crate::forward_path::ForwardPath;
+use crate::needs::{Flat, no_closed_form};
 
 pub(crate) fn expected_payoff(
     contract: &Contract,
@@ -12,7 +13,7 @@ pub(crate) fn expected_payoff(
     market: &Market,
 ) -> Result<f64, Invalid> {
     if lookback.monitoring().is_some() {
-        return Err(crate::no_closed_form("a discretely monitored lookback"));
+        return Err(no_closed_form("a discretely monitored lookback"));
     }
     let (expiry, spot) = (contract.expiry(), market.spot(0));
     let flat = Flat::of(market, expiry, "a lookback")?;
@@ -54,4 +55,15 @@ fn premium(sign: f64, moneyness: f64, growth: f64, variance: f64) -> f64 {
             .product()
     };
     nodes.iter().map(|&node| weight(node) * formula(node * gap)).sum()
+}
+
+/// The value, if the price keeps to its forward.
+pub(crate) fn settled(path: &ForwardPath, lookback: &Lookback) -> Option<f64> {
+    let pick = if lookback.tracks_maximum() { f64::max } else { f64::min };
+    path.is_certain().then(|| {
+        let prices = path.corners(lookback.monitoring()).into_iter().map(|time| path.at(time));
+        path.discounted(
+            path.payoff_against(prices.fold(lookback.extremum(path.market.spot(0)), pick)),
+        )
+    })
 }

@@ -1,0 +1,72 @@
+//! What settled contracts are valued on: no model can change them.
+
+use meanpath_contract::{Contract, Exercise, Market};
+
+/// The one path on which every asset follows its forward.
+pub(crate) struct ForwardPath<'a> {
+    pub(crate) contract: &'a Contract,
+    pub(crate) market: &'a Market,
+}
+
+impl ForwardPath<'_> {
+    pub(crate) fn at(&self, time: f64) -> f64 {
+        self.contract.underlying_at(self.market, time)
+    }
+
+    /// The monitoring times; for continuous monitoring, the times between which the path is monotone.
+    pub(crate) fn corners(&self, monitoring: Option<&[f64]>) -> Vec<f64> {
+        let expiry = self.contract.expiry();
+        monitoring
+            .map_or_else(|| [self.market.pillars(expiry), vec![expiry]].concat(), <[f64]>::to_vec)
+    }
+
+    /// The payoff of a contract whose average or extremum is `level`.
+    pub(crate) fn payoff_against(&self, level: f64) -> f64 {
+        match self.contract.strike().fixed() {
+            Some(strike) => self.contract.option().payoff(level, strike),
+            None => self.contract.option().payoff(self.at(self.contract.expiry()), level),
+        }
+    }
+
+    pub(crate) fn exercise_value(&self, time: f64) -> f64 {
+        self.payoff_against(self.at(time))
+    }
+
+    pub(crate) fn best_exercise(&self) -> f64 {
+        let value = |time: f64| self.market.discount(time) * self.exercise_value(time);
+        let expiry = self.contract.expiry();
+        match self.contract.exercise() {
+            Exercise::Bermudan(times) => times.iter().copied().map(value).fold(0.0, f64::max),
+            Exercise::American => {
+                // Zoom in on the best of a fine scan.
+                let (mut best, mut reach) = (0.5 * expiry, 0.5 * expiry);
+                for _ in 0..4 {
+                    let scan = (-500..=500)
+                        .map(|i| (best + reach * f64::from(i) / 500.0).clamp(0.0, expiry));
+                    best = scan.max_by(|&a, &b| value(a).total_cmp(&value(b))).unwrap_or(best);
+                    reach /= 500.0;
+                }
+                value(best)
+            }
+            _ => self.market.discount(self.contract.payment()) * self.exercise_value(expiry),
+        }
+    }
+
+    /// Whether prices keep to this path until then.
+    pub(crate) fn is_followed_until(&self, time: f64) -> bool {
+        time <= 0.0 || self.market.dispersion(time) == 0.0
+    }
+
+    pub(crate) fn is_certain(&self) -> bool {
+        self.is_followed_until(self.contract.expiry())
+    }
+
+    pub(crate) fn has_no_exercise_choice(&self) -> bool {
+        *self.contract.exercise() == Exercise::European || self.contract.expiry() <= 0.0
+    }
+
+    /// Today's value of this payoff on the payment date.
+    pub(crate) fn discounted(&self, payoff: f64) -> f64 {
+        payoff * self.market.discount(self.contract.payment())
+    }
+}
