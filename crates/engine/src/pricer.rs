@@ -1,11 +1,17 @@
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use meanpath_contract::{Contract, Invalid, Market};
 use rayon::prelude::*;
 
-use crate::direct::{self, SizedGrid};
+use crate::error::Error;
+use crate::method::Method;
+use crate::payoff::CustomPayoff;
 use crate::product::Product;
-use crate::simulation::{self, Forecast, Goal, Part, Plan, Setup};
-use crate::{Contract, CustomPayoff, Engine, Error, Invalid, Market, Method, Valuation, auto};
+use crate::progress::{Monitor, Progress};
+use crate::route::{Request, Started, Task, task_for};
+use crate::sampling::Tally;
+use crate::simulation::{self, Delegate, Executor, Plan};
+use crate::valuation::Valuation;
 
 /// Prices a contract. [`Pricer`] adds progress, interruption and shared paths.
 pub fn price(contract: &Contract, market: &Market, method: &Method) -> Result<Valuation, Error> {
@@ -14,50 +20,8 @@ pub fn price(contract: &Contract, market: &Market, method: &Method) -> Result<Va
 
 /// Refuses what [`price`] would refuse before it starts work, without simulating anything.
 pub fn check(contract: &Contract, market: &Market, method: &Method) -> Result<(), Invalid> {
-    match Task::new(contract, market, method)? {
-        Task::Auto => auto::choose(contract, market, method).map(drop),
-        _ => Ok(()),
-    }
+    task_for(&Request::listed(contract, market, method)?).map(drop)
 }
-
-/// A request that has passed its checks.
-enum Task {
-    Done(Box<Valuation>),
-    Auto,
-    Grid(Box<SizedGrid>),
-    Simulation(Box<Setup>),
-}
-
-impl Task {
-    fn new(contract: &Contract, market: &Market, method: &Method) -> Result<Self, Invalid> {
-        method.check_alone()?;
-        contract.check_market(market)?;
-        let is_grid = match method.engine {
-            Engine::Auto => return Ok(Self::Auto),
-            Engine::ClosedForm => {
-                return Ok(Self::Done(direct::closed_form(contract, market, method)?.into()));
-            }
-            Engine::Binomial | Engine::FiniteDifference => true,
-            Engine::MonteCarlo | Engine::LongstaffSchwartz => false,
-        };
-        Ok(match direct::settled(contract, market, method)? {
-            Some(valuation) => Self::Done(valuation.into()),
-            None if is_grid => Self::Grid(SizedGrid::new(contract, market, method)?.into()),
-            None => Self::Simulation(
-                Setup::new(Product::listed(contract, market), market, method)?.into(),
-            ),
-        })
-    }
-}
-
-/// A valuation, or a plan that waits to see whether it can share its paths.
-enum Started {
-    Done(Box<Valuation>),
-    Waiting(Box<Plan>),
-}
-
-type Monitor<'a> = &'a (dyn Fn(f64) -> bool + Sync);
-type Delegate<'a> = &'a (dyn Fn(&Method) -> Option<Vec<Part>> + Sync);
 
 /// The requests that [`Pricer::price_all`] plans at a time, which bounds its memory.
 const REQUESTS_AT_ONCE: usize = 1024;
@@ -66,8 +30,7 @@ const REQUESTS_AT_ONCE: usize = 1024;
 #[derive(Clone, Copy, Default)]
 #[must_use]
 pub struct Pricer<'a> {
-    monitor: Option<Monitor<'a>>,
-    pub(crate) delegate: Option<Delegate<'a>>,
+    executor: Executor<'a>,
 }
 
 impl<'a> Pricer<'a> {
@@ -79,14 +42,14 @@ impl<'a> Pricer<'a> {
     /// Calls `monitor`, often and from any thread, with the valuations done since its last call: a
     /// fraction, or 0. When it returns `false`, pricing ends with [`Error::Interrupted`].
     pub fn monitor(self, monitor: Monitor<'a>) -> Self {
-        Self { monitor: Some(monitor), ..self }
+        Self { executor: Executor { progress: Progress(Some(monitor)), ..self.executor } }
     }
 
     /// Has `delegate` run each simulation elsewhere: given the method, it returns all results of
     /// [`part`](Self::part) in order, or `None` to interrupt. Not a stable interface.
     #[doc(hidden)]
     pub fn delegate(self, delegate: Delegate<'a>) -> Self {
-        Self { delegate: Some(delegate), ..self }
+        Self { executor: Executor { delegate: Some(delegate), ..self.executor } }
     }
 
     /// Runs one of `count` ranges of a simulation's blocks; `count` is a power of 2. Not a stable interface.
@@ -98,12 +61,13 @@ impl<'a> Pricer<'a> {
         method: &Method,
         index: u32,
         count: u32,
-    ) -> Result<Part, Error> {
-        match Task::new(contract, market, method)? {
+    ) -> Result<Tally, Error> {
+        let progress = self.executor.progress;
+        match task_for(&Request::listed(contract, market, method)?)? {
             Task::Simulation(setup)
                 if count.is_power_of_two() && index < count && method.tolerance.is_none() =>
             {
-                simulation::run_part(self, &Plan::new(self, *setup)?, index, count)
+                simulation::run_part(progress, &Plan::new(progress, *setup)?, index, count)
             }
             _ => {
                 Err(Invalid::new("method", "this is not a part of a simulation", "give `paths`")
@@ -119,9 +83,7 @@ impl<'a> Pricer<'a> {
         market: &Market,
         method: &Method,
     ) -> Result<Valuation, Error> {
-        let clock = Instant::now();
-        let started = self.start(contract, market, method)?;
-        self.finish(started, clock)
+        self.price_alone(Instant::now(), &Request::listed(contract, market, method)?)
     }
 
     /// Prices a payoff of your own, by `auto` or `monte-carlo`.
@@ -131,15 +93,10 @@ impl<'a> Pricer<'a> {
         market: &Market,
         method: &Method,
     ) -> Result<Valuation, Error> {
-        let (clock, product) = (Instant::now(), Product::Custom(payoff.clone()));
-        method.check_alone()?;
-        let started = match method.engine {
-            Engine::Auto => Started::Done(
-                auto::simulate(self, auto::first_setup(product, market, method)?)?.into(),
-            ),
-            _ => self.start_simulation(Setup::new(product, market, method)?)?,
-        };
-        self.finish(started, clock)
+        self.price_alone(
+            Instant::now(),
+            &Request::custom(Product::Custom(payoff.clone()), market, method)?,
+        )
     }
 
     /// Prices many contracts in parallel. Those with the same draws share their paths, and each
@@ -154,37 +111,37 @@ impl<'a> Pricer<'a> {
             .collect()
     }
 
-    fn price_together(
+    fn price_together<'r>(
         &self,
-        requests: &[(&Contract, &Market, &Method)],
+        requests: &[(&'r Contract, &'r Market, &'r Method)],
     ) -> Vec<Result<Valuation, Error>> {
-        let start = |&(contract, market, method): &(&Contract, &Market, &Method)| {
-            let clock = Instant::now();
-            (self.start(contract, market, method), clock.elapsed())
+        let executor = self.executor;
+        let begin = |&(contract, market, method): &(&'r Contract, &'r Market, &'r Method)| {
+            timed(|| {
+                executor.progress.proceed()?;
+                let task = task_for(&Request::listed(contract, market, method)?)?;
+                if task.trains() {
+                    Ok(Turn::Waits(task))
+                } else {
+                    task.start(executor).map(Turn::Taken)
+                }
+            })
         };
-        // Regressions take turns, so that only one training set is in memory.
-        let may_regress = |&(contract, market, method): &(&Contract, &Market, &Method)| match method
-            .engine
-        {
-            Engine::Auto if *contract.exercise() != crate::Exercise::European => {
-                matches!(auto::choose(contract, market, method), Ok(auto::Choice::Simulation(_)))
-            }
-            engine => engine == Engine::LongstaffSchwartz,
+        let take_turn = |(turn, before): (Result<Turn, Error>, Duration)| {
+            let (started, during) = timed(|| match turn? {
+                Turn::Taken(started) => Ok(started),
+                Turn::Waits(task) => task.start(executor),
+            });
+            (started, before + during)
         };
-        let at_once: Vec<_> = requests
-            .par_iter()
-            .map(|request| (!may_regress(request)).then(|| start(request)))
-            .collect();
-        let started: Vec<_> = at_once
-            .into_iter()
-            .zip(requests)
-            .map(|(done, request)| done.unwrap_or_else(|| start(request)))
-            .collect();
+        let begun: Vec<_> = requests.par_iter().map(begin).collect();
+        let started: Vec<_> = begun.into_iter().map(take_turn).collect();
         let waiting = started.iter().filter_map(|(started, _)| match started {
             Ok(Started::Waiting(plan)) => Some(&**plan),
             _ => None,
         });
-        let mut simulated = simulation::run_shared(self, &waiting.collect::<Vec<_>>()).into_iter();
+        let mut simulated =
+            simulation::run_shared(executor, &waiting.collect::<Vec<_>>()).into_iter();
         let complete = |(started, set_up)| {
             let valuation = match started? {
                 Started::Done(valuation) => *valuation,
@@ -195,50 +152,25 @@ impl<'a> Pricer<'a> {
         started.into_iter().map(complete).collect()
     }
 
-    fn start(
-        &self,
-        contract: &Contract,
-        market: &Market,
-        method: &Method,
-    ) -> Result<Started, Error> {
-        self.advance(0.0)?;
-        let started = match Task::new(contract, market, method)? {
-            Task::Done(valuation) => Started::Done(valuation),
-            Task::Auto => Started::Done(auto::price(self, contract, market, method)?.into()),
-            Task::Grid(grid) => Started::Done(grid.value(market, method)?.into()),
-            Task::Simulation(setup) => self.start_simulation(*setup)?,
-        };
-        self.advance(f64::from(matches!(started, Started::Done(_))))?;
-        Ok(started)
-    }
-
-    fn start_simulation(&self, setup: Setup) -> Result<Started, Error> {
-        let plan = Plan::new(self, setup)?;
-        Ok(match plan.setup.method.tolerance {
-            Some(_) => Started::Done(
-                Forecast::first(self, &plan, Goal::of(&plan.setup.method))?
-                    .run(self, &plan)?
-                    .into(),
-            ),
-            None => Started::Waiting(plan.into()),
-        })
-    }
-
-    fn finish(&self, started: Started, clock: Instant) -> Result<Valuation, Error> {
-        let valuation = match started {
+    fn price_alone(&self, clock: Instant, request: &Request) -> Result<Valuation, Error> {
+        self.executor.progress.proceed()?;
+        let valuation = match task_for(request)?.start(self.executor)? {
             Started::Done(valuation) => *valuation,
-            Started::Waiting(plan) => {
-                simulation::run_shared(self, &[&plan]).pop().unwrap_or(Err(Error::Interrupted))?
-            }
+            Started::Waiting(plan) => simulation::run_shared(self.executor, &[&plan])
+                .pop()
+                .unwrap_or(Err(Error::Interrupted))?,
         };
         Ok(Valuation { elapsed: clock.elapsed(), ..valuation })
     }
+}
 
-    pub(crate) fn advance(&self, valuations: f64) -> Result<(), Error> {
-        if self.monitor.is_none_or(|monitor| monitor(valuations)) {
-            Ok(())
-        } else {
-            Err(Error::Interrupted)
-        }
-    }
+/// Regressions take turns, so that only one training set is in memory.
+enum Turn<'a> {
+    Taken(Started),
+    Waits(Task<'a>),
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
+    let clock = Instant::now();
+    (work(), clock.elapsed())
 }

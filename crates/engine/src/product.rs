@@ -1,6 +1,11 @@
-use meanpath_contract::shift;
+//! The one place that joins each kind of contract to its payoff.
 
-use crate::{Barrier, Contract, CustomPayoff, Exercise, Market, Terms};
+use meanpath_contract::{AllTerms, Contract, Exercise, Market, Terms, shift};
+
+use crate::payoff::{
+    AsianPayoff, BarrierPayoff, CustomPayoff, DigitalPayoff, LookbackPayoff, Observations, Payoff,
+    VanillaPayoff,
+};
 
 /// Anything that can be simulated.
 #[derive(Clone, Debug)]
@@ -29,15 +34,29 @@ impl Product {
         }
     }
 
-    pub(crate) fn terms(&self) -> Option<&Terms> {
-        self.contract().map(Contract::terms)
+    pub(crate) fn payoff(&self) -> Box<dyn Payoff + '_> {
+        let contract = match self {
+            Self::Listed(contract) => contract,
+            Self::Custom(custom) => return Box::new(custom),
+        };
+        match contract.all_terms() {
+            AllTerms::Vanilla => Box::new(VanillaPayoff(contract)),
+            AllTerms::Asian(asian) => Box::new(AsianPayoff { contract, asian }),
+            AllTerms::Barrier(barrier) => Box::new(BarrierPayoff { contract, barrier }),
+            AllTerms::Digital { cash } => Box::new(DigitalPayoff { contract, cash }),
+            AllTerms::Lookback(lookback) => Box::new(LookbackPayoff { contract, lookback }),
+        }
     }
 
-    pub(crate) fn barrier(&self) -> Option<&Barrier> {
-        match self.terms() {
-            Some(Terms::Barrier(barrier)) => Some(barrier),
-            _ => None,
-        }
+    /// The European vanilla with its strike, or with `at_the_money` for one that floats.
+    pub(crate) fn european_twin(&self, at_the_money: f64) -> Option<Contract> {
+        let contract = self.contract()?;
+        Some(contract.to_vanilla(contract.strike().fixed().unwrap_or(at_the_money)).to_european())
+    }
+
+    /// The price that it reads today.
+    pub(crate) fn spot(&self, market: &Market) -> f64 {
+        self.contract().map_or(market.spot(0), |contract| contract.underlying_at(market, 0.0))
     }
 
     pub(crate) fn expiry(&self) -> f64 {
@@ -57,20 +76,18 @@ impl Product {
 
     /// The times after today at which something is observed or may be exercised, in no order.
     pub(crate) fn event_times(&self) -> Vec<f64> {
-        let observed = match self {
-            Self::Custom(custom) => Some(custom.times()),
-            Self::Listed(contract) => match contract.terms() {
-                Terms::Asian(asian) => asian.future_fixings().map(|(times, _)| times),
-                Terms::Barrier(barrier) => barrier.monitoring(),
-                Terms::Lookback(lookback) => lookback.monitoring(),
-                _ => None,
-            },
+        let payoff = self.payoff();
+        let observed = match payoff.observations() {
+            Observations::At(times) => times,
+            Observations::ExpiryOnly | Observations::Watching | Observations::AveragingFrom(_) => {
+                &[]
+            }
         };
         let exercise = match self.contract().map(Contract::exercise) {
             Some(Exercise::Bermudan(times)) => &times[..],
             _ => &[],
         };
-        let mut times = [observed.unwrap_or_default(), exercise, &[self.expiry()]].concat();
+        let mut times = [observed, exercise, &[self.expiry()]].concat();
         times.retain(|&time| time > 0.0);
         times
     }

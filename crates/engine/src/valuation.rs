@@ -1,7 +1,11 @@
 use std::fmt;
 use std::time::Duration;
 
-use crate::{Approximation, Engine, Estimate, Greek, Invalid, Method};
+use meanpath_analytic::Approximation;
+use meanpath_contract::Invalid;
+use meanpath_math::Estimate;
+
+use crate::method::{Engine, Greek, Method};
 
 /// A reason to trust a valuation less than its interval says.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use meanpath::{Method, Part, Pricer, Valuation};
+use meanpath::{Method, Pricer, Tally, Valuation};
 use meanpath_experiment::Experiment;
 use meanpath_input::Dialect;
 use meanpath_keys::results::{result_cells, result_columns};
@@ -63,7 +63,7 @@ fn price_elsewhere(py: Python<'_>, case: Case, delegate: &Py<PyAny>) -> PyResult
         parts
             .map_err(|error| raised.set(error))
             .ok()
-            .map(|parts| parts.into_iter().map(Part::from_bits).collect())
+            .map(|parts| parts.into_iter().map(Tally::from_bits).collect())
     };
     let outcome = py.detach(move || case.price(&Pricer::new().delegate(&ask)));
     raised.get().map_or_else(|| outcome.map_err(exception), |error| Err(error.clone_ref(py)))

@@ -1,11 +1,12 @@
 //! Where a fitted policy on one price starts to exercise.
 
+use meanpath_contract::{Contract, Invalid};
 use meanpath_lsm::Policy;
 use meanpath_math::{LANES, Lanes};
 
 use super::observer::Observer;
-use crate::simulation::{Setup, Workspace};
-use crate::{Contract, Invalid};
+use crate::program::Workspace;
+use crate::setup::Setup;
 
 /// The regression is only searched where the training paths were: within this many deviations.
 const REACH: f64 = 3.0;
@@ -15,7 +16,7 @@ pub(crate) fn trace(
     contract: &Contract,
     policy: &Policy,
 ) -> Result<Vec<(f64, f64)>, Invalid> {
-    let (observer, program) = Observer::standalone(setup, contract)?;
+    let (observer, program) = Observer::standalone(setup)?;
     let (mut arena, mut seen) = (Workspace::new(&program).arena, observer.shape());
     let mut scratch = vec![Lanes::ZERO; policy.scratch_rows()];
     let mut at_date = |number: usize| {

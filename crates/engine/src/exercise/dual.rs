@@ -2,22 +2,19 @@
 //! draws the rest, so it works under any model without a way to restart one.
 
 use meanpath_lsm::{Dual, Nested, Observation, Policy};
-use meanpath_math::{LANES, Lanes, Stream, derive_seed};
+use meanpath_math::{Estimate, LANES, Lanes, Stream, derive_seed};
 use meanpath_paths::Walk;
 
 use super::observer::Observer;
-use crate::pricer::Pricer;
-use crate::simulation::{Program, Purpose, Setup, Workspace};
-use crate::{Contract, Error, Estimate};
+use crate::error::Error;
+use crate::program::{Program, Workspace};
+use crate::progress::Progress;
+use crate::sampling::Purpose;
+use crate::setup::Setup;
 
-pub(crate) fn gap(
-    pricer: &Pricer,
-    setup: &Setup,
-    contract: &Contract,
-    policy: &Policy,
-) -> Result<Estimate, Error> {
+pub(crate) fn gap(progress: Progress, setup: &Setup, policy: &Policy) -> Result<Estimate, Error> {
     let method = &setup.method;
-    let (observer, program) = Observer::standalone(setup, contract)?;
+    let (observer, program) = Observer::standalone(setup)?;
     let walk = Walk::new(&setup.market, &setup.timeline, method.stepping.unwrap_or_default())?;
     let steps: Vec<usize> = (0..setup.dimension).map(|row| walk.step_of(row)).collect();
     let mut dual = Dual::default();
@@ -32,7 +29,7 @@ pub(crate) fn gap(
         outer: vec![0.0; steps.len()],
         workspace: Workspace::new(&program),
     };
-    dual.gap(policy, simulator, || pricer.advance(0.0).is_ok()).ok_or(Error::Interrupted)
+    dual.gap(policy, simulator, || progress.proceed().is_ok()).ok_or(Error::Interrupted)
 }
 
 struct Branches<'a> {

@@ -1,14 +1,16 @@
 //! What the regression sees of a tile at each exercise date.
 
+use meanpath_contract::{Exercise, Invalid};
 use meanpath_lsm::Observation;
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat, SimdMask};
 use meanpath_math::{Lanes, vectorized};
 
 use super::states;
-use crate::payoff::Scene;
-use crate::payoff::stages::{Amount, Intrinsic};
-use crate::simulation::{Program, Setup};
-use crate::{Contract, Exercise, Invalid, Terms};
+use crate::controls;
+use crate::method::refuse;
+use crate::product::Product;
+use crate::program::{Intrinsic, Program, Reading, Scene};
+use crate::setup::Setup;
 
 /// Black's formula for the rest of the contract's life, discounted to today.
 #[derive(Debug, PartialEq)]
@@ -23,7 +25,7 @@ struct European {
 pub(crate) struct Date {
     /// Its place on the timeline.
     pub(crate) index: usize,
-    pub(crate) states: Vec<Amount>,
+    pub(crate) states: Vec<Reading>,
     intrinsic: Intrinsic,
     discount: f64,
     floor: Option<European>,
@@ -36,25 +38,22 @@ pub(crate) struct Observer {
 
 impl Observer {
     /// The observer of a setup, and the program that fills the rows that it reads.
-    pub(crate) fn standalone(
-        setup: &Setup,
-        contract: &Contract,
-    ) -> Result<(Self, Program), Invalid> {
+    pub(crate) fn standalone(setup: &Setup) -> Result<(Self, Program), Invalid> {
         let mut program = Program::new(setup.dimension);
         let observer = Self::new(
             &mut Scene::new(&mut program, &setup.market, &setup.timeline, &setup.method)?,
-            contract,
-        );
+            &setup.product,
+        )?;
         Ok((observer, program))
     }
 
-    pub(crate) fn new(scene: &mut Scene, contract: &Contract) -> Self {
+    pub(crate) fn new(scene: &mut Scene, product: &Product) -> Result<Self, Invalid> {
+        let contract = product.contract().ok_or_else(|| {
+            refuse("engine", "a custom payoff has no early exercise", "use \"monte-carlo\"")
+        })?;
         let (market, times, expiry) = (scene.market, scene.times(), contract.expiry());
         let prices = scene.prices(contract);
-        let average = match contract.terms() {
-            Terms::Asian(asian) => Some(states::running_average(scene, contract, asian)),
-            _ => None,
-        };
+        let level = product.payoff().early_exercise()?.level(scene);
         let others = states::beside_the_price(scene, contract);
         let mut indices: Vec<usize> = match contract.exercise() {
             Exercise::Bermudan(dates) => {
@@ -62,21 +61,20 @@ impl Observer {
             }
             _ => (0..times.len()).collect(),
         };
-        indices.retain(|&index| {
-            index > 0 && average.as_ref().is_none_or(|(_, first)| index >= *first)
-        });
-        let has_floor = super::uses_floor(contract, market, scene.method);
+        indices
+            .retain(|&index| index > 0 && level.as_ref().is_none_or(|level| index >= level.first));
+        let has_floor = controls::is_floor(product, market, scene.method);
         let date = |index: usize| {
             let (price, time) = (prices.at(index), times[index]);
-            let average = average.as_ref().map(|(rows, _)| Amount::of(rows.start + index, 1.0));
+            let level = level.as_ref().map(|level| Reading::of(level.rows.start + index, 1.0));
             Date {
                 index,
                 states: [price]
                     .into_iter()
-                    .chain(average)
+                    .chain(level)
                     .chain(others.iter().map(|other| other.at(index)))
                     .collect(),
-                intrinsic: Intrinsic::on(contract, average.unwrap_or(price), || price),
+                intrinsic: Intrinsic::on(contract, level.unwrap_or(price), || price),
                 discount: market.discount(time),
                 floor: has_floor.then(|| European {
                     growth: (market.log_growth(0, expiry) - market.log_growth(0, time)).exp(),
@@ -88,7 +86,7 @@ impl Observer {
                 }),
             }
         };
-        Self { dates: indices.into_iter().map(date).collect() }
+        Ok(Self { dates: indices.into_iter().map(date).collect() })
     }
 
     pub(crate) fn shape(&self) -> Observation {

@@ -1,21 +1,17 @@
 //! The regression's defaults, and its training set.
 
+use meanpath_contract::Invalid;
 use meanpath_lsm::{Basis, Observation, Policy, Sample};
 use meanpath_math::LANES;
 
 use super::observer::Observer;
-use crate::method_rules::refuse;
-use crate::simulation::{Draws, Purpose, Setup, Source, Workspace};
-use crate::{Contract, Invalid, Method};
+use crate::method::{Method, refuse};
+use crate::program::Workspace;
+use crate::sampling::{Draws, Purpose, Source};
+use crate::setup::Setup;
 
 /// The default training set stays within this many numbers, which is 400 MB.
 const DEFAULT_NUMBERS: u64 = 50_000_000;
-
-fn contract(setup: &Setup) -> Result<&Contract, Invalid> {
-    setup.product.contract().ok_or_else(|| {
-        refuse("engine", "a custom payoff has no early exercise", "use \"monte-carlo\"")
-    })
-}
 
 fn refusal(error: meanpath_lsm::Error, method: &Method) -> Invalid {
     match error {
@@ -32,7 +28,7 @@ fn refusal(error: meanpath_lsm::Error, method: &Method) -> Invalid {
 
 /// The method with the regression's defaults filled in; refused if its training set is too large.
 pub(crate) fn resolve(setup: &Setup) -> Result<Method, Invalid> {
-    let (observer, _) = Observer::standalone(setup, contract(setup)?)?;
+    let (observer, _) = Observer::standalone(setup)?;
     let (shape, dates, mut method) = (observer.shape(), observer.dates.len(), setup.method.clone());
     let variables = shape.states.len();
     let degree = *method.degree.get_or_insert(if variables <= 3 { 4 } else { 3 });
@@ -56,7 +52,7 @@ pub(crate) fn train(setup: &Setup) -> Result<Policy, Invalid> {
         Some(true) => Draws::new(setup, None, Purpose::Price, method.paths.unwrap_or(1))?,
         _ => Draws::pseudo(setup, None, Purpose::Training, method.training_paths.unwrap_or(1)),
     })?;
-    let (observer, program) = Observer::standalone(setup, contract(setup)?)?;
+    let (observer, program) = Observer::standalone(setup)?;
     let (source, observer, program) = (&source, &observer, &program);
     let (tiles, members) = (source.draws.tiles(), source.draws.members());
     // The sample's tiles are the source's, member by member.

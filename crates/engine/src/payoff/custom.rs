@@ -1,13 +1,13 @@
 use std::fmt;
 use std::sync::Arc;
 
+use meanpath_contract::Invalid;
 use meanpath_math::{LANES, Lanes};
 use meanpath_paths::Timeline;
 
-use super::Scene;
-use super::stages::Amount;
-use crate::Invalid;
-use crate::simulation::{Linear, Spare, Stage};
+use super::definition::{Observations, Payoff, Smoothness};
+use crate::method::Method;
+use crate::program::{Buffers, PathValue, Reading, Scene, Stage};
 
 type Function = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
 
@@ -51,10 +51,6 @@ impl CustomPayoff {
         Ok(Self { times, function: Arc::new(function) })
     }
 
-    pub(crate) fn times(&self) -> &[f64] {
-        &self.times
-    }
-
     pub(crate) fn expiry(&self) -> f64 {
         self.times.iter().copied().fold(0.0, f64::max)
     }
@@ -73,18 +69,33 @@ impl fmt::Debug for CustomPayoff {
     }
 }
 
-pub(crate) fn value(scene: &mut Scene, payoff: &CustomPayoff) -> Linear {
+impl Payoff for &CustomPayoff {
+    fn observations(&self) -> Observations<'_> {
+        Observations::At(&self.times)
+    }
+
+    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
+        Ok(value(scene, self))
+    }
+
+    /// Nothing is known of the function.
+    fn smoothness(&self, _: &Method) -> Smoothness {
+        Smoothness::Jumpy
+    }
+}
+
+fn value(scene: &mut Scene, payoff: &CustomPayoff) -> PathValue {
     let assets: Vec<_> =
         (0..scene.market.assets()).map(|asset| scene.asset_prices(asset)).collect();
     let indices = payoff.times.iter().map(|&time| scene.timeline.index_of(time));
     let prices =
         indices.flat_map(|index| assets.iter().map(move |asset| asset.at(index))).collect();
     let cash = scene.program.add(Call { prices, function: payoff.function.clone() });
-    Linear::default().with(cash.start, scene.market.discount(payoff.expiry()))
+    PathValue::default().with(cash.start, scene.market.discount(payoff.expiry()))
 }
 
 struct Call {
-    prices: Vec<Amount>,
+    prices: Vec<Reading>,
     function: Function,
 }
 
@@ -95,13 +106,13 @@ impl PartialEq for Call {
 }
 
 impl Stage for Call {
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], spare: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], buffers: &mut Buffers) {
         for lane in 0..LANES {
-            spare.path.clear();
-            spare
+            buffers.path.clear();
+            buffers
                 .path
                 .extend(self.prices.iter().map(|price| price.scale * earlier[price.row][lane]));
-            own[0][lane] = (self.function)(&spare.path);
+            own[0][lane] = (self.function)(&buffers.path);
         }
     }
 }

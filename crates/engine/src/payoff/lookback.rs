@@ -1,14 +1,51 @@
-//! Lookbacks. Between steps, a continuous extremum is drawn from the Brownian bridge's own law.
+//! Lookbacks. Between steps, a continuous extremum is drawn from the Brownian bridge's own law:
+//! from `a` to `b` with variance `v`, the maximum is `(a + b + √((b - a)² + 2 v E)) / 2` for an
+//! exponential `E` (Glasserman, 2004, section 6.4).
 
+use meanpath_contract::{Contract, Invalid, Lookback, Market};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
-use super::Scene;
-use super::stages::{Amount, Intrinsic};
-use crate::simulation::{Linear, Slot, Spare, Stage};
-use crate::{Contract, Lookback};
+use super::definition::{Observations, Payoff, Room, Smoothness};
+use crate::method::Method;
+use crate::program::{Buffers, Intrinsic, PathValue, Reading, Scene, Slot, Stage};
 
-pub(crate) fn value(scene: &mut Scene, contract: &Contract, lookback: &Lookback) -> Linear {
+pub(crate) struct LookbackPayoff<'a> {
+    pub(crate) contract: &'a Contract,
+    pub(crate) lookback: &'a Lookback,
+}
+
+impl Payoff for LookbackPayoff<'_> {
+    fn observations(&self) -> Observations<'_> {
+        self.lookback.monitoring().map_or(Observations::Watching, Observations::At)
+    }
+
+    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
+        Ok(value(scene, self.contract, self.lookback))
+    }
+
+    fn smoothness(&self, _: &Method) -> Smoothness {
+        Smoothness::Kinked
+    }
+
+    fn draws_within_steps(&self, _: &Method) -> bool {
+        self.lookback.monitoring().is_none()
+    }
+
+    /// Past the extremum, today's price would become the extremum.
+    fn room(&self, market: &Market, open: Room, _: f64) -> Option<Room> {
+        let distance = (self.lookback.extremum(market.spot(0)) - market.spot(0)).abs();
+        Some(if !self.observations().include_today() {
+            open
+        } else if self.lookback.tracks_maximum() {
+            Room { above: distance, ..open }
+        } else {
+            Room { below: distance, ..open }
+        })
+    }
+}
+
+fn value(scene: &mut Scene, contract: &Contract, lookback: &Lookback) -> PathValue {
     let logs = scene.log_prices(contract);
     let watch = match lookback.monitoring() {
         Some(times) => Watch::At(
@@ -30,9 +67,9 @@ pub(crate) fn value(scene: &mut Scene, contract: &Contract, lookback: &Lookback)
         so_far: lookback.extremum(scene.market.spot(0)).ln(),
         watch,
     });
-    let last = || Amount::exp(scene, logs.rows.last(), logs.offsets[logs.rows.len - 1]);
-    let intrinsic = Intrinsic::on(contract, Amount::of(extremum.start, 1.0), last);
-    Linear::default()
+    let last = || logs.last_price(scene.program);
+    let intrinsic = Intrinsic::on(contract, Reading::of(extremum.start, 1.0), last);
+    PathValue::default()
         .with(scene.program.add(intrinsic).start, scene.market.discount(contract.payment()))
 }
 
@@ -53,7 +90,7 @@ struct Extremum {
 }
 
 impl Stage for Extremum {
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         let (logs, side) = (self.logs.of(earlier), self.side);
         vectorized!(s => for part in PARTS {
             let mut highest = simd::splat(s, side * self.so_far);

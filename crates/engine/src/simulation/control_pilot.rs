@@ -1,13 +1,15 @@
 //! The pilot that fits control coefficients, on draws of its own.
 
 use meanpath_math::{LANES, Lanes, Moments};
-use meanpath_variance::ControlFit;
+use meanpath_variance::{ControlFit, MeanShift};
 
 use super::driver::Driver;
-use super::{Draws, Plan, Program, Purpose, Source, Workspace};
-use crate::Error;
-use crate::greeks::Move;
-use crate::pricer::Pricer;
+use super::estimator::Estimator;
+use crate::differences::Move;
+use crate::error::Error;
+use crate::program::{Program, Workspace};
+use crate::progress::Progress;
+use crate::sampling::{Draws, Purpose, Source};
 
 const FIRST_PATHS: u64 = 2048;
 const MOST_PATHS: u64 = 1 << 17;
@@ -25,25 +27,29 @@ pub(crate) struct Fitted {
 }
 
 /// `None` without a control to fit.
-pub(crate) fn fit(pricer: &Pricer, plan: &Plan) -> Result<Option<Fitted>, Error> {
-    let mut program = Program::new(plan.setup.dimension);
-    let (payoff, mut outputs) = plan.values(&mut program, Move::None)?;
+pub(crate) fn fit(
+    progress: Progress,
+    estimator: &Estimator,
+    shift: Option<&MeanShift>,
+) -> Result<Option<Fitted>, Error> {
+    let mut program = Program::new(estimator.setup.dimension);
+    let (payoff, mut outputs) = estimator.values(&mut program, Move::None)?;
     let controls = outputs.len();
     if controls == 0 {
         return Ok(None);
     }
     outputs.push(payoff);
-    let draws = Draws::pseudo(&plan.setup, plan.shift.as_ref(), Purpose::Controls, MOST_PATHS);
+    let draws = Draws::pseudo(&estimator.setup, shift, Purpose::Controls, MOST_PATHS);
     let source = Source::new(draws)?;
     let driver =
-        Driver { pricer, source: &source, program: &program, outputs: &outputs, progress: 0.0 };
+        Driver { progress, source: &source, program: &program, outputs: &outputs, valuations: 0.0 };
     let (points, mut workspace) = (source.replicate(0), Workspace::new(&program));
     let (mut means, mut samples) = (vec![Lanes::ZERO; outputs.len()], Vec::new());
     let mut fit = ControlFit::new(controls);
     let mut tiles = 0..(FIRST_PATHS / (LANES * source.draws.members()) as u64).max(4);
     loop {
         for tile in tiles.clone() {
-            pricer.advance(0.0)?;
+            progress.proceed()?;
             driver.run_tile(&points, tile, &mut workspace, &mut means);
             for lane in 0..LANES {
                 samples.extend(means.iter().map(|row| row[lane]));
@@ -53,8 +59,11 @@ pub(crate) fn fit(pricer: &Pricer, plan: &Plan) -> Result<Option<Fitted>, Error>
                 );
             }
         }
-        let fitted =
-            Fitted::new(fit.coefficients(), &samples, plan.setup.product.barrier().is_some());
+        let fitted = Fitted::new(
+            fit.coefficients(),
+            &samples,
+            estimator.setup.product.payoff().may_hide_behind_control(),
+        );
         let count = (tiles.end * LANES as u64) as f64;
         let is_enough = count * fitted.payoff_share.min(fitted.residual_share) >= ENOUGH_SAMPLES;
         if is_enough || tiles.end >= source.draws.tiles() {
@@ -66,7 +75,7 @@ pub(crate) fn fit(pricer: &Pricer, plan: &Plan) -> Result<Option<Fitted>, Error>
 
 impl Fitted {
     /// Each sample is its controls, and then its payoff.
-    fn new(coefficients: Vec<f64>, samples: &[f64], has_barrier: bool) -> Self {
+    fn new(coefficients: Vec<f64>, samples: &[f64], may_hide: bool) -> Self {
         let samples = samples.chunks(coefficients.len() + 1);
         let payoff = |sample: &[f64]| sample[coefficients.len()];
         let residual = |sample: &[f64]| {
@@ -76,8 +85,14 @@ impl Fitted {
         let residuals: Moments = samples.map(residual).collect();
         let share = |moments: &Moments| moments.effective_count() / moments.count() as f64;
         let is_rounding = residuals.variance() <= payoffs.variance().map(|whole| 1e-16 * whole);
-        // A control that leaves nothing is the payoff itself, unless a barrier was never reached.
-        let residual_share = if is_rounding { f64::from(!has_barrier) } else { share(&residuals) };
+        // A control that leaves nothing is the payoff itself, unless the paths that differ were never drawn.
+        let residual_share = if !is_rounding {
+            share(&residuals)
+        } else if may_hide {
+            0.0
+        } else {
+            1.0
+        };
         Self { payoff_share: share(&payoffs), residual_share, coefficients }
     }
 }

@@ -8,10 +8,10 @@ use std::sync::{Mutex, PoisonError};
 
 use meanpath_math::{LaneMoments, Lanes};
 
-use super::source::Points;
-use super::{Draws, Linear, Part, Program, Source, Workspace};
-use crate::Error;
-use crate::pricer::Pricer;
+use crate::error::Error;
+use crate::program::{PathValue, Program, Workspace};
+use crate::progress::Progress;
+use crate::sampling::{Draws, Points, Source, Tally};
 
 /// The rows of normals in a block: enough to hide its overhead, and few enough to balance threads.
 const BLOCK_ROWS: usize = 8192;
@@ -19,12 +19,12 @@ const BLOCK_ROWS: usize = 8192;
 const PARALLEL_ROWS: f64 = 1e5;
 
 pub(crate) struct Driver<'a> {
-    pub(crate) pricer: &'a Pricer<'a>,
+    pub(crate) progress: Progress<'a>,
     pub(crate) source: &'a Source,
     pub(crate) program: &'a Program,
-    pub(crate) outputs: &'a [Linear],
+    pub(crate) outputs: &'a [PathValue],
     /// The valuations that the whole run stands for, to report as progress.
-    pub(crate) progress: f64,
+    pub(crate) valuations: f64,
 }
 
 fn tiles_per_block(draws: &Draws) -> u64 {
@@ -37,12 +37,12 @@ fn halves(blocks: &Range<u64>) -> [Range<u64>; 2] {
 }
 
 impl Driver<'_> {
-    pub(crate) fn run(&self) -> Result<Part, Error> {
+    pub(crate) fn run(&self) -> Result<Tally, Error> {
         self.run_part(0, 1)
     }
 
     /// Runs subtree number `index` of the `count` at one depth.
-    pub(crate) fn run_part(&self, index: u32, count: u32) -> Result<Part, Error> {
+    pub(crate) fn run_part(&self, index: u32, count: u32) -> Result<Tally, Error> {
         let descend =
             |blocks: Range<u64>, depth: u32| halves(&blocks)[(index >> depth & 1) as usize].clone();
         let blocks = (0..count.ilog2()).rev().fold(0..self.blocks(), descend);
@@ -64,19 +64,19 @@ impl Driver<'_> {
             < PARALLEL_ROWS
     }
 
-    fn run_range(&self, blocks: Range<u64>, idle: &Mutex<Vec<Workspace>>) -> Result<Part, Error> {
+    fn run_range(&self, blocks: Range<u64>, idle: &Mutex<Vec<Workspace>>) -> Result<Tally, Error> {
         match blocks.end - blocks.start {
-            0 => Ok(Part::default()),
+            0 => Ok(Tally::default()),
             1 => {
                 let pool = || idle.lock().unwrap_or_else(PoisonError::into_inner);
                 let reused = pool().pop();
                 let mut workspace = reused.unwrap_or_else(|| Workspace::new(self.program));
                 let part = self.run_block(blocks.start, &mut workspace);
                 pool().push(workspace);
-                self.pricer.advance(self.progress / self.blocks() as f64).map(|()| part)
+                self.progress.advance(self.valuations / self.blocks() as f64).map(|()| part)
             }
             _ => {
-                self.pricer.advance(0.0)?;
+                self.progress.proceed()?;
                 let [first, second] =
                     halves(&blocks).map(|half| move || self.run_range(half, idle));
                 let (first, second) =
@@ -86,7 +86,7 @@ impl Driver<'_> {
         }
     }
 
-    fn run_block(&self, block: u64, workspace: &mut Workspace) -> Part {
+    fn run_block(&self, block: u64, workspace: &mut Workspace) -> Tally {
         let draws = &self.source.draws;
         let (replicate, size) = (block / self.blocks_per_replicate(), tiles_per_block(draws));
         let first = block % self.blocks_per_replicate() * size;
@@ -100,7 +100,7 @@ impl Driver<'_> {
                 .zip(&means)
                 .for_each(|(moments, row)| moments.push(row, draws.used_lanes(tile)));
         }
-        Part::of_block(replicate, moments.iter().map(LaneMoments::moments).collect())
+        Tally::of_block(replicate, moments.iter().map(LaneMoments::moments).collect())
     }
 
     /// Writes each output's mean over each group of the tile, without its known amount.

@@ -1,19 +1,21 @@
 //! The pilot that finds a drift shift for importance sampling.
 
+use meanpath_contract::Invalid;
 use meanpath_math::Lanes;
 use meanpath_variance::MeanShift;
 
-use super::{Plan, Program, Purpose, Workspace};
-use crate::Invalid;
-use crate::greeks::Move;
+use super::estimator::Estimator;
+use crate::differences::Move;
+use crate::program::{Program, Workspace};
+use crate::sampling::Purpose;
 
 /// A shift is constant over each of this many spans of time.
 const SPANS: usize = 12;
 
 /// `None` if no path paid wherever the search looked.
-pub(crate) fn find_shift(plan: &Plan) -> Result<Option<MeanShift>, Invalid> {
-    let (setup, mut program) = (&plan.setup, Program::new(plan.setup.dimension));
-    let (payoff, _) = plan.values(&mut program, Move::None)?;
+pub(crate) fn find_shift(estimator: &Estimator) -> Result<Option<MeanShift>, Invalid> {
+    let (setup, mut program) = (&estimator.setup, Program::new(estimator.setup.dimension));
+    let (payoff, _) = estimator.values(&mut program, Move::None)?;
     let (times, steps, factors) = (setup.timeline.times(), setup.timeline.steps(), setup.factors);
     // The unit vector that gives one factor a constant drift over these steps.
     let drift = |factor: usize, span: std::ops::Range<usize>| {

@@ -5,10 +5,15 @@
 //! its own error turns out to be (Stein's two stages).
 
 use super::driver::Driver;
-use super::{Draws, Linear, Part, Plan, Program, Purpose, Source, sharing};
-use crate::greeks::Move;
-use crate::pricer::Pricer;
-use crate::{Error, Method, Valuation, Warning};
+use super::executor::Executor;
+use super::plan::Plan;
+use crate::differences::Move;
+use crate::error::Error;
+use crate::method::Method;
+use crate::program::{PathValue, Program};
+use crate::progress::Progress;
+use crate::sampling::{Draws, Purpose, Source, Tally};
+use crate::valuation::{Valuation, Warning};
 
 /// The samples that must carry the variance before an error bar may end a run.
 const TRUSTED_SAMPLES: f64 = 25.0;
@@ -46,7 +51,7 @@ pub(crate) struct Forecast {
 
 /// The draws for about `paths`: a power of 2 to a replicate, and within the goal's limit.
 fn sized(plan: &Plan, goal: Goal, purpose: Purpose, paths: u64) -> Result<Draws, Error> {
-    let method = &plan.setup.method;
+    let method = &plan.setup().method;
     let smallest = Draws::of(method, purpose, 1);
     let wanted = paths.min(goal.max_paths).div_ceil(smallest.paths());
     let units = if smallest.is_independent() {
@@ -60,29 +65,34 @@ fn sized(plan: &Plan, goal: Goal, purpose: Purpose, paths: u64) -> Result<Draws,
 
 /// The paths of a first pilot. A reported run has at least twice as many.
 fn pilot_paths(plan: &Plan) -> u64 {
-    let smallest = Draws::of(&plan.setup.method, Purpose::Forecast, 1);
+    let smallest = Draws::of(&plan.setup().method, Purpose::Forecast, 1);
     smallest.paths() * if smallest.is_independent() { 512 } else { 64 }
 }
 
 impl Forecast {
-    pub(crate) fn first(pricer: &Pricer, plan: &Plan, goal: Goal) -> Result<Self, Error> {
-        Self::by_pilot(pricer, plan, goal, pilot_paths(plan))
+    pub(crate) fn first(progress: Progress, plan: &Plan, goal: Goal) -> Result<Self, Error> {
+        Self::by_pilot(progress, plan, goal, pilot_paths(plan))
     }
 
-    fn by_pilot(pricer: &Pricer, plan: &Plan, goal: Goal, paths: u64) -> Result<Self, Error> {
+    fn by_pilot(progress: Progress, plan: &Plan, goal: Goal, paths: u64) -> Result<Self, Error> {
         let source = Source::new(sized(plan, goal, Purpose::Forecast, paths)?)?;
-        let mut program = Program::new(plan.setup.dimension);
+        let mut program = Program::new(plan.setup().dimension);
         let outputs = [plan.value(&mut program, Move::None)?];
-        let tally =
-            Driver { pricer, source: &source, program: &program, outputs: &outputs, progress: 0.0 }
-                .run()?;
+        let tally = Driver {
+            progress,
+            source: &source,
+            program: &program,
+            outputs: &outputs,
+            valuations: 0.0,
+        }
+        .run()?;
         Ok(Self::from_run(plan, goal, &source.draws, &outputs[0], &tally))
     }
 
-    fn from_run(plan: &Plan, goal: Goal, draws: &Draws, price: &Linear, tally: &Part) -> Self {
+    fn from_run(plan: &Plan, goal: Goal, draws: &Draws, price: &PathValue, tally: &Tally) -> Self {
         let half_width = plan
             .estimate(draws, tally, 0)
-            .half_width(plan.setup.method.level())
+            .half_width(plan.setup().method.level())
             .unwrap_or(f64::MAX);
         let excess = half_width / goal.tolerance;
         // An error from replicates is noisier, and falls faster.
@@ -101,18 +111,18 @@ impl Forecast {
         }
     }
 
-    pub(crate) fn run(mut self, pricer: &Pricer, plan: &Plan) -> Result<Valuation, Error> {
+    pub(crate) fn run(mut self, executor: Executor, plan: &Plan) -> Result<Valuation, Error> {
         let goal = self.goal;
         while self.paths.min(goal.max_paths) / LONGEST_LEAP > self.seen {
             let paths =
                 (self.paths.min(goal.max_paths) / (LONGEST_LEAP / 2)).min(self.seen * LONGEST_LEAP);
-            self = Self::by_pilot(pricer, plan, goal, paths)?;
+            self = Self::by_pilot(executor.progress, plan, goal, paths)?;
         }
-        let mut program = Program::new(plan.setup.dimension);
+        let mut program = Program::new(plan.setup().dimension);
         let outputs = plan.outputs(&mut program)?;
         let mut draws = sized(plan, goal, Purpose::Price, self.paths)?;
         loop {
-            let tally = sharing::tally(pricer, plan, &draws, &program, &outputs, 0.0)?;
+            let tally = executor.tally(plan, &draws, &program, &outputs, 0.0)?;
             let outcome = Self::from_run(plan, goal, &draws, &outputs[0], &tally);
             let next = sized(
                 plan,
@@ -122,7 +132,8 @@ impl Forecast {
             )?;
             let is_trusted = !outcome.is_rare || outcome.seen >= SEARCH_PATHS;
             if (outcome.is_within_tolerance && is_trusted) || next.paths() <= outcome.seen {
-                let mut valuation = plan.valuation(pricer, &draws, &outputs, &tally, 0)?;
+                let mut valuation =
+                    plan.valuation(executor.progress, &draws, &outputs, &tally, 0)?;
                 let is_met =
                     outcome.is_within_tolerance || valuation.price.std_error() == Some(0.0);
                 valuation

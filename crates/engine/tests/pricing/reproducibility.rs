@@ -55,7 +55,7 @@ fn parts_run_anywhere_merge_to_the_same_bits() {
     let market = market().build().unwrap();
     for ((contract, method), count) in cases().into_iter().zip([8, 1024, 4, 2, 1, 16, 2]) {
         let part = |method: &Method, index| {
-            Part::from_bits(
+            Tally::from_bits(
                 Pricer::new().part(&contract, &market, method, index, count).unwrap().to_bits(),
             )
         };

@@ -6,10 +6,7 @@
 use std::any::Any;
 
 use meanpath_lsm::Observation;
-use meanpath_math::simd::{PARTS, SimdFloat};
-use meanpath_math::{Lanes, vectorized};
-
-use crate::greeks::combine;
+use meanpath_math::Lanes;
 
 /// Consecutive rows of the arena.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +31,7 @@ impl Slot {
 }
 
 /// Buffers that are not rows. They grow on the first tile, and are reused.
-pub(crate) struct Spare {
+pub(crate) struct Buffers {
     pub(crate) observation: Observation,
     pub(crate) path: Vec<f64>,
 }
@@ -46,7 +43,7 @@ pub(crate) trait Stage: Any + Send + Sync {
         1
     }
 
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], spare: &mut Spare);
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], buffers: &mut Buffers);
 }
 
 pub(crate) struct Program {
@@ -78,7 +75,7 @@ impl Program {
     pub(crate) fn run(&self, workspace: &mut Workspace) {
         for (stage, slot) in &self.stages {
             let (earlier, own) = workspace.arena.split_at_mut(slot.start);
-            stage.run(earlier, &mut own[..slot.len], &mut workspace.spare);
+            stage.run(earlier, &mut own[..slot.len], &mut workspace.buffers);
         }
     }
 }
@@ -88,65 +85,12 @@ pub(crate) struct Workspace {
     pub(crate) arena: Vec<Lanes>,
     /// For the source of normals.
     pub(crate) scratch: Vec<Lanes>,
-    spare: Spare,
+    buffers: Buffers,
 }
 
 impl Workspace {
     pub(crate) fn new(program: &Program) -> Self {
-        let spare = Spare { observation: Observation::new(0), path: Vec::new() };
-        Self { arena: vec![Lanes::ZERO; program.rows()], scratch: Vec::new(), spare }
-    }
-}
-
-/// The value of one path: a known amount, plus a weighted sum of rows.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Linear {
-    pub(crate) known: f64,
-    pub(crate) terms: Vec<(usize, f64)>,
-}
-
-impl Linear {
-    pub(crate) fn known(known: f64) -> Self {
-        Self { known, terms: Vec::new() }
-    }
-
-    /// Plus `weight` × a row.
-    pub(crate) fn with(mut self, row: usize, weight: f64) -> Self {
-        if weight != 0.0 {
-            self.terms.push((row, weight));
-        }
-        self
-    }
-
-    /// The weighted sum of several values. A row that they share is weighed once.
-    pub(crate) fn sum(parts: &[(Self, f64)]) -> Self {
-        let mut rows: Vec<usize> = Vec::new();
-        for &(row, _) in parts.iter().flat_map(|(part, _)| &part.terms) {
-            if !rows.contains(&row) {
-                rows.push(row);
-            }
-        }
-        let known = Self::known(combine(parts.iter().map(|(part, weight)| (part.known, *weight))));
-        rows.into_iter().fold(known, |sum, row| {
-            let uses = parts.iter().flat_map(|(part, weight)| {
-                part.terms
-                    .iter()
-                    .filter(move |term| term.0 == row)
-                    .map(move |term| (term.1, *weight))
-            });
-            sum.with(row, combine(uses))
-        })
-    }
-
-    /// Adds `scales` × the rows' part of the value to `total`.
-    pub(crate) fn accumulate(&self, arena: &[Lanes], scales: &Lanes, total: &mut Lanes) {
-        let Some((&(first, first_weight), others)) = self.terms.split_first() else { return };
-        vectorized!(s => for part in PARTS {
-            let mut sum = arena[first].load(s, part) * first_weight;
-            for &(row, weight) in others {
-                sum += arena[row].load(s, part) * weight;
-            }
-            total.set(part, sum.mul_add(scales.load(s, part), total.load(s, part)));
-        });
+        let buffers = Buffers { observation: Observation::new(0), path: Vec::new() };
+        Self { arena: vec![Lanes::ZERO; program.rows()], scratch: Vec::new(), buffers }
     }
 }

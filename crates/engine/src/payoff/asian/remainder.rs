@@ -4,7 +4,7 @@
 use meanpath_math::simd::{self, PARTS, Simd, SimdBase, SimdFloat, SimdMask, Vector};
 use meanpath_math::{Lanes, normal, vectorized};
 
-use crate::simulation::{Spare, Stage};
+use crate::program::{Buffers, Stage};
 
 /// `g` is flat at its root, so this error in the root is one of 1e-10 in `g`.
 const ROOT_ERROR: f64 = 1e-5;
@@ -132,7 +132,7 @@ impl Remainder {
 }
 
 impl Stage for Remainder {
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         vectorized!(s => for (part, shift) in self.shifts(s, earlier).into_iter().enumerate() {
             let is_far = shift.abs().simd_gt(self.reach).any_true();
             let mut total = self.for_strike.at(shift, is_far) * -self.strike;

@@ -1,106 +1,36 @@
 use std::fmt;
 
-use strum::{Display, EnumString, VariantNames};
+use meanpath_analytic::Approximation;
+use meanpath_lsm::BasisFamily;
+use meanpath_paths::{Construction, Stepping};
+use meanpath_sequences::Randomization;
 
-use crate::{Approximation, BasisFamily, Construction, Greek, Randomization, Stepping};
+use super::choices::Engine::{
+    Auto, Binomial, ClosedForm, FiniteDifference, LongstaffSchwartz, MonteCarlo,
+};
+use super::choices::{Averaging, Control, Engine, Greek, Sampler};
+use super::spelling::Toml;
 
-/// The way a price is found.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Engine {
-    /// A settled value or a closed form if there is one, else the quickest way to the tolerance.
-    #[default]
-    Auto,
-    /// Simulation, with exactly the techniques that the method names.
-    MonteCarlo,
-    /// An exact formula, or a named approximation.
-    ClosedForm,
-    /// A binomial tree.
-    Binomial,
-    /// Crank–Nicolson finite differences.
-    FiniteDifference,
-    /// Simulation with a regression for early exercise.
-    LongstaffSchwartz,
-}
+// The engines that take each key. A refusal suggests the first.
+const ANY: &[Engine] =
+    &[MonteCarlo, LongstaffSchwartz, Auto, ClosedForm, Binomial, FiniteDifference];
+const SIMULATIONS: &[Engine] = &[MonteCarlo, LongstaffSchwartz];
+const SIMULATIONS_AND_AUTO: &[Engine] = &[MonteCarlo, LongstaffSchwartz, Auto];
+const STEPPED: &[Engine] = &[MonteCarlo, LongstaffSchwartz, Binomial, FiniteDifference];
+const MONTE_CARLO: &[Engine] = &[MonteCarlo];
+const REGRESSION: &[Engine] = &[LongstaffSchwartz];
+const CLOSED_FORM: &[Engine] = &[ClosedForm];
 
-/// Where the uniform points come from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Sampler {
-    /// Independent draws.
-    #[default]
-    Pseudo,
-    /// Equally many draws in each of `partitions` sub-intervals of every dimension.
-    Partition,
-    /// One draw in each sub-interval of every dimension.
-    LatinHypercube,
-    /// Sobol's sequence.
-    Sobol,
-    /// Faure's sequence.
-    Faure,
-    /// Halton's sequence.
-    Halton,
-    /// Korobov's rank-1 lattice.
-    Lattice,
-}
-
-/// A payoff with a known price, whose sampling error is subtracted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Control {
-    /// The geometric twin of an Asian.
-    Geometric,
-    /// The European vanilla with the same strike, or at the money if the strike floats.
-    European,
-    /// The final price of each asset.
-    Underlying,
-}
-
-/// How steps stand in for a continuous average.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Averaging {
-    /// The price at the start of each step. The bias falls as `1 / steps`.
-    Riemann,
-    /// The mean over each step given its ends. The bias falls as `1 / steps²`.
-    Trapezoid,
-    /// The same, plus a draw of the Brownian bridge's own integral.
-    Bridge,
-    /// With `conditional`: trapezoids on all nodes and on every other one, extrapolated. The bias
-    /// falls as `1 / steps⁴`.
-    Extrapolated,
-}
-
-/// A value as TOML spells it.
-trait Toml {
-    fn toml(&self) -> String;
-}
-
-macro_rules! spell {
-    ($format:literal: $($kind:ty),*) => {$(
-        impl Toml for $kind {
-            fn toml(&self) -> String {
-                format!($format, self)
-            }
-        }
-    )*};
-}
-
-spell!("{:?}": u64, usize, f64, bool);
-spell!("\"{}\"": Sampler, Randomization, Construction, Control, Stepping, Averaging, BasisFamily, Greek, Approximation);
-
-impl<T: Toml> Toml for Vec<T> {
-    fn toml(&self) -> String {
-        format!("[{}]", self.iter().map(Toml::toml).collect::<Vec<_>>().join(", "))
-    }
+/// An option that is set.
+pub(super) struct Entry<'a> {
+    pub(super) name: &'static str,
+    pub(super) value: &'a dyn Toml,
+    /// The engines on which it has an effect.
+    pub(super) engines: &'static [Engine],
 }
 
 macro_rules! method {
-    ($($(#[$doc:meta])* $name:ident: $stored:ty = $given:ty;)*) => {
+    ($($(#[$doc:meta])* $name:ident: $stored:ty = $given:ty, for $engines:ident;)*) => {
         /// An engine and its options, named as in an experiment file.
         ///
         /// Pricing checks it against the contract and the market, and refuses an option that would
@@ -121,8 +51,8 @@ macro_rules! method {
             )*
 
             /// The options that are set, with their values.
-            pub(crate) fn entries(&self) -> impl Iterator<Item = (&'static str, String)> {
-                [$(self.$name.as_ref().map(|value| (stringify!($name), value.toml()))),*].into_iter().flatten()
+            pub(super) fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
+                [$(self.$name.as_ref().map(|value| Entry { name: stringify!($name), value, engines: $engines })),*].into_iter().flatten()
             }
         }
     };
@@ -131,61 +61,61 @@ macro_rules! method {
 method! {
     /// All paths, counting every member of a group and every replicate; rounded up to whole groups
     /// and replicates. 100,000 by default.
-    paths: u64 = u64;
+    paths: u64 = u64, for SIMULATIONS;
     /// Instead of `paths`: run until the interval's half-width is this small. For `auto` the
     /// default is 0.0001 × spot.
-    tolerance: f64 = f64;
+    tolerance: f64 = f64, for SIMULATIONS_AND_AUTO;
     /// The most paths of a run to a tolerance; 100 million by default.
-    max_paths: u64 = u64;
+    max_paths: u64 = u64, for SIMULATIONS_AND_AUTO;
     /// Fixes every draw; 1 by default.
-    seed: u64 = u64;
+    seed: u64 = u64, for SIMULATIONS_AND_AUTO;
     /// The level of the intervals; 0.95 by default.
-    confidence: f64 = f64;
+    confidence: f64 = f64, for SIMULATIONS_AND_AUTO;
     /// The Greeks to compute.
-    greeks: Vec<Greek> = impl Into<Vec<Greek>>;
+    greeks: Vec<Greek> = impl Into<Vec<Greek>>, for ANY;
     /// Pseudo-random by default.
-    sampler: Sampler = Sampler;
+    sampler: Sampler = Sampler, for SIMULATIONS;
     /// Independent copies of a sampler that is not pseudo-random; 16 by default.
-    replicates: u64 = u64;
+    replicates: u64 = u64, for SIMULATIONS;
     /// The sub-intervals of partition sampling; 100 by default.
-    partitions: u64 = u64;
+    partitions: u64 = u64, for SIMULATIONS;
     /// How a sequence is made random; scrambled by default.
-    randomize: Randomization = Randomization;
+    randomize: Randomization = Randomization, for SIMULATIONS;
     /// Step by step by default.
-    construction: Construction = Construction;
+    construction: Construction = Construction, for SIMULATIONS;
     /// Pairs of mirrored paths.
-    antithetic: bool = bool;
+    antithetic: bool = bool, for SIMULATIONS;
     /// Groups of `simplex + 1` paths, on the vertices of a regular simplex.
-    simplex: usize = usize;
+    simplex: usize = usize, for SIMULATIONS;
     /// Control variates. Their coefficients are fitted on a separate pilot sample.
-    controls: Vec<Control> = impl Into<Vec<Control>>;
+    controls: Vec<Control> = impl Into<Vec<Control>>, for SIMULATIONS;
     /// Importance sampling, by a drift shift that a pilot finds.
-    importance: bool = bool;
+    importance: bool = bool, for MONTE_CARLO;
     /// Integrates one direction exactly: an Asian's geometric average, or survival of each
     /// monitoring time of a barrier.
-    conditional: bool = bool;
+    conditional: bool = bool, for MONTE_CARLO;
     /// Exact by default.
-    stepping: Stepping = Stepping;
+    stepping: Stepping = Stepping, for SIMULATIONS;
     /// Time steps where the contract does not fix them, or the size of a grid.
-    steps: usize = usize;
+    steps: usize = usize, for STEPPED;
     /// The scheme for a continuous average; the most accurate one that applies by default.
-    averaging: Averaging = Averaging;
+    averaging: Averaging = Averaging, for MONTE_CARLO;
     /// The regression's polynomials; Laguerre's by default.
-    basis: BasisFamily = BasisFamily;
+    basis: BasisFamily = BasisFamily, for REGRESSION;
     /// Their total degree.
-    degree: usize = usize;
+    degree: usize = usize, for REGRESSION;
     /// The paths that the regression is fitted on; by default up to 100,000, or 400,000 with several states.
-    training_paths: u64 = u64;
+    training_paths: u64 = u64, for REGRESSION;
     /// Prices on the training paths, and not on fresh ones.
-    in_sample: bool = bool;
+    in_sample: bool = bool, for REGRESSION;
     /// Adds the Andersen–Broadie upper bound.
-    upper_bound: bool = bool;
+    upper_bound: bool = bool, for REGRESSION;
     /// The paths along which the upper bound is measured; 256 by default.
-    outer_paths: u64 = u64;
+    outer_paths: u64 = u64, for REGRESSION;
     /// Its branches from each exercise date; 1,024 by default.
-    inner_paths: u64 = u64;
+    inner_paths: u64 = u64, for REGRESSION;
     /// For the closed-form engine, where no exact formula holds.
-    approximation: Approximation = Approximation;
+    approximation: Approximation = Approximation, for CLOSED_FORM;
 }
 
 impl Method {
@@ -258,7 +188,8 @@ impl Method {
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{{ engine = \"{}\"", self.engine)?;
-        self.entries().try_for_each(|(key, value)| write!(f, ", {key} = {value}"))?;
+        self.entries()
+            .try_for_each(|entry| write!(f, ", {} = {}", entry.name, entry.value.toml()))?;
         write!(f, " }}")
     }
 }

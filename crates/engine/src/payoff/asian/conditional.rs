@@ -10,36 +10,38 @@
 use std::f64::consts::PI;
 
 use meanpath_analytic::{LognormalSum, Term};
+use meanpath_contract::{Asian, Contract};
 use meanpath_math::simd::{self, PARTS, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
+use super::nodes::nodes;
 use super::remainder::{Node, Remainder};
-use super::stages::WeightedSum;
-use super::{Scene, asian};
-use crate::simulation::{Linear, Spare, Stage};
-use crate::{Asian, Averaging, Contract};
+use crate::method::Averaging;
+use crate::program::{Buffers, PathValue, Scene, Stage, WeightedSum};
 
+/// Beyond this many Chebyshev nodes, gathering saves too little.
 const MOST_NODES: usize = 32;
 
-pub(crate) fn value(scene: &mut Scene, contract: &Contract, asian: &Asian) -> Linear {
+pub(super) fn value(scene: &mut Scene, contract: &Contract, asian: &Asian) -> PathValue {
     let is_extrapolated = scene.method.averaging == Some(Averaging::Extrapolated);
     let mut with_stride = |stride: usize| {
-        let sum =
-            LognormalSum::new(contract, asian, scene.market, &asian::nodes(scene, asian, stride));
+        let sum = LognormalSum::new(contract, asian, scene.market, &nodes(scene, asian, stride));
         value_of_sum(scene, contract, &sum)
     };
-    match is_extrapolated {
-        true => Linear::sum(&[(with_stride(1), 4.0 / 3.0), (with_stride(2), -1.0 / 3.0)]),
-        false => with_stride(1),
+    if is_extrapolated {
+        // Richardson's weights for an error of second order.
+        PathValue::sum(&[(with_stride(1), 4.0 / 3.0), (with_stride(2), -1.0 / 3.0)])
+    } else {
+        with_stride(1)
     }
 }
 
-fn value_of_sum(scene: &mut Scene, contract: &Contract, sum: &LognormalSum) -> Linear {
+fn value_of_sum(scene: &mut Scene, contract: &Contract, sum: &LognormalSum) -> PathValue {
     if let Some(price) = sum.certain_price() {
-        return Linear::known(price);
+        return PathValue::known(price);
     }
     let threshold = sum.threshold();
-    let bound = Linear::known(sum.lower_bound(threshold).max(0.0));
+    let bound = PathValue::known(sum.lower_bound(threshold).max(0.0));
     if sum.terms.len() == 1 {
         return bound;
     }
@@ -62,8 +64,14 @@ fn residuals(scene: &mut Scene, contract: &Contract, terms: &[Term]) -> usize {
         terms.iter().map(|term| (row(term), term.direction)).chain([(origin, -total)]),
     );
     let residual = |term: &Term| {
+        // The term's log is `X = E[X] + b y + residual`, where `y = direction - mean` and the residual has
+        // variance `v - b²`. So `exp(X - E[X] - b y - (v - b²) / 2)` has mean 1, and `E[X] = drift × v`.
         let b = term.loading;
-        (row(term), b, b * mean + 0.5 * b * b - (drift + 0.5) * term.variance)
+        Residual {
+            row: row(term),
+            loading: b,
+            offset: b * mean + 0.5 * b * b - (drift + 0.5) * term.variance,
+        }
     };
     let terms = terms.iter().map(residual).collect();
     let direction = scene.program.add(direction).start;
@@ -128,12 +136,19 @@ fn gather(scene: &mut Scene, sum: &LognormalSum, first_row: usize) -> Vec<Node> 
     points.iter().map(gathered).chain((later.len()..).zip(today).map(alone)).collect()
 }
 
-/// For each `(row, loading, offset)`: `exp(row - origin - loading × direction + offset)`.
+#[derive(PartialEq)]
+struct Residual {
+    row: usize,
+    loading: f64,
+    offset: f64,
+}
+
+/// For each term: `exp(row - origin - loading × direction + offset)`.
 #[derive(PartialEq)]
 struct Residuals {
     origin: usize,
     direction: usize,
-    terms: Vec<(usize, f64, f64)>,
+    terms: Vec<Residual>,
 }
 
 impl Stage for Residuals {
@@ -141,9 +156,9 @@ impl Stage for Residuals {
         self.terms.len()
     }
 
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         let (origin, direction) = (&earlier[self.origin], &earlier[self.direction]);
-        vectorized!(s => for (out, &(row, loading, offset)) in own.iter_mut().zip(&self.terms) {
+        vectorized!(s => for (out, &Residual { row, loading, offset }) in own.iter_mut().zip(&self.terms) {
             for part in PARTS {
                 let log = earlier[row].load(s, part) - origin.load(s, part);
                 out.set(part, simd::exp(log + direction.load(s, part).mul_add(-loading, offset)));

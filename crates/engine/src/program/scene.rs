@@ -1,12 +1,13 @@
 //! The paths of one market, as stages that are added when a payoff first asks for them.
 
+use meanpath_contract::{Contract, Invalid, Market, Underlying};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 use meanpath_paths::{Timeline, Walk};
 
-use super::stages::{Amount, Log};
-use crate::simulation::{Program, Slot, Spare, Stage};
-use crate::{Contract, Invalid, Market, Method, Underlying};
+use super::arithmetic::{Log, Reading};
+use super::stage::{Buffers, Program, Slot, Stage};
+use crate::method::Method;
 
 pub(crate) struct Scene<'a> {
     pub(crate) program: &'a mut Program,
@@ -25,11 +26,11 @@ pub(crate) struct Prices {
 }
 
 impl Prices {
-    pub(crate) fn at(&self, index: usize) -> Amount {
-        Amount::of(self.rows.start + index, self.unit * self.growth[index])
+    pub(crate) fn at(&self, index: usize) -> Reading {
+        Reading::of(self.rows.start + index, self.unit * self.growth[index])
     }
 
-    pub(crate) fn last(&self) -> Amount {
+    pub(crate) fn last(&self) -> Reading {
         self.at(self.rows.len - 1)
     }
 }
@@ -38,6 +39,19 @@ impl Prices {
 pub(crate) struct LogPrices {
     pub(crate) rows: Slot,
     pub(crate) offsets: Vec<f64>,
+}
+
+impl LogPrices {
+    /// The final price.
+    pub(crate) fn last_price(&self, program: &mut Program) -> Reading {
+        Reading::exp(program, self.rows.last(), self.offsets[self.rows.len - 1])
+    }
+}
+
+/// One step's move in the log of a price over its forward: `mean + std_dev × Z`, for the step's normal.
+pub(crate) struct NormalStep {
+    pub(crate) mean: f64,
+    pub(crate) std_dev: f64,
 }
 
 impl<'a> Scene<'a> {
@@ -106,9 +120,9 @@ impl<'a> Scene<'a> {
         LogPrices { rows: self.series(0, true), offsets }
     }
 
-    /// Heston's variance at each time, from the same walk as the prices or as their logs.
+    /// A random variance at each time, from the same walk as the prices or as their logs.
     pub(crate) fn variances(&mut self, is_log: bool) -> Option<Slot> {
-        self.market.heston().map(|_| self.series(1, is_log))
+        self.market.properties().has_random_variance.then(|| self.series(1, is_log))
     }
 
     /// The variance of each step's diffusion, where it is not random.
@@ -116,6 +130,15 @@ impl<'a> Scene<'a> {
         let [start, end] =
             [step, step + 1].map(|index| self.market.total_variance(0, self.times()[index]));
         (end - start).max(LEAST_VARIANCE)
+    }
+
+    /// The law of each step, for a payoff that draws steps itself; `None` unless they are normal.
+    pub(crate) fn normal_steps(&self) -> Option<Vec<NormalStep>> {
+        let law = |step: usize| {
+            let variance = self.step_variance(step);
+            NormalStep { mean: -0.5 * variance, std_dev: variance.sqrt() }
+        };
+        self.market.is_black_scholes().then(|| (0..self.timeline.steps()).map(law).collect())
     }
 
     /// The variance of each step's diffusion on each path.
@@ -132,7 +155,7 @@ impl<'a> Scene<'a> {
         self.program.add(stage)
     }
 
-    /// One more normal for each step. See [`draws_within_steps`](super::draws_within_steps).
+    /// One more normal for each step, for a payoff that said it `draws_within_steps`.
     pub(crate) fn normals_within_steps(&self) -> Slot {
         self.program.normals.part(self.walk.dimension(), self.timeline.steps())
     }
@@ -152,7 +175,7 @@ impl Stage for Paths {
         self.walk.rows()
     }
 
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         if self.is_log { self.walk.logs(earlier, own) } else { self.walk.levels(earlier, own) }
     }
 }
@@ -169,7 +192,7 @@ impl Stage for Combined {
         self.assets[0].0.len
     }
 
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         vectorized!(s => for (asset, (rows, scales)) in self.assets.iter().enumerate() {
             for ((combined, row), &scale) in own.iter_mut().zip(rows.of(earlier)).zip(scales) {
                 for part in PARTS {
@@ -199,7 +222,7 @@ impl Stage for StepVariances {
         steps.len()
     }
 
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         vectorized!(s => for (step, row) in own.iter_mut().enumerate() {
             for part in PARTS {
                 row.set(part, match self {

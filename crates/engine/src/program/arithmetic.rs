@@ -3,19 +3,19 @@
 use meanpath_math::simd::{self, PARTS, Simd, SimdBase, SimdFloat, Vector};
 use meanpath_math::{Lanes, exp_in_place, ln_in_place, vectorized, weighted_sum};
 
-use super::Scene;
-use crate::Contract;
-use crate::simulation::{Slot, Spare, Stage};
+use meanpath_contract::Contract;
 
-/// `scale × row + offset`.
+use super::stage::{Buffers, Program, Slot, Stage};
+
+/// A price or an average, as read from one row: `scale × row + offset`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Amount {
+pub(crate) struct Reading {
     pub(crate) row: usize,
     pub(crate) scale: f64,
     pub(crate) offset: f64,
 }
 
-impl Amount {
+impl Reading {
     pub(crate) fn of(row: usize, scale: f64) -> Self {
         Self { row, scale, offset: 0.0 }
     }
@@ -25,8 +25,8 @@ impl Amount {
     }
 
     /// `exp(offset + row)`.
-    pub(crate) fn exp(scene: &mut Scene, row: usize, offset: f64) -> Self {
-        Self::of(scene.program.add(Exp(row)).start, offset.exp())
+    pub(crate) fn exp(program: &mut Program, row: usize, offset: f64) -> Self {
+        Self::of(program.add(Exp(row)).start, offset.exp())
     }
 
     #[inline(always)]
@@ -39,16 +39,20 @@ impl Amount {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Intrinsic {
     pub(crate) sign: f64,
-    pub(crate) price: Amount,
-    pub(crate) strike: Amount,
+    pub(crate) price: Reading,
+    pub(crate) strike: Reading,
     pub(crate) is_digital: bool,
 }
 
 impl Intrinsic {
     /// The contract's payoff on `level`: against its strike, or as the strike for the `current` price.
-    pub(crate) fn on(contract: &Contract, level: Amount, current: impl FnOnce() -> Amount) -> Self {
+    pub(crate) fn on(
+        contract: &Contract,
+        level: Reading,
+        current: impl FnOnce() -> Reading,
+    ) -> Self {
         let (price, strike) = match contract.strike().fixed() {
-            Some(strike) => (level, Amount::fixed(strike)),
+            Some(strike) => (level, Reading::fixed(strike)),
             None => (current(), level),
         };
         Self { sign: contract.option().sign(), price, strike, is_digital: false }
@@ -62,7 +66,7 @@ impl Intrinsic {
 }
 
 impl Stage for Intrinsic {
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         vectorized!(s => for part in PARTS {
             own[0].set(part, self.load(s, earlier, part));
         });
@@ -88,7 +92,7 @@ impl WeightedSum {
 }
 
 impl Stage for WeightedSum {
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         own[0] = weighted_sum(&earlier[self.start..], &self.weights);
     }
 }
@@ -97,7 +101,7 @@ impl Stage for WeightedSum {
 struct Exp(usize);
 
 impl Stage for Exp {
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         own[0] = earlier[self.0];
         exp_in_place(own);
     }
@@ -111,7 +115,7 @@ impl Stage for Log {
         self.0.len
     }
 
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         own.copy_from_slice(self.0.of(earlier));
         ln_in_place(own);
     }
@@ -119,10 +123,20 @@ impl Stage for Log {
 
 /// The product of two rows.
 #[derive(PartialEq)]
-pub(crate) struct Times(pub(crate) usize, pub(crate) usize);
+pub(crate) struct RowProduct(pub(crate) usize, pub(crate) usize);
 
-impl Stage for Times {
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+impl Stage for RowProduct {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         own[0] = Lanes::from_fn(|lane| earlier[self.0][lane] * earlier[self.1][lane]);
+    }
+}
+
+/// The sum of two rows.
+#[derive(PartialEq)]
+pub(crate) struct RowSum(pub(crate) usize, pub(crate) usize);
+
+impl Stage for RowSum {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
+        own[0] = Lanes::from_fn(|lane| earlier[self.0][lane] + earlier[self.1][lane]);
     }
 }

@@ -1,17 +1,16 @@
 //! Partial results, and the estimates that whole ones give.
 
-use meanpath_math::Moments;
+use meanpath_math::{Estimate, Moments};
 
-use super::Draws;
-use crate::Estimate;
+use super::draws::Draws;
 
 /// The moments of each output over a range of blocks, replicate by replicate. Not a stable interface.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Part {
+pub struct Tally {
     replicates: Vec<(u64, Vec<Moments>)>,
 }
 
-impl Part {
+impl Tally {
     pub(crate) fn of_block(replicate: u64, outputs: Vec<Moments>) -> Self {
         Self { replicates: vec![(replicate, outputs)] }
     }

@@ -1,20 +1,27 @@
 //! A simulation's checks and defaults: everything that is decided before a number is drawn.
 
-use meanpath_paths::{Timeline, Walk};
+use meanpath_contract::{Invalid, Market};
+use meanpath_paths::{Stepping, Timeline, Walk};
 
-use super::{Draws, Purpose, controls};
-use crate::greeks::{Differences, Regularity, Stencil};
-use crate::method_rules::{only_if, refuse};
+use crate::controls;
+use crate::differences::{Differences, Stencil};
+use crate::method::{Averaging, Engine, Greek, Method, only_if, refuse};
+use crate::payoff::{Conditioning, Observations, Smoothness};
 use crate::product::Product;
-use crate::{
-    Average, Averaging, Engine, Greek, Invalid, Market, Method, Stepping, Terms, exercise, payoff,
-};
 
 /// Beyond this variance of the log price, the paths that make the mean are too rare to draw.
 const MOST_VARIANCE: f64 = 16.0;
 const MOST_CONDITIONAL_VARIANCE: f64 = 100.0;
 /// The most normals of one path.
 const MOST_DIMENSIONS: usize = 500_000;
+
+/// Longstaff and Schwartz's own choice, up to a number that keeps the training set in memory.
+const EXERCISE_DATES_A_YEAR: f64 = 50.0;
+const MOST_EXERCISE_DATES: usize = 250;
+/// Leaves a continuous average a bias of about 1e-6 × spot.
+const AVERAGING_STEPS: usize = 64;
+/// Daily, where the bridge within a step is only nearly right.
+const WATCHING_STEPS_A_YEAR: f64 = 250.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Setup {
@@ -36,16 +43,18 @@ impl Setup {
         let mut method = method.clone().seed(method.root_seed());
         method.averaging = averaging(&product, market, &method)?;
         method.steps = steps(&product, market, &method)?;
+        product.payoff().check_steps(&method)?;
         let timeline = timeline(&product, market, &method)?;
         let walk = Walk::new(market, &timeline, method.stepping.unwrap_or_default())?;
-        let dimension = walk.dimension()
-            + usize::from(payoff::draws_within_steps(&product, &method)) * timeline.steps();
+        let within_steps =
+            if product.payoff().draws_within_steps(&method) { timeline.steps() } else { 0 };
+        let dimension = walk.dimension() + within_steps;
         if dimension > MOST_DIMENSIONS {
             let problem =
                 format!("a path would take {dimension} normals; the limit is {MOST_DIMENSIONS}");
             return Err(refuse("steps", problem, "use fewer steps, fixings or assets"));
         }
-        let mut setup = Self {
+        let setup = Self {
             product,
             market: market.clone(),
             method,
@@ -54,13 +63,6 @@ impl Setup {
             dimension,
         };
         setup.check_variance()?;
-        if setup.product.has_early_exercise() {
-            setup.method = exercise::resolve(&setup)?;
-        }
-        if setup.method.tolerance.is_none() {
-            setup.method.paths.get_or_insert(100_000);
-        }
-        Draws::new(&setup, None, Purpose::Price, setup.method.paths.unwrap_or(1 << 30))?;
         Ok(setup)
     }
 
@@ -81,73 +83,67 @@ impl Setup {
 
     /// Whether conditioning leaves a smooth payoff, or none to sample.
     pub(crate) fn is_integrated(&self) -> bool {
-        self.method.is_conditional() && self.product.barrier().is_none()
+        self.method.is_conditional()
+            && self.product.payoff().conditioning() == Conditioning::Integrates
     }
 
     pub(crate) fn stencil(&self, greek: Greek) -> Stencil {
         let Self { product, market, timeline, .. } = self;
-        let (regularity, next_time) = (self.regularity(), timeline.times()[1]);
-        Differences { product, market, regularity, next_time }.stencil(greek)
+        let (smoothness, next_time) = (self.smoothness(), timeline.times()[1]);
+        Differences { product, market, smoothness, next_time }.stencil(greek)
     }
 
-    fn regularity(&self) -> Regularity {
-        match self.product.terms() {
-            _ if self.is_integrated() => Regularity::Smooth,
-            _ if self.product.has_early_exercise() => Regularity::Jumpy,
-            Some(Terms::Barrier(barrier))
-                if barrier.monitoring().is_some() && !self.method.is_conditional() =>
-            {
-                Regularity::Jumpy
-            }
-            Some(Terms::Digital(_)) | None => Regularity::Jumpy,
-            _ => Regularity::Kinked,
+    fn smoothness(&self) -> Smoothness {
+        if self.is_integrated() {
+            Smoothness::Smooth
+        } else if self.product.has_early_exercise() {
+            Smoothness::Jumpy
+        } else {
+            self.product.payoff().smoothness(&self.method)
         }
     }
 
     /// Whether the time steps leave a bias that nothing here bounds.
     pub(crate) fn has_step_bias(&self) -> bool {
-        let is_exact_between_steps = match self.product.terms() {
-            Some(Terms::Asian(asian)) => asian.fixings().is_some() || self.is_integrated(),
-            _ => self.market.jumps().is_none() || !is_monitored_continuously(&self.product),
+        let model = self.market.properties();
+        let is_exact_between_steps = match self.product.payoff().observations() {
+            Observations::ExpiryOnly | Observations::At(_) => true,
+            Observations::Watching => model.has_continuous_paths,
+            Observations::AveragingFrom(_) => self.is_integrated(),
         };
-        self.market.heston().is_some() || !is_exact_between_steps
+        !(model.has_exact_steps && is_exact_between_steps)
     }
 }
 
 fn is_monitored_continuously(product: &Product) -> bool {
-    match product.terms() {
-        Some(Terms::Barrier(barrier)) => barrier.monitoring().is_none(),
-        Some(Terms::Lookback(lookback)) => lookback.monitoring().is_none(),
-        _ => false,
-    }
+    product.payoff().observations() == Observations::Watching
 }
 
-/// The start of a continuous average, not before today.
 fn averaging_start(product: &Product) -> Option<f64> {
-    match product.terms() {
-        Some(Terms::Asian(asian)) if asian.fixings().is_none() => Some(asian.start().max(0.0)),
-        _ => None,
+    match product.payoff().observations() {
+        Observations::AveragingFrom(start) => Some(start),
+        Observations::ExpiryOnly | Observations::At(_) | Observations::Watching => None,
     }
 }
 
 fn check_engine(product: &Product, method: &Method) -> Result<(), Invalid> {
-    let (needed, subject) = match product.has_early_exercise() {
-        true => (Engine::LongstaffSchwartz, "early exercise"),
-        false => (Engine::MonteCarlo, "a payoff without early exercise"),
+    let (needed, subject) = if product.has_early_exercise() {
+        (Engine::LongstaffSchwartz, "early exercise")
+    } else {
+        (Engine::MonteCarlo, "a payoff without early exercise")
     };
     if method.engine != needed {
         let problem = format!("engine \"{}\" cannot price {subject}", method.engine);
         return Err(refuse("engine", problem, format!("use \"{needed}\" or \"auto\"")));
     }
-    if product.has_early_exercise() && product.barrier().is_some() {
-        let problem = "a barrier option with early exercise is priced on a grid only";
-        return Err(refuse("engine", problem, "use \"finite-difference\" on one lognormal asset"));
+    if product.has_early_exercise() {
+        product.payoff().early_exercise()?;
     }
     Ok(())
 }
 
 fn check_conditioning(product: &Product, market: &Market, method: &Method) -> Result<(), Invalid> {
-    let problem = match product.terms() {
+    let problem = match product.payoff().conditioning() {
         _ if !method.is_conditional() => return Ok(()),
         _ if !market.is_black_scholes() => {
             "conditioning needs one lognormal asset: under this model it would be biased"
@@ -155,17 +151,11 @@ fn check_conditioning(product: &Product, market: &Market, method: &Method) -> Re
         _ if method.stepping == Some(Stepping::Euler) => {
             "conditioning integrates exact steps, not Euler's"
         }
-        Some(Terms::Barrier(barrier)) if barrier.monitoring().is_some() => return Ok(()),
-        Some(Terms::Barrier(_)) => {
-            "a continuous barrier is always weighted by its survival, so conditioning adds nothing"
-        }
-        Some(Terms::Lookback(_)) | None => {
-            "this payoff has no direction that can be integrated exactly"
-        }
-        _ if method.importance == Some(true) => {
+        Conditioning::Refused(reason) => reason,
+        Conditioning::Integrates if method.importance == Some(true) => {
             "conditioning integrates the very direction that `importance` would shift"
         }
-        _ => return Ok(()),
+        Conditioning::Integrates | Conditioning::Survives => return Ok(()),
     };
     Err(refuse("conditional", problem, "remove `conditional`"))
 }
@@ -202,17 +192,20 @@ fn averaging(
 
 fn steps(product: &Product, market: &Market, method: &Method) -> Result<Option<usize>, Invalid> {
     let years = product.expiry().max(1.0);
-    let default = match product.terms() {
-        _ if product.is_american() => Some(((50.0 * years).round() as usize).min(250)),
-        _ if averaging_start(product).is_some() => {
-            Some(if market.is_black_scholes() { 64 } else { 128 })
+    let default = match product.payoff().observations() {
+        _ if product.is_american() => {
+            Some(((EXERCISE_DATES_A_YEAR * years).round() as usize).min(MOST_EXERCISE_DATES))
         }
-        _ if is_monitored_continuously(product) => {
-            (!market.is_black_scholes()).then_some((250.0 * years) as usize)
+        Observations::AveragingFrom(_) if market.is_black_scholes() => Some(AVERAGING_STEPS),
+        // Other models have only the trapezoid, with a larger bias.
+        Observations::AveragingFrom(_) => Some(2 * AVERAGING_STEPS),
+        Observations::Watching => {
+            (!market.is_black_scholes()).then_some((WATCHING_STEPS_A_YEAR * years) as usize)
         }
-        Some(Terms::Vanilla | Terms::Digital(_)) if !product.has_early_exercise() => None,
-        _ => {
-            let is_exact = market.heston().is_none() && method.stepping != Some(Stepping::Euler);
+        Observations::ExpiryOnly if !product.has_early_exercise() => None,
+        Observations::ExpiryOnly | Observations::At(_) => {
+            let is_exact =
+                market.properties().has_exact_steps && method.stepping != Some(Stepping::Euler);
             only_if(
                 !is_exact,
                 "steps",
@@ -222,22 +215,7 @@ fn steps(product: &Product, market: &Market, method: &Method) -> Result<Option<u
             None
         }
     };
-    let steps = method.steps.or(default);
-    let is_arithmetic = matches!(product.terms(), Some(Terms::Asian(asian)) if asian.average() == Average::Arithmetic);
-    match steps {
-        Some(odd)
-            if odd % 2 == 1
-                && is_arithmetic
-                && method.averaging == Some(Averaging::Extrapolated) =>
-        {
-            Err(refuse(
-                "steps",
-                format!("\"extrapolated\" halves the steps, and {odd} is odd"),
-                format!("use {}", odd + 1),
-            ))
-        }
-        _ => Ok(steps),
-    }
+    Ok(method.steps.or(default))
 }
 
 fn timeline(product: &Product, market: &Market, method: &Method) -> Result<Timeline, Invalid> {
@@ -256,7 +234,12 @@ fn timeline(product: &Product, market: &Market, method: &Method) -> Result<Timel
     match method.steps {
         Some(steps) if nodes_from.is_none() => {
             let refined = timeline.refined(expiry / steps as f64)?;
-            if market.heston().is_some() { Ok(refined) } else { refined.fitted_to(market) }
+            // Where steps are not exact, their number is the user's to choose.
+            if market.properties().has_exact_steps {
+                refined.fitted_to(market)
+            } else {
+                Ok(refined)
+            }
         }
         _ => timeline.fitted_to(market),
     }

@@ -1,37 +1,38 @@
 //! Discrete barriers by one-step survival (Glasserman and Staum, 2001): each step is drawn given
 //! that it survives, and the path is weighted by the chance of that. The payoff no longer jumps.
 
+use meanpath_contract::{Barrier, Contract, Invalid};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
-use super::Scene;
-use super::barrier::{assemble, log_levels};
-use super::stages::Amount;
-use crate::simulation::{Linear, Spare, Stage};
-use crate::{Barrier, Contract, Invalid};
+use super::outcome::{assemble, log_levels};
+use crate::method::refuse;
+use crate::program::{Buffers, NormalStep, PathValue, Reading, Scene, Stage};
 
-pub(crate) fn value(
+pub(super) fn value(
     scene: &mut Scene,
     contract: &Contract,
     barrier: &Barrier,
-) -> Result<Linear, Invalid> {
+) -> Result<PathValue, Invalid> {
     let (market, times, (lower, upper)) = (scene.market, scene.times(), log_levels(barrier));
     let monitoring = barrier.monitoring().unwrap_or_default();
-    let step = |step: usize| {
-        let (end, variance) = (times[step + 1], scene.step_variance(step));
+    let laws = scene.normal_steps().ok_or_else(|| {
+        refuse("conditional", "survival needs normal steps", "remove `conditional`")
+    })?;
+    let step = |(law, &end): (&NormalStep, &f64)| {
         let is_monitored = monitoring.binary_search_by(|time| time.total_cmp(&end)).is_ok();
         let log_forward = market.forward(0, end).ln();
         Step {
-            drift: -0.5 * variance,
-            spread: variance.sqrt(),
+            drift: law.mean,
+            spread: law.std_dev,
             lower: barrier.lower().filter(|_| is_monitored).map(|_| lower - log_forward),
             upper: barrier.upper().filter(|_| is_monitored).map(|_| upper - log_forward),
             discount: market.discount(end),
         }
     };
-    let stage = Surviving((0..scene.timeline.steps()).map(step).collect());
+    let stage = Surviving(laws.iter().zip(&times[1..]).map(step).collect());
     let rows = scene.program.add(stage);
-    let last = Amount::of(rows.last(), market.forward(0, contract.expiry()));
+    let last = Reading::of(rows.last(), market.forward(0, contract.expiry()));
     let vanilla = contract.to_vanilla(contract.strike().fixed().unwrap_or_default());
     Ok(assemble(
         scene,
@@ -62,7 +63,7 @@ impl Stage for Surviving {
         3
     }
 
-    fn run(&self, normals: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, normals: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         vectorized!(s => {
             let (zero, one) = (simd::splat(s, 0.0), simd::splat(s, 1.0));
             let (mut logs, mut alive, mut at_hit) = ([zero; PARTS.end], [one; PARTS.end], [zero; PARTS.end]);

@@ -1,21 +1,22 @@
 //! Continuous barriers: the chance that the Brownian bridge between two steps leaves the corridor.
+//! At distances `a` and `b` from one level, with variance `v`, it is `exp(-2 a b / v)` (Glasserman,
+//! 2004, section 6.4); two levels take a sum over mirror images.
 //!
 //! For a lognormal asset this has no bias at any step count, and nor has the time of the hit.
 
+use meanpath_contract::{Barrier, Invalid};
 use meanpath_math::simd::{self, PARTS, Simd, SimdBase, SimdFloat, Vector};
 use meanpath_math::{Lanes, vectorized};
 
-use super::Scene;
-use super::barrier::{log_levels, pays_at_hit};
-use super::scene::LogPrices;
-use crate::method_rules::refuse;
-use crate::simulation::{Slot, Spare, Stage};
-use crate::{Barrier, Invalid};
+use super::outcome::{log_levels, pays_at_hit};
+use crate::method::refuse;
+use crate::program::{Buffers, LogPrices, Scene, Slot, Stage};
 
+/// Each mirror image costs as much as a step, so beyond this many, more steps are cheaper.
 const MOST_IMAGES: f64 = 50.0;
 
 /// Two rows: the chance of survival, and the expected discount factor at a hit.
-pub(crate) fn outcome(
+pub(super) fn outcome(
     scene: &mut Scene,
     barrier: &Barrier,
     logs: &LogPrices,
@@ -23,8 +24,8 @@ pub(crate) fn outcome(
     let (lower, upper) = log_levels(barrier);
     let mut images = 0.0;
     if barrier.lower().is_some() && barrier.upper().is_some() {
-        // Enough to leave out only terms below exp(-30). Heston's variance can be many times its mean.
-        let margin = if scene.market.heston().is_some() { 20.0 } else { 1.0 };
+        // Enough to leave out only terms below exp(-30). A random variance can be many times its mean.
+        let margin = if scene.market.properties().has_random_variance { 20.0 } else { 1.0 };
         let widest =
             (0..scene.timeline.steps()).map(|step| scene.step_variance(step)).fold(0.0, f64::max);
         images = ((15.0 * margin * widest).sqrt() / (upper - lower)).ceil();
@@ -72,7 +73,7 @@ impl Stage for Crossing {
         2
     }
 
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         let (logs, variances) = (self.logs.of(earlier), self.variances.of(earlier));
         (own[0], own[1]) = (Lanes::splat(1.0), Lanes::ZERO);
         vectorized!(s => for step in 0..variances.len() {

@@ -1,51 +1,27 @@
 //! Averages, on fixings or on steps that stand in for continuous time.
 
+use meanpath_contract::{Asian, Average, Contract};
 use meanpath_math::simd::{self, PARTS, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
-use super::Scene;
-use super::stages::{Amount, Intrinsic, WeightedSum};
-use crate::simulation::{Linear, Slot, Spare, Stage};
-use crate::{Asian, Average, Averaging, Contract};
+use super::nodes::{averaged_steps, nodes};
+use crate::method::Averaging;
+use crate::program::{
+    Buffers, Intrinsic, PathValue, Reading, RowSum, Scene, Slot, Stage, WeightedSum,
+};
 
-pub(crate) fn value(scene: &mut Scene, contract: &Contract, asian: &Asian) -> Linear {
+pub(super) fn value(scene: &mut Scene, contract: &Contract, asian: &Asian) -> PathValue {
     let known = asian.known_part(contract.underlying_at(scene.market, 0.0)).sum;
     let intrinsic = if asian.average() == Average::Geometric {
         let (average, logs) =
             (geometric(scene, contract, asian, known), scene.log_prices(contract));
-        Intrinsic::on(contract, average, || {
-            Amount::exp(scene, logs.rows.last(), logs.offsets[logs.rows.len - 1])
-        })
+        Intrinsic::on(contract, average, || logs.last_price(scene.program))
     } else {
-        let average = Amount { offset: known, ..arithmetic(scene, contract, asian) };
+        let average = Reading { offset: known, ..arithmetic(scene, contract, asian) };
         Intrinsic::on(contract, average, || scene.prices(contract).last())
     };
-    Linear::default()
+    PathValue::default()
         .with(scene.program.add(intrinsic).start, scene.market.discount(contract.payment()))
-}
-
-/// The steps within a continuous average, each with its weight.
-pub(crate) fn averaged_steps(scene: &Scene, asian: &Asian) -> Vec<(usize, f64)> {
-    let (times, length) = (scene.times(), asian.end() - asian.start());
-    let steps = scene.timeline.index_of(asian.start())..scene.timeline.steps();
-    steps.map(|step| (step, (times[step + 1] - times[step]) / length)).collect()
-}
-
-/// The times and weights of what is still to be averaged. A continuous average takes every
-/// `stride`-th node.
-pub(crate) fn nodes(scene: &Scene, asian: &Asian, stride: usize) -> Vec<(f64, f64)> {
-    if let Some((times, weights)) = asian.future_fixings() {
-        return times.iter().copied().zip(weights.iter().copied()).collect();
-    }
-    let at_start = if scene.method.averaging == Some(Averaging::Riemann) { 1.0 } else { 0.5 };
-    let (mut nodes, mut carried) = (Vec::new(), 0.0);
-    for steps in averaged_steps(scene, asian).chunks(stride) {
-        let weight: f64 = steps.iter().map(|(_, weight)| weight).sum();
-        nodes.push((scene.times()[steps[0].0], carried + at_start * weight));
-        carried = (1.0 - at_start) * weight;
-    }
-    nodes.push((asian.end(), carried));
-    nodes
 }
 
 fn indexed_nodes(scene: &Scene, asian: &Asian) -> Vec<(usize, f64)> {
@@ -60,7 +36,7 @@ fn bridge_spread(scene: &Scene, step: usize) -> f64 {
     (scene.step_variance(step) / 12.0).sqrt()
 }
 
-fn geometric(scene: &mut Scene, contract: &Contract, asian: &Asian, known: f64) -> Amount {
+fn geometric(scene: &mut Scene, contract: &Contract, asian: &Asian, known: f64) -> Reading {
     let (logs, nodes) = (scene.log_prices(contract), indexed_nodes(scene, asian));
     let offset: f64 = nodes.iter().map(|&(index, weight)| weight * logs.offsets[index]).sum();
     let mut sum = scene.program.add(WeightedSum::new(
@@ -73,12 +49,12 @@ fn geometric(scene: &mut Scene, contract: &Contract, asian: &Asian, known: f64) 
                 (normals.start + step, weight * bridge_spread(scene, step))
             }));
         let noise = scene.program.add(noise);
-        sum = scene.program.add(Plus(sum.start, noise.start));
+        sum = scene.program.add(RowSum(sum.start, noise.start));
     }
-    Amount::exp(scene, sum.start, known + offset)
+    Reading::exp(scene.program, sum.start, known + offset)
 }
 
-fn arithmetic(scene: &mut Scene, contract: &Contract, asian: &Asian) -> Amount {
+fn arithmetic(scene: &mut Scene, contract: &Contract, asian: &Asian) -> Reading {
     let prices = scene.prices(contract);
     let scheme = scene
         .method
@@ -103,16 +79,7 @@ fn arithmetic(scene: &mut Scene, contract: &Contract, asian: &Asian) -> Amount {
             nodes.iter().map(|&(i, weight)| (prices.rows.start + i, weight * prices.growth[i])),
         ))
     };
-    Amount::of(sum.start, prices.unit)
-}
-
-#[derive(PartialEq)]
-struct Plus(usize, usize);
-
-impl Stage for Plus {
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
-        own[0] = Lanes::from_fn(|lane| earlier[self.0][lane] + earlier[self.1][lane]);
-    }
+    Reading::of(sum.start, prices.unit)
 }
 
 #[derive(PartialEq)]
@@ -134,7 +101,7 @@ struct TaylorAverage {
 }
 
 impl Stage for TaylorAverage {
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Spare) {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         let (levels, logs) = (self.levels.of(earlier), self.logs.of(earlier));
         vectorized!(s => {
             let mut sums = [simd::splat(s, 0.0); PARTS.end];

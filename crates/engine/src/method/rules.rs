@@ -2,37 +2,18 @@
 
 use std::fmt::Display;
 
+use meanpath_contract::Invalid;
 use meanpath_lsm::Basis;
 use meanpath_paths::Timeline;
+use meanpath_sequences::Randomization;
 use meanpath_variance::Simplex;
 
-use crate::{Engine, Invalid, Method, Randomization, Sampler};
+use super::choices::{Engine, Sampler};
+use super::keys::Method;
 
 const MOST_PATHS: u64 = 1_000_000_000_000;
 const MOST_REPLICATES: u64 = 100_000;
 const MOST_NESTED_PATHS: u64 = 10_000_000;
-
-const AUTO_KEYS: &[&str] = &["tolerance", "max_paths", "seed", "confidence", "greeks"];
-const MONTE_CARLO_KEYS: &[&str] = &["importance", "conditional", "averaging"];
-const REGRESSION_KEYS: &[&str] = &[
-    "basis",
-    "degree",
-    "training_paths",
-    "in_sample",
-    "upper_bound",
-    "outer_paths",
-    "inner_paths",
-];
-
-fn takes(engine: Engine, key: &str) -> bool {
-    match engine {
-        Engine::Auto => AUTO_KEYS.contains(&key),
-        Engine::ClosedForm => matches!(key, "greeks" | "approximation"),
-        Engine::Binomial | Engine::FiniteDifference => matches!(key, "greeks" | "steps"),
-        Engine::MonteCarlo => key != "approximation" && !REGRESSION_KEYS.contains(&key),
-        Engine::LongstaffSchwartz => key != "approximation" && !MONTE_CARLO_KEYS.contains(&key),
-    }
-}
 
 /// A refusal of one of the method's keys.
 pub(crate) fn refuse(name: &str, problem: impl Into<String>, remedy: impl Into<String>) -> Invalid {
@@ -78,11 +59,14 @@ fn distinct<T: PartialEq + Display>(name: &str, list: &[T]) -> Result<(), Invali
 
 impl Method {
     pub(crate) fn check_alone(&self) -> Result<(), Invalid> {
-        if let Some((key, value)) = self.entries().find(|(key, _)| !takes(self.engine, key)) {
-            let engines = [Engine::MonteCarlo, Engine::LongstaffSchwartz, Engine::ClosedForm];
-            let other = engines.into_iter().find(|&engine| takes(engine, key)).unwrap_or_default();
-            let problem = format!("{key} = {value} has no effect on engine \"{}\"", self.engine);
-            return Err(refuse(key, problem, format!("remove it, or set engine = \"{other}\"")));
+        if let Some(entry) = self.entries().find(|entry| !entry.engines.contains(&self.engine)) {
+            let (name, value) = (entry.name, entry.value.toml());
+            let problem = format!("{name} = {value} has no effect on engine \"{}\"", self.engine);
+            return Err(refuse(
+                name,
+                problem,
+                format!("remove it, or set engine = \"{}\"", entry.engines[0]),
+            ));
         }
         self.check_ranges()?;
         self.check_combinations()

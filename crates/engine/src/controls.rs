@@ -1,0 +1,80 @@
+//! Control variates: payoffs on the same normals whose prices are known.
+
+use meanpath_contract::{Invalid, Market};
+use meanpath_paths::Stepping;
+
+use crate::method::{Control, Method, refuse};
+use crate::payoff::VanillaPayoff;
+use crate::product::Product;
+use crate::program::{PathValue, Scene};
+
+/// Refuses a control whose known price would not be the mean of what is simulated.
+pub(crate) fn check(product: &Product, market: &Market, method: &Method) -> Result<(), Invalid> {
+    for &control in method.wanted_controls() {
+        if let Some(reason) = objection(control, product, market, method) {
+            let problem = format!("the \"{control}\" control {reason}");
+            return Err(refuse("controls", problem, "remove it from `controls`"));
+        }
+    }
+    Ok(())
+}
+
+fn objection(
+    control: Control,
+    product: &Product,
+    market: &Market,
+    method: &Method,
+) -> Option<&'static str> {
+    if method.stepping == Some(Stepping::Euler) {
+        return Some("has a known price under exact steps only, and Euler's would bias it");
+    }
+    match control {
+        Control::Geometric if !product.payoff().is_average() => Some("is for Asians"),
+        Control::Geometric if !market.is_black_scholes() => {
+            Some("has a known price for one lognormal asset only, and would bias this model")
+        }
+        Control::European if product.contract().is_none() => {
+            Some("needs a strike, which a custom payoff does not have")
+        }
+        Control::European if market.assets() > 1 => Some("has no closed form on several assets"),
+        Control::Geometric | Control::European | Control::Underlying => None,
+    }
+}
+
+/// Whether the European control is the European price at the time of exercise, which is far
+/// stronger than the payoff at expiry but needs a formula for each path.
+pub(crate) fn is_floor(product: &Product, market: &Market, method: &Method) -> bool {
+    product.has_early_exercise()
+        && product.payoff().early_exercise().is_ok_and(|exercise| exercise.is_on_price())
+        && market.is_black_scholes()
+        && method.wanted_controls().contains(&Control::European)
+}
+
+/// Each control's value less its price, so with mean 0. `at_the_money` stands in for a floating strike.
+pub(crate) fn residuals(
+    scene: &mut Scene,
+    product: &Product,
+    at_the_money: f64,
+) -> Result<Vec<PathValue>, Invalid> {
+    let mut residuals = Vec::new();
+    for control in scene.method.wanted_controls() {
+        match control {
+            Control::Underlying => {
+                for asset in 0..scene.market.assets() {
+                    residuals
+                        .push(PathValue::known(-1.0).with(scene.asset_levels(asset).last(), 1.0));
+                }
+            }
+            Control::European if is_floor(product, scene.market, scene.method) => {}
+            Control::European => {
+                let Some(vanilla) = product.european_twin(at_the_money) else { continue };
+                let price = meanpath_analytic::price(&vanilla, scene.market)?;
+                residuals.push(VanillaPayoff(&vanilla).sampled(scene).less(price));
+            }
+            Control::Geometric => {
+                residuals.extend(product.payoff().geometric_control(scene).transpose()?)
+            }
+        }
+    }
+    Ok(residuals)
+}

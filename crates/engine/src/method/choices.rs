@@ -1,0 +1,92 @@
+//! The named choices of a method.
+
+use strum::{Display, EnumString, VariantNames};
+
+/// The way a price is found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Engine {
+    /// A settled value or a closed form if there is one, else the quickest way to the tolerance.
+    #[default]
+    Auto,
+    /// Simulation, with exactly the techniques that the method names.
+    MonteCarlo,
+    /// An exact formula, or a named approximation.
+    ClosedForm,
+    /// A binomial tree.
+    Binomial,
+    /// Crank–Nicolson finite differences.
+    FiniteDifference,
+    /// Simulation with a regression for early exercise.
+    LongstaffSchwartz,
+}
+
+/// Where the uniform points come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Sampler {
+    /// Independent draws.
+    #[default]
+    Pseudo,
+    /// Equally many draws in each of `partitions` sub-intervals of every dimension.
+    Partition,
+    /// One draw in each sub-interval of every dimension.
+    LatinHypercube,
+    /// Sobol's sequence.
+    Sobol,
+    /// Faure's sequence.
+    Faure,
+    /// Halton's sequence.
+    Halton,
+    /// Korobov's rank-1 lattice.
+    Lattice,
+}
+
+/// A payoff with a known price, whose sampling error is subtracted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Control {
+    /// The geometric twin of an Asian.
+    Geometric,
+    /// The European vanilla with the same strike, or at the money if the strike floats.
+    European,
+    /// The final price of each asset.
+    Underlying,
+}
+
+/// How steps stand in for a continuous average.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Averaging {
+    /// The price at the start of each step. The bias falls as `1 / steps`.
+    Riemann,
+    /// The mean over each step given its ends. The bias falls as `1 / steps²`.
+    Trapezoid,
+    /// The same, plus a draw of the Brownian bridge's own integral.
+    Bridge,
+    /// With `conditional`: trapezoids on all nodes and on every other one, extrapolated. The bias
+    /// falls as `1 / steps⁴`.
+    Extrapolated,
+}
+
+/// A sensitivity of the price, per unit of the input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Greek {
+    /// To the spot; to the same amount added to every spot, with several. A forward curve moves in
+    /// proportion, and so does a fixing today that takes the spot.
+    Delta,
+    /// Of delta, to the same move.
+    Gamma,
+    /// To a parallel move of implied volatilities; under Heston, of `√v0` and `√theta`.
+    Vega,
+    /// To a parallel move of zero rates, with dividend yields or the forward curve held.
+    Rho,
+    /// To the passing of a year, with the spot, today's fixing, and forward rates and variances held.
+    Theta,
+}

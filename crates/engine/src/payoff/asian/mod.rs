@@ -1,0 +1,138 @@
+//! Options on, or against, an average price.
+
+mod average;
+mod conditional;
+mod nodes;
+mod remainder;
+mod running;
+mod twin;
+
+use meanpath_contract::{Asian, Average, Contract, Invalid, Market};
+
+use super::definition::{
+    Conditioning, EarlyExercise, ExerciseLevel, Observations, Payoff, Smoothness,
+};
+use crate::method::{Averaging, Method, refuse};
+use crate::program::{PathValue, Scene};
+
+pub(crate) struct AsianPayoff<'a> {
+    pub(crate) contract: &'a Contract,
+    pub(crate) asian: &'a Asian,
+}
+
+impl AsianPayoff<'_> {
+    fn is_arithmetic(&self) -> bool {
+        self.asian.average() == Average::Arithmetic
+    }
+}
+
+impl Payoff for AsianPayoff<'_> {
+    fn observations(&self) -> Observations<'_> {
+        match self.asian.future_fixings() {
+            Some((times, _)) => Observations::At(times),
+            None => Observations::AveragingFrom(self.asian.start().max(0.0)),
+        }
+    }
+
+    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
+        let &Self { contract, asian } = self;
+        if !scene.method.is_conditional() {
+            Ok(average::value(scene, contract, asian))
+        } else if self.is_arithmetic() {
+            Ok(conditional::value(scene, contract, asian))
+        } else {
+            // A geometric average is one direction, and integrating that gives the closed form.
+            meanpath_analytic::price(contract, scene.market).map(PathValue::known)
+        }
+    }
+
+    fn smoothness(&self, _: &Method) -> Smoothness {
+        Smoothness::Kinked
+    }
+
+    fn draws_within_steps(&self, method: &Method) -> bool {
+        method.averaging == Some(Averaging::Bridge)
+    }
+
+    fn check_steps(&self, method: &Method) -> Result<(), Invalid> {
+        let halves_steps =
+            self.is_arithmetic() && method.averaging == Some(Averaging::Extrapolated);
+        match method.steps {
+            Some(odd) if halves_steps && odd % 2 == 1 => Err(refuse(
+                "steps",
+                format!("\"extrapolated\" halves the steps, and {odd} is odd"),
+                format!("use {}", odd + 1),
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    fn conditioning(&self) -> Conditioning {
+        Conditioning::Integrates
+    }
+
+    fn geometric_control(&self, scene: &mut Scene) -> Option<Result<PathValue, Invalid>> {
+        Some(twin::control(scene, self.contract, self.asian))
+    }
+
+    fn is_average(&self) -> bool {
+        true
+    }
+
+    fn early_exercise(&self) -> Result<&dyn EarlyExercise, Invalid> {
+        Ok(self)
+    }
+
+    /// The mean of a Brownian motion has a third of the variance of its end.
+    fn bending_time(&self, _: f64) -> f64 {
+        self.asian.end().max(0.0) / 3.0
+    }
+
+    fn is_piecewise_linear(&self) -> bool {
+        self.is_arithmetic()
+    }
+
+    fn follows_pricing_equation(&self) -> bool {
+        true
+    }
+
+    fn best_estimator(&self, market: &Market, plain: Method, european: Method) -> Method {
+        if !(market.is_black_scholes() && self.is_arithmetic()) {
+            return european;
+        }
+        let tolerance = plain.tolerance.filter(|_| self.asian.fixings().is_none());
+        let steps =
+            tolerance.map(|tolerance| averaging_steps(self.contract.expiry(), market, tolerance));
+        Method { steps, ..plain }.conditional(true)
+    }
+}
+
+/// Steps that hold the extrapolated average's bias, which is below `spot × s (1 + s²) / steps⁴` for
+/// a total volatility `s`, to a hundredth of the tolerance.
+fn averaging_steps(expiry: f64, market: &Market, tolerance: f64) -> usize {
+    let spread = market.dispersion(expiry).sqrt() + market.log_growth(0, expiry).abs();
+    let steps = (100.0 * market.spot(0) * spread * (1.0 + spread * spread) / tolerance).powf(0.25);
+    // A curve's kinks between nodes cost the extrapolation two orders.
+    let fewest = if market.curved_key(expiry).is_some() { 256 } else { 64 };
+    (steps.min(4096.0) as usize).next_power_of_two().max(fewest)
+}
+
+impl EarlyExercise for AsianPayoff<'_> {
+    fn level(&self, scene: &mut Scene) -> Option<ExerciseLevel> {
+        Some(running::running_average(scene, self.contract, self.asian))
+    }
+
+    fn level_today(&self, spot: f64) -> Option<f64> {
+        let known = self.asian.known_part(spot);
+        if known.weight > 0.0 {
+            let mean = known.sum / known.weight;
+            return Some(if self.is_arithmetic() { mean } else { mean.exp() });
+        }
+        // A continuous average that starts now is the spot.
+        self.observations().include_today().then_some(spot)
+    }
+
+    fn is_on_price(&self) -> bool {
+        false
+    }
+}

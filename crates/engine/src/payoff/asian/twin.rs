@@ -1,0 +1,40 @@
+//! The geometric control (Kemna and Vorst, 1990).
+
+use meanpath_contract::{Asian, Average, Contract, Invalid, Schedule, Strike, Terms};
+
+use super::average;
+use super::nodes::nodes;
+use crate::program::{PathValue, Scene};
+
+/// The twin's value less its price.
+pub(super) fn control(
+    scene: &mut Scene,
+    contract: &Contract,
+    asian: &Asian,
+) -> Result<PathValue, Invalid> {
+    let twin = geometric_twin(scene, contract, asian)?;
+    let Terms::Asian(terms) = twin.terms() else { return Ok(PathValue::default()) };
+    Ok(average::value(scene, &twin, terms).less(meanpath_analytic::price(&twin, scene.market)?))
+}
+
+/// The geometric Asian on the very nodes that are simulated, so that its price is its mean exactly.
+fn geometric_twin(scene: &Scene, contract: &Contract, asian: &Asian) -> Result<Contract, Invalid> {
+    let known = asian.known_part(scene.market.spot(0));
+    let (mut times, mut weights): (Vec<f64>, Vec<f64>) = nodes(scene, asian, 1).into_iter().unzip();
+    let mut past = Vec::new();
+    if known.weight > 0.0 {
+        let mean = known.sum / known.weight;
+        past.push(if asian.average() == Average::Geometric { mean.exp() } else { mean });
+        times.insert(0, -1.0);
+        weights.insert(0, known.weight);
+    }
+    Contract::asian(contract.option())
+        .average(Average::Geometric)
+        .strike(contract.strike().fixed().map_or(Strike::Floating, Strike::Fixed))
+        .expiry(contract.expiry())
+        .payment(contract.payment())
+        .fixings(Schedule::times(times))
+        .weights(weights)
+        .past_fixings(past)
+        .build()
+}

@@ -1,0 +1,128 @@
+//! Knock-ins and knock-outs.
+
+mod crossing;
+mod monitored;
+mod outcome;
+mod survival;
+
+use meanpath_analytic::Approximation;
+use meanpath_contract::{Barrier, Contract, Invalid, Market, RebatePaid};
+
+use super::definition::{
+    Conditioning, EarlyExercise, Ending, Observations, Payoff, Room, Smoothness,
+};
+use crate::method::{Method, refuse};
+use crate::program::{PathValue, Scene};
+
+/// A barrier this many standard deviations away is hit by one path in a thousand.
+const FAR_DEVIATIONS: f64 = 3.1;
+
+pub(crate) struct BarrierPayoff<'a> {
+    pub(crate) contract: &'a Contract,
+    pub(crate) barrier: &'a Barrier,
+}
+
+impl BarrierPayoff<'_> {
+    fn is_discrete(&self) -> bool {
+        self.barrier.monitoring().is_some()
+    }
+}
+
+impl Payoff for BarrierPayoff<'_> {
+    fn observations(&self) -> Observations<'_> {
+        self.barrier.monitoring().map_or(Observations::Watching, Observations::At)
+    }
+
+    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
+        let &Self { contract, barrier } = self;
+        if scene.method.is_conditional() {
+            return survival::value(scene, contract, barrier);
+        }
+        let logs = scene.log_prices(contract);
+        let outcome = match barrier.monitoring() {
+            None => crossing::outcome(scene, barrier, &logs)?,
+            Some(times) => monitored::outcome(scene, barrier, times, &logs),
+        };
+        let last = logs.last_price(scene.program);
+        Ok(outcome::assemble(scene, contract, barrier, outcome, last, None))
+    }
+
+    /// Only a plain look at the price jumps: the other two ways weigh a path by its chance of survival.
+    fn smoothness(&self, method: &Method) -> Smoothness {
+        if self.is_discrete() && !method.is_conditional() {
+            Smoothness::Jumpy
+        } else {
+            Smoothness::Kinked
+        }
+    }
+
+    fn draws_within_steps(&self, _: &Method) -> bool {
+        !self.is_discrete() && outcome::pays_at_hit(self.barrier)
+    }
+
+    fn conditioning(&self) -> Conditioning {
+        if self.is_discrete() {
+            return Conditioning::Survives;
+        }
+        Conditioning::Refused(
+            "a continuous barrier is always weighted by its survival, so conditioning adds nothing",
+        )
+    }
+
+    fn may_hide_behind_control(&self) -> bool {
+        true
+    }
+
+    fn early_exercise(&self) -> Result<&dyn EarlyExercise, Invalid> {
+        let problem = "a barrier option with early exercise is priced on a grid only";
+        Err(refuse("engine", problem, "use \"finite-difference\" on one lognormal asset"))
+    }
+
+    fn room(&self, market: &Market, open: Room, next_time: f64) -> Option<Room> {
+        let spot = market.spot(0);
+        if self.barrier.is_hit(spot) {
+            return None;
+        }
+        let below = self.barrier.lower().map_or(open.below, |level| spot - level);
+        let above = self.barrier.upper().map_or(open.above, |level| level - spot);
+        // Near a discrete barrier the value bends within one interval's move.
+        let interval = spot * market.dispersion(next_time).sqrt();
+        let bend = open.bend.min(below.abs().min(above.abs()).max(interval).max(1e-6 * spot));
+        Some(if self.observations().include_today() {
+            Room { below, above, bend }
+        } else {
+            Room { bend, ..open }
+        })
+    }
+
+    fn follows_pricing_equation(&self) -> bool {
+        true
+    }
+
+    fn ending(&self, market: &Market) -> Option<Ending> {
+        let is_paid_at_hit = self.barrier.rebate_paid() == RebatePaid::AtHit;
+        let ending = if is_paid_at_hit { Ending::PaidAtOnce } else { Ending::PaidOnPaymentDate };
+        self.barrier.is_hit(market.spot(0)).then_some(ending)
+    }
+
+    fn usual_approximation(&self) -> Option<Approximation> {
+        self.is_discrete().then_some(Approximation::BroadieGlassermanKou)
+    }
+
+    fn turns_on_rare_paths(&self, market: &Market, event_times: &[f64]) -> bool {
+        event_times.iter().all(|&time| {
+            let variance = market.total_variance(0, time);
+            let reach = FAR_DEVIATIONS * variance.sqrt();
+            let price = |offset: f64| market.forward(0, time) * (offset - 0.5 * variance).exp();
+            !self.barrier.is_touched_by(price(-reach)) && !self.barrier.is_touched_by(price(reach))
+        })
+    }
+
+    fn best_estimator(&self, market: &Market, _: Method, european: Method) -> Method {
+        if market.is_black_scholes() && self.is_discrete() {
+            european.conditional(true)
+        } else {
+            european
+        }
+    }
+}

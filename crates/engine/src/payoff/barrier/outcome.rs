@@ -1,0 +1,41 @@
+//! A barrier option's value, from each path's chance of survival and its discount factor at the hit.
+
+use meanpath_contract::{Barrier, Contract, RebatePaid};
+
+use crate::program::{Intrinsic, PathValue, Reading, RowProduct, Scene, Slot};
+
+pub(super) fn pays_at_hit(barrier: &Barrier) -> bool {
+    barrier.rebate() > 0.0 && barrier.rebate_paid() == RebatePaid::AtHit
+}
+
+/// The logs of the lower and the upper level; far away where there is none.
+pub(super) fn log_levels(barrier: &Barrier) -> (f64, f64) {
+    (barrier.lower().map_or(-1e6, f64::ln), barrier.upper().map_or(1e6, f64::ln))
+}
+
+/// The value, from two rows of outcome (survival, then the discount factor at a hit) and the final
+/// price. A knock-in is the vanilla less the knock-out: this path's vanilla, unless its price is given.
+pub(super) fn assemble(
+    scene: &mut Scene,
+    contract: &Contract,
+    barrier: &Barrier,
+    outcome: Slot,
+    last: Reading,
+    vanilla_price: Option<f64>,
+) -> PathValue {
+    let (survival, at_hit) = (outcome.start, outcome.start + 1);
+    let (discount, rebate) = (scene.market.discount(contract.payment()), barrier.rebate());
+    let vanilla = scene.program.add(Intrinsic::on(contract, last, || last)).start;
+    let surviving = scene.program.add(RowProduct(vanilla, survival)).start;
+    if barrier.knock().is_in() {
+        let whole =
+            vanilla_price.map_or(PathValue::default().with(vanilla, discount), PathValue::known);
+        whole.with(surviving, -discount).with(survival, rebate * discount)
+    } else if pays_at_hit(barrier) {
+        PathValue::default().with(surviving, discount).with(at_hit, rebate)
+    } else {
+        PathValue::known(rebate * discount)
+            .with(surviving, discount)
+            .with(survival, -rebate * discount)
+    }
+}

@@ -1,0 +1,183 @@
+//! All that the engine knows of a payoff. Every default is the cautious answer.
+
+use meanpath_analytic::Approximation;
+use meanpath_contract::{Invalid, Market};
+
+use crate::method::{Method, refuse};
+use crate::program::{PathValue, Scene, Slot};
+
+/// When a payoff looks at the price, besides at expiry.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Observations<'a> {
+    /// Never.
+    ExpiryOnly,
+    /// At these times.
+    At(&'a [f64]),
+    /// At every instant, for a level or an extremum. A Brownian bridge fills in each step.
+    Watching,
+    /// At every instant from this time, not before today, for an average. Steps are its nodes.
+    AveragingFrom(f64),
+}
+
+impl Observations<'_> {
+    pub(crate) fn include_today(self) -> bool {
+        match self {
+            Self::ExpiryOnly => false,
+            Self::At(times) => times.first() == Some(&0.0),
+            Self::Watching => true,
+            Self::AveragingFrom(start) => start == 0.0,
+        }
+    }
+}
+
+/// How the value of one sample depends on the inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Smoothness {
+    /// It is the price itself, to rounding.
+    Formula,
+    /// It has two derivatives.
+    Smooth,
+    /// It is continuous, with kinks.
+    Kinked,
+    /// It jumps.
+    Jumpy,
+}
+
+/// What `conditional = true` does to a payoff.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Conditioning {
+    /// One direction is integrated exactly, which leaves a smooth payoff or none to sample.
+    Integrates,
+    /// Each step is drawn given that the option survives it.
+    Survives,
+    /// Nothing, for this reason.
+    Refused(&'static str),
+}
+
+/// How far the spot may move for a Greek.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Room {
+    /// The distance down to where the value stops being smooth.
+    pub(crate) below: f64,
+    /// The same, upward.
+    pub(crate) above: f64,
+    /// The distance over which the value bends.
+    pub(crate) bend: f64,
+}
+
+/// How a contract that ended before its expiry pays what it still owes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    PaidAtOnce,
+    PaidOnPaymentDate,
+}
+
+pub(crate) trait Payoff {
+    fn observations(&self) -> Observations<'_>;
+
+    /// Adds its stages to the scene, and returns the discounted payoff of one path.
+    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid>;
+
+    /// How that value depends on the inputs.
+    fn smoothness(&self, method: &Method) -> Smoothness;
+
+    /// Whether it takes one more normal a step, for what happens within the step.
+    fn draws_within_steps(&self, _method: &Method) -> bool {
+        false
+    }
+
+    /// Refuses a number of steps that its scheme cannot use.
+    fn check_steps(&self, _method: &Method) -> Result<(), Invalid> {
+        Ok(())
+    }
+
+    fn conditioning(&self) -> Conditioning {
+        Conditioning::Refused("this payoff has no direction that can be integrated exactly")
+    }
+
+    /// The value of its geometric twin, less that twin's price; `None` if it has no twin.
+    fn geometric_control(&self, _scene: &mut Scene) -> Option<Result<PathValue, Invalid>> {
+        None
+    }
+
+    /// Whether it reads an average, which has a geometric twin and suits principal components.
+    fn is_average(&self) -> bool {
+        false
+    }
+
+    /// Whether it can equal its control on every path drawn, and still differ on rarer ones.
+    fn may_hide_behind_control(&self) -> bool {
+        false
+    }
+
+    /// What a regression needs of it, or why there can be none.
+    fn early_exercise(&self) -> Result<&dyn EarlyExercise, Invalid> {
+        Err(refuse("engine", "this payoff has no early exercise", "use \"monte-carlo\""))
+    }
+
+    /// The time whose variance sets the scale on which its value bends in the spot.
+    fn bending_time(&self, expiry: f64) -> f64 {
+        expiry.max(0.0)
+    }
+
+    /// What is left of the `open` room around the spot; `None` if the value no longer depends on the
+    /// spot. `next_time` is that of the first step.
+    fn room(&self, _market: &Market, open: Room, _next_time: f64) -> Option<Room> {
+        Some(open)
+    }
+
+    /// Whether, without volatility, its value is linear in the spot between kinks.
+    fn is_piecewise_linear(&self) -> bool {
+        true
+    }
+
+    /// Whether the spot is its only moving state today, so that the pricing equation gives its theta.
+    fn follows_pricing_equation(&self) -> bool {
+        false
+    }
+
+    /// Whether today's price has ended it.
+    fn ending(&self, _market: &Market) -> Option<Ending> {
+        None
+    }
+
+    /// The approximation that the closed-form engine takes when it has no formula and none is named.
+    fn usual_approximation(&self) -> Option<Approximation> {
+        None
+    }
+
+    /// What the default tolerance is a share of.
+    fn size(&self, spot: f64) -> f64 {
+        spot
+    }
+
+    /// Whether a simulation would have to search for the paths that decide it.
+    fn turns_on_rare_paths(&self, _market: &Market, _event_times: &[f64]) -> bool {
+        false
+    }
+
+    /// The plain `method` with the techniques that suit it best; `european` is the same with the
+    /// European control, where that has a price.
+    fn best_estimator(&self, _market: &Market, _plain: Method, european: Method) -> Method {
+        european
+    }
+}
+
+/// A state of the path that exercise pays on, in place of the price.
+pub(crate) struct ExerciseLevel {
+    /// Its value at each time.
+    pub(crate) rows: Slot,
+    /// The first place on the timeline at which it has one.
+    pub(crate) first: usize,
+}
+
+pub(crate) trait EarlyExercise {
+    /// `None` if exercise pays on the price itself.
+    fn level(&self, scene: &mut Scene) -> Option<ExerciseLevel>;
+
+    /// What exercise would pay on today; `None` if there is nothing yet.
+    fn level_today(&self, spot: f64) -> Option<f64>;
+
+    /// Whether exercise pays on the current price alone.
+    fn is_on_price(&self) -> bool;
+}

@@ -1,0 +1,64 @@
+//! Calls and puts on the final price.
+
+use meanpath_contract::{Contract, Invalid};
+
+use super::definition::{
+    Conditioning, EarlyExercise, ExerciseLevel, Observations, Payoff, Smoothness,
+};
+use crate::method::Method;
+use crate::program::{Intrinsic, PathValue, Scene};
+
+pub(crate) struct VanillaPayoff<'a>(pub(crate) &'a Contract);
+
+impl VanillaPayoff<'_> {
+    /// The discounted payoff at the path's own final price.
+    pub(crate) fn sampled(&self, scene: &mut Scene) -> PathValue {
+        let price = scene.prices(self.0).last();
+        let payoff = scene.program.add(Intrinsic::on(self.0, price, || price));
+        PathValue::default().with(payoff.start, scene.market.discount(self.0.payment()))
+    }
+}
+
+impl Payoff for VanillaPayoff<'_> {
+    fn observations(&self) -> Observations<'_> {
+        Observations::ExpiryOnly
+    }
+
+    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
+        if scene.method.is_conditional() {
+            // It depends on one direction only, and integrating that gives the closed form.
+            return meanpath_analytic::price(self.0, scene.market).map(PathValue::known);
+        }
+        Ok(self.sampled(scene))
+    }
+
+    fn smoothness(&self, _: &Method) -> Smoothness {
+        Smoothness::Kinked
+    }
+
+    fn conditioning(&self) -> Conditioning {
+        Conditioning::Integrates
+    }
+
+    fn early_exercise(&self) -> Result<&dyn EarlyExercise, Invalid> {
+        Ok(self)
+    }
+
+    fn follows_pricing_equation(&self) -> bool {
+        true
+    }
+}
+
+impl EarlyExercise for VanillaPayoff<'_> {
+    fn level(&self, _: &mut Scene) -> Option<ExerciseLevel> {
+        None
+    }
+
+    fn level_today(&self, spot: f64) -> Option<f64> {
+        Some(spot)
+    }
+
+    fn is_on_price(&self) -> bool {
+        true
+    }
+}

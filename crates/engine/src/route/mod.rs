@@ -1,0 +1,13 @@
+//! A route is one way to a number. Each has a file that says when it applies and what it does; `table`
+//! maps engines to routes, and lists those that `auto` tries.
+
+mod formula;
+mod grid;
+mod request;
+mod sampled;
+mod table;
+mod task;
+
+pub(crate) use request::Request;
+pub(crate) use table::task_for;
+pub(crate) use task::{Started, Task};

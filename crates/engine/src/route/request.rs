@@ -1,0 +1,64 @@
+use meanpath_contract::{Contract, Invalid, Market};
+
+use crate::method::{Engine, Method, refuse};
+use crate::product::Product;
+
+/// The share of a payoff's size to which `auto` prices it by default: one basis point.
+const DEFAULT_TOLERANCE: f64 = 1e-4;
+
+/// What is to be priced, where and how. Each part has passed its own checks.
+pub(crate) struct Request<'a> {
+    pub(super) product: Product,
+    pub(super) market: &'a Market,
+    pub(super) method: &'a Method,
+    /// The contract as it was given; the product may be what that has become.
+    given: Option<&'a Contract>,
+}
+
+impl<'a> Request<'a> {
+    pub(crate) fn listed(
+        contract: &'a Contract,
+        market: &'a Market,
+        method: &'a Method,
+    ) -> Result<Self, Invalid> {
+        method.check_alone()?;
+        contract.check_market(market)?;
+        Ok(Self {
+            product: Product::listed(contract, market),
+            market,
+            method,
+            given: Some(contract),
+        })
+    }
+
+    pub(crate) fn custom(
+        product: Product,
+        market: &'a Market,
+        method: &'a Method,
+    ) -> Result<Self, Invalid> {
+        method.check_alone()?;
+        Ok(Self { product, market, method, given: None })
+    }
+
+    /// The contract as it was given, for an engine that cannot take a custom payoff.
+    pub(super) fn contract(&self) -> Result<&'a Contract, Invalid> {
+        self.given.ok_or_else(|| {
+            let problem = format!(
+                "engine \"{}\" cannot price a payoff without early exercise",
+                self.method.engine
+            );
+            refuse("engine", problem, "use \"monte-carlo\" or \"auto\"")
+        })
+    }
+
+    pub(super) fn tolerance(&self) -> f64 {
+        let assets = self.market.assets();
+        let spot = (0..assets).map(|asset| self.market.spot(asset)).sum::<f64>() / assets as f64;
+        self.method.tolerance.unwrap_or(DEFAULT_TOLERANCE * self.product.payoff().size(spot))
+    }
+
+    /// The method of an engine that draws no numbers, with the Greeks asked for.
+    pub(super) fn method_for(&self, engine: Engine) -> Method {
+        Method { greeks: self.method.greeks.clone(), ..Method::new(engine) }
+    }
+}

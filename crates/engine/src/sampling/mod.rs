@@ -1,0 +1,10 @@
+//! The normals that go into a simulation, and the moments that come out.
+
+mod draws;
+mod source;
+mod tally;
+
+pub(crate) use draws::{Draws, Purpose};
+pub use source::unit_points;
+pub(crate) use source::{Points, Source};
+pub use tally::Tally;
