@@ -34,7 +34,7 @@ enum Task {
 
 fn test() -> Result<()> {
     // Simulation needs optimized code, and the wheel then shares most of this build.
-    run(cargo().args(["test", "--release", "--locked"]))?;
+    run(cargo().args(["test", "--release", "--locked", "--all-features"]))?;
     let environment = Environment::for_tests()?;
     environment.install_meanpath()?;
     run(environment.module("pytest").args(["--quiet", "crates/python/tests"]))

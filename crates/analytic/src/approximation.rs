@@ -9,6 +9,8 @@ use crate::needs::finite;
 /// A formula that is close to the price, by an amount that it cannot tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Approximation {
     /// Arithmetic Asians: a lognormal with the average's mean and variance (Turnbull and Wakeman, 1991).

@@ -1,127 +1,11 @@
-use strum::{Display, EnumString, VariantNames};
-
-use crate::{Asian, Average, Barrier, Invalid, Market};
-
-/// The family of a contract.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Kind {
-    /// A call or put on the price.
-    Vanilla,
-    /// A call or put on, or against, an average price.
-    Asian,
-    /// A vanilla that starts or ends when the price touches a level.
-    Barrier,
-    /// Cash if the price ends strictly beyond the strike.
-    Digital,
-    /// A call or put on, or against, the highest or lowest price.
-    Lookback,
-}
-
-/// The side of the strike that pays.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case")]
-pub enum OptionType {
-    /// Pays above the strike.
-    Call,
-    /// Pays below the strike.
-    Put,
-}
-
-impl OptionType {
-    /// 1 for a call, -1 for a put.
-    pub fn sign(self) -> f64 {
-        if self == Self::Call { 1.0 } else { -1.0 }
-    }
-
-    /// What exercise pays.
-    pub fn payoff(self, price: f64, strike: f64) -> f64 {
-        // Adding 0 turns -0 into 0.
-        (self.sign() * (price - strike)).max(0.0) + 0.0
-    }
-}
-
-/// What the price is set against.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Strike {
-    /// This amount.
-    Fixed(f64),
-    /// The average or the extremum, against which the final price is set.
-    Floating,
-}
-
-impl Strike {
-    /// The amount of a fixed strike.
-    pub fn fixed(self) -> Option<f64> {
-        match self {
-            Self::Fixed(amount) => Some(amount),
-            Self::Floating => None,
-        }
-    }
-}
-
-impl From<f64> for Strike {
-    fn from(amount: f64) -> Self {
-        Self::Fixed(amount)
-    }
-}
-
-/// When the holder may exercise.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Exercise {
-    /// At expiry.
-    European,
-    /// At any time, today included.
-    American,
-    /// At these times, from today on. The last is expiry.
-    Bermudan(Vec<f64>),
-}
-
-/// The price that a contract on several assets reads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Underlying {
-    /// The highest.
-    Max,
-    /// The lowest.
-    Min,
-    /// The weighted sum.
-    Basket,
-}
-
-/// The monitoring of a lookback option.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Lookback {
-    pub(crate) monitoring: Option<Vec<f64>>,
-    pub(crate) extremum: Option<f64>,
-    pub(crate) tracks_maximum: bool,
-}
-
-impl Lookback {
-    /// The monitoring times from today on; `None` for continuous monitoring.
-    pub fn monitoring(&self) -> Option<&[f64]> {
-        self.monitoring.as_deref()
-    }
-
-    /// Whether the highest price counts (a fixed call, a floating put) rather than the lowest.
-    pub fn tracks_maximum(&self) -> bool {
-        self.tracks_maximum
-    }
-
-    /// The extremum by the end of today, given today's price.
-    pub fn extremum(&self, spot: f64) -> f64 {
-        let so_far = self.extremum.unwrap_or(spot);
-        match self.monitoring() {
-            Some(times) if times.first() != Some(&0.0) => so_far,
-            _ if self.tracks_maximum => so_far.max(spot),
-            _ => so_far.min(spot),
-        }
-    }
-}
+use crate::asian::{Asian, Average};
+use crate::barrier::Barrier;
+use crate::contract_builder::ContractBuilder;
+use crate::given::Given;
+use crate::invalid::Invalid;
+use crate::lookback::Lookback;
+use crate::market::Market;
+use crate::vocabulary::{Exercise, Kind, OptionType, Strike, Underlying};
 
 /// What is particular to each [`Kind`].
 #[derive(Clone, Debug, PartialEq)]
@@ -161,6 +45,7 @@ pub struct Contract {
     pub(crate) underlying: Option<Underlying>,
     pub(crate) basket_weights: Option<Vec<f64>>,
     pub(crate) terms: Terms,
+    pub(crate) given: Given<ContractBuilder>,
 }
 
 impl Contract {

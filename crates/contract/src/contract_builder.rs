@@ -1,29 +1,52 @@
-use crate::asian::Window;
-use crate::{
-    Asian, Average, Barrier, Contract, Exercise, Invalid, Kind, Knock, Lookback, OptionType,
-    RebatePaid, Schedule, Strike, Terms, Underlying, barrier, invalid, limits,
-};
+use crate::{Average, Kind, Knock, OptionType, RebatePaid, Schedule, Strike, Underlying};
 
-/// Collects the terms of a [`Contract`]; [`build`](Self::build) checks them, and refuses any that
+/// Collects the terms of a [`Contract`](crate::Contract); [`build`](Self::build) checks them, and refuses any that
 /// would have no effect on its kind.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ContractBuilder {
-    kind: Kind,
-    option: OptionType,
-    keys: Keys,
+    pub(crate) kind: Kind,
+    pub(crate) option: OptionType,
+    pub(crate) keys: Keys,
 }
 
 macro_rules! keys {
-    ($($(#[$doc:meta])* $name:ident: $stored:ty = $given:ty;)*) => {
+    ($($(#[$doc:meta])* $name:ident: $stored:ty = $given:ty $(, saved as $form:literal)?;)*) => {
         /// Building takes each key that it uses, so those left over had no effect.
         #[derive(Clone, Debug, Default)]
-        struct Keys {
-            $($name: Option<$stored>,)*
+        pub(crate) struct Keys {
+            $(pub(crate) $name: Option<$stored>,)*
+        }
+
+        /// A builder as it is saved: one flat table.
+        #[cfg(feature = "serde")]
+        #[derive(serde::Serialize, serde::Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub(crate) struct Saved {
+            kind: Kind,
+            option: OptionType,
+            $(
+                #[serde(default, skip_serializing_if = "Option::is_none" $(, with = $form)?)]
+                $name: Option<$stored>,
+            )*
+        }
+
+        #[cfg(feature = "serde")]
+        impl From<ContractBuilder> for Saved {
+            fn from(ContractBuilder { kind, option, keys }: ContractBuilder) -> Self {
+                Self { kind, option, $($name: keys.$name),* }
+            }
+        }
+
+        #[cfg(feature = "serde")]
+        impl From<Saved> for ContractBuilder {
+            fn from(Saved { kind, option, $($name),* }: Saved) -> Self {
+                Self { kind, option, keys: Keys { $($name),* } }
+            }
         }
 
         impl Keys {
-            fn left_over(&self) -> Option<&'static str> {
+            pub(crate) fn left_over(&self) -> Option<&'static str> {
                 [$((concat!("contract.", stringify!($name)), self.$name.is_some())),*]
                     .into_iter()
                     .find_map(|(key, set)| set.then_some(key))
@@ -48,7 +71,7 @@ keys! {
     /// When it is paid; at expiry by default.
     payment: f64 = f64;
     /// When the holder may exercise besides expiry. A continuous schedule is American exercise.
-    exercise: Schedule = Schedule;
+    exercise: Schedule = Schedule, saved as "crate::saved_forms::exercise";
     /// How several assets make one price.
     underlying: Underlying = Underlying;
     /// The amount of each asset in a basket; equal shares of 1 by default.
@@ -61,7 +84,7 @@ keys! {
     weights: Vec<f64> = impl Into<Vec<f64>>;
     /// Asian: the values of the fixings before today, oldest first. A fixing today takes one more
     /// value if given, else the spot.
-    past_fixings: Vec<f64> = impl Into<Vec<f64>>;
+    past_fixings: Vec<f64> = impl Into<Vec<f64>>, saved as "crate::saved_forms::one_or_many";
     /// Continuous Asian: when averaging starts; today by default.
     averaging_start: f64 = f64;
     /// Continuous Asian: the average from its start until today.
@@ -69,7 +92,7 @@ keys! {
     /// Barrier: its kind.
     knock: Knock = Knock;
     /// Barrier: one level, or the lower and the upper. Touching counts.
-    barrier: Vec<f64> = impl Into<Vec<f64>>;
+    barrier: Vec<f64> = impl Into<Vec<f64>>, saved as "crate::saved_forms::one_or_many";
     /// Barrier and lookback: when the price is observed.
     monitoring: Schedule = Schedule;
     /// Barrier: cash paid if the option is knocked out, or never knocked in.
@@ -82,204 +105,4 @@ keys! {
     cash: f64 = f64;
     /// Lookback: the extremum so far; the spot by default.
     extremum: f64 = f64;
-}
-
-impl Contract {
-    /// Starts a contract of any kind.
-    pub fn builder(kind: Kind, option: OptionType) -> ContractBuilder {
-        ContractBuilder { kind, option, keys: Keys::default() }
-    }
-
-    /// Starts a vanilla. It needs a strike and an expiry.
-    pub fn vanilla(option: OptionType) -> ContractBuilder {
-        Self::builder(Kind::Vanilla, option)
-    }
-
-    /// Starts an Asian. It also needs fixings.
-    pub fn asian(option: OptionType) -> ContractBuilder {
-        Self::builder(Kind::Asian, option)
-    }
-
-    /// Starts a barrier option. It also needs a knock, a barrier and monitoring.
-    pub fn barrier(option: OptionType) -> ContractBuilder {
-        Self::builder(Kind::Barrier, option)
-    }
-
-    /// Starts a cash-or-nothing digital.
-    pub fn digital(option: OptionType) -> ContractBuilder {
-        Self::builder(Kind::Digital, option)
-    }
-
-    /// Starts a lookback. It also needs monitoring.
-    pub fn lookback(option: OptionType) -> ContractBuilder {
-        Self::builder(Kind::Lookback, option)
-    }
-}
-
-impl ContractBuilder {
-    /// The contract, or the first fault found.
-    pub fn build(mut self) -> Result<Contract, Invalid> {
-        let strike = self.take_strike()?;
-        let (expiry, payment) = self.take_dates(strike)?;
-        let terms = match self.kind {
-            Kind::Vanilla => Terms::Vanilla,
-            Kind::Asian => Terms::Asian(self.take_asian(expiry)?),
-            Kind::Barrier => Terms::Barrier(self.take_barrier(expiry)?),
-            Kind::Digital => {
-                Terms::Digital(amount("contract.cash", self.keys.cash.take().unwrap_or(1.0))?)
-            }
-            Kind::Lookback => Terms::Lookback(self.take_lookback(strike, expiry)?),
-        };
-        let exercise = self.take_exercise(expiry, payment)?;
-        let several_assets = matches!(self.kind, Kind::Vanilla | Kind::Asian);
-        let underlying = self.keys.underlying.take_if(|_| several_assets);
-        let basket_weights = self.keys.basket_weights.take();
-        for &weight in basket_weights.iter().flatten() {
-            invalid::within("contract.basket_weights", weight, -limits::PRICE, limits::PRICE)?;
-        }
-        if basket_weights.is_some() && underlying != Some(Underlying::Basket) {
-            return Err(Invalid::no_effect(
-                "contract.basket_weights",
-                "without underlying = \"basket\"",
-            ));
-        }
-        if let Some(key) = self.keys.left_over() {
-            let detail = match &terms {
-                Terms::Asian(asian) if asian.fixings().is_some() => " with discrete fixings",
-                Terms::Asian(_) => " with a continuous average",
-                _ => "",
-            };
-            return Err(Invalid::no_effect(key, &format!("on kind \"{}\"{detail}", self.kind)));
-        }
-        let option = self.option;
-        Ok(Contract {
-            option,
-            strike,
-            expiry,
-            payment,
-            exercise,
-            underlying,
-            basket_weights,
-            terms,
-        })
-    }
-
-    fn take_strike(&mut self) -> Result<Strike, Invalid> {
-        const KEY: &str = "contract.strike";
-        match invalid::required(KEY, self.keys.strike.take(), "100")? {
-            Strike::Fixed(strike) => amount(KEY, strike).map(Strike::Fixed),
-            Strike::Floating if matches!(self.kind, Kind::Asian | Kind::Lookback) => {
-                Ok(Strike::Floating)
-            }
-            Strike::Floating => Err(Invalid::new(
-                KEY,
-                format!("the strike of kind \"{}\" cannot be \"floating\"", self.kind),
-                "give a number",
-            )),
-        }
-    }
-
-    fn take_dates(&mut self, strike: Strike) -> Result<(f64, f64), Invalid> {
-        let expiry = invalid::required("contract.expiry", self.keys.expiry.take(), "1.0")?;
-        let expiry = invalid::within("contract.expiry", expiry, -limits::YEARS, limits::YEARS)?;
-        let payment = self.keys.payment.take().unwrap_or(expiry);
-        invalid::within("contract.payment", payment, -limits::YEARS, limits::YEARS)?;
-        if payment < expiry {
-            let problem = format!("payment {payment} is before expiry {expiry}");
-            return Err(Invalid::new("contract.payment", problem, "pay at expiry or later"));
-        }
-        // Only a fixed-strike Asian carries all that decides its payoff once it has expired.
-        let awaits_payment =
-            self.kind == Kind::Asian && strike != Strike::Floating && payment >= 0.0;
-        if expiry < 0.0 && !awaits_payment {
-            let problem = format!("expiry {expiry} is in the past");
-            let remedy =
-                "give today (0) or later; or, for a fixed-strike Asian, a `payment` still to come";
-            return Err(Invalid::new("contract.expiry", problem, remedy));
-        }
-        Ok((expiry, payment))
-    }
-
-    fn take_exercise(&mut self, expiry: f64, payment: f64) -> Result<Exercise, Invalid> {
-        const KEY: &str = "contract.exercise";
-        let Some(schedule) = self.keys.exercise.take() else { return Ok(Exercise::European) };
-        if matches!(self.kind, Kind::Digital | Kind::Lookback) {
-            let problem = format!("kind \"{}\" has no early exercise", self.kind);
-            return Err(Invalid::new(KEY, problem, "remove the key"));
-        }
-        if payment != expiry {
-            return Err(Invalid::no_effect(
-                "contract.payment",
-                "with early exercise, which pays at once",
-            ));
-        }
-        let Some(mut times) = schedule.resolve(KEY, expiry)? else { return Ok(Exercise::American) };
-        times.retain(|time| (0.0..expiry).contains(time));
-        times.push(expiry);
-        Ok(Exercise::Bermudan(times))
-    }
-
-    fn take_asian(&mut self, expiry: f64) -> Result<Asian, Invalid> {
-        const KEY: &str = "contract.fixings";
-        let keys = &mut self.keys;
-        let window =
-            match invalid::required(KEY, keys.fixings.take(), "12")?.resolve(KEY, expiry)? {
-                Some(times) => Window::discrete(
-                    times,
-                    keys.weights.take(),
-                    keys.past_fixings.take().unwrap_or_default(),
-                )?,
-                None => {
-                    let start = keys.averaging_start.take().unwrap_or(0.0);
-                    Window::continuous(start, expiry, keys.past_average.take())?
-                }
-            };
-        Ok(Asian { average: keys.average.take().unwrap_or_default(), window })
-    }
-
-    fn take_monitoring(&mut self, expiry: f64) -> Result<Option<Vec<f64>>, Invalid> {
-        const KEY: &str = "contract.monitoring";
-        let schedule =
-            invalid::required(KEY, self.keys.monitoring.take(), "\"continuous\" or 250")?;
-        let times = schedule.resolve(KEY, expiry)?;
-        Ok(times.map(|times| times.into_iter().filter(|&time| time >= 0.0).collect()))
-    }
-
-    fn take_barrier(&mut self, expiry: f64) -> Result<Barrier, Invalid> {
-        let knock = invalid::required("contract.knock", self.keys.knock.take(), "\"up-and-out\"")?;
-        let levels = invalid::required("contract.barrier", self.keys.barrier.take(), "120")?;
-        let (lower, upper) = barrier::levels(knock, &levels)?;
-        let rebate_paid = match (knock.is_in(), self.keys.rebate_paid.take()) {
-            (true, Some(RebatePaid::AtHit)) => {
-                let problem = "a knock-in pays its rebate when it is never hit, so not \"at-hit\"";
-                return Err(Invalid::new("contract.rebate_paid", problem, "write \"at-expiry\""));
-            }
-            (true, _) => RebatePaid::AtExpiry,
-            (false, given) => given.unwrap_or(RebatePaid::AtHit),
-        };
-        Ok(Barrier {
-            knock,
-            lower,
-            upper,
-            monitoring: self.take_monitoring(expiry)?,
-            rebate: amount("contract.rebate", self.keys.rebate.take().unwrap_or(0.0))?,
-            rebate_paid,
-            already_hit: self.keys.already_hit.take().unwrap_or(false),
-        })
-    }
-
-    fn take_lookback(&mut self, strike: Strike, expiry: f64) -> Result<Lookback, Invalid> {
-        let extremum = self.keys.extremum.take();
-        Ok(Lookback {
-            monitoring: self.take_monitoring(expiry)?,
-            extremum: extremum
-                .map(|price| invalid::price("contract.extremum", price))
-                .transpose()?,
-            tracks_maximum: (self.option == OptionType::Call) != (strike == Strike::Floating),
-        })
-    }
-}
-
-fn amount(key: &str, value: f64) -> Result<f64, Invalid> {
-    invalid::within(key, value, 0.0, limits::PRICE)
 }

@@ -5,6 +5,8 @@ use crate::{Invalid, invalid};
 const KEY: &str = "market.correlation";
 
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(untagged))]
 pub(crate) enum Correlation {
     EveryPair(f64),
     Matrix(Vec<Vec<f64>>),

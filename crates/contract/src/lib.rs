@@ -4,16 +4,25 @@ mod asian;
 mod barrier;
 mod contract;
 mod contract_builder;
+mod contract_checks;
 mod correlation;
 mod curve;
+mod given;
 mod invalid;
 pub mod limits;
+mod lookback;
 mod market;
 mod market_builder;
+mod market_checks;
 mod model;
+#[cfg(feature = "serde")]
+mod saved;
+#[cfg(feature = "serde")]
+mod saved_forms;
 mod schedule;
 #[doc(hidden)]
 pub mod shift;
+mod vocabulary;
 
 #[doc(hidden)]
 pub use asian::KnownPart;
@@ -21,13 +30,15 @@ pub use asian::{Asian, Average};
 pub use barrier::{Barrier, Knock, RebatePaid};
 #[doc(hidden)]
 pub use contract::AllTerms;
-pub use contract::{Contract, Exercise, Kind, Lookback, OptionType, Strike, Terms, Underlying};
+pub use contract::{Contract, Terms};
 pub use contract_builder::ContractBuilder;
 pub use curve::Curve;
 pub use invalid::Invalid;
+pub use lookback::Lookback;
 pub use market::Market;
 pub use market_builder::MarketBuilder;
 #[doc(hidden)]
 pub use model::{Affine, Model, Properties};
 pub use model::{Heston, Jumps};
 pub use schedule::Schedule;
+pub use vocabulary::{Exercise, Kind, OptionType, Strike, Underlying};

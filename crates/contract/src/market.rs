@@ -1,4 +1,6 @@
 use crate::curve::Accumulated;
+use crate::given::Given;
+use crate::market_builder::MarketBuilder;
 use crate::model::{Affine, Heston, Jumps, Model, Properties};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +27,7 @@ pub struct Market {
     pub(crate) rate: Accumulated,
     pub(crate) loadings: Vec<f64>,
     pub(crate) model: Model,
+    pub(crate) given: Given<MarketBuilder>,
 }
 
 impl Market {

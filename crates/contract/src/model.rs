@@ -5,6 +5,8 @@
 
 /// Heston's (1993) variance: `dv = kappa (theta - v) dt + vol_of_vol √v dW`.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
 pub struct Heston {
     /// Today's variance.
     pub v0: f64,
@@ -34,6 +36,8 @@ impl Heston {
 
 /// Merton's (1976) jumps, normal in the log price. The drift is compensated, so forwards stand.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
 pub struct Jumps {
     /// The expected number of jumps a year.
     pub intensity: f64,

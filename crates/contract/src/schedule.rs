@@ -4,10 +4,10 @@ use crate::{Invalid, invalid, limits};
 ///
 /// The contract that takes a schedule checks it against its expiry.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Schedule(Form);
+pub struct Schedule(pub(crate) Form);
 
 #[derive(Clone, Debug, PartialEq)]
-enum Form {
+pub(crate) enum Form {
     Uniform(usize),
     Between { from: f64, to: f64, count: usize },
     Times(Vec<f64>),

@@ -10,6 +10,8 @@ use crate::method::{Engine, Greek, Method};
 /// A reason to trust a valuation less than its interval says.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 pub enum Warning {
     /// The work allowed did not bring the error down to this tolerance.
     ToleranceNotReached(f64),
@@ -50,6 +52,8 @@ impl fmt::Display for Warning {
 
 /// A price and its Greeks, with their errors and the method that gives them again.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
 pub struct Valuation {
     pub(crate) price: Estimate,
     pub(crate) greeks: Vec<(Greek, Estimate)>,

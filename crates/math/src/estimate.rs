@@ -4,6 +4,8 @@ use crate::normal;
 
 /// A figure, with its standard error where there is a valid one.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(try_from = "Saved", into = "Saved"))]
 pub struct Estimate {
     value: f64,
     std_error: Option<f64>,
@@ -66,6 +68,45 @@ impl Estimate {
             std_error: self.std_error.zip(other.std_error).map(|(a, b)| a.hypot(b)),
             degrees_of_freedom: self.degrees_of_freedom.min(other.degrees_of_freedom),
         }
+    }
+}
+
+/// JSON has no infinity, so degrees of freedom without end are left out.
+#[cfg(feature = "serde")]
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Saved {
+    value: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    std_error: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    degrees_of_freedom: Option<f64>,
+}
+
+#[cfg(feature = "serde")]
+impl From<Estimate> for Saved {
+    fn from(Estimate { value, std_error, degrees_of_freedom }: Estimate) -> Self {
+        Self {
+            value,
+            std_error,
+            degrees_of_freedom: Some(degrees_of_freedom).filter(|count| count.is_finite()),
+        }
+    }
+}
+
+#[cfg(feature = "serde")]
+impl TryFrom<Saved> for Estimate {
+    type Error = &'static str;
+
+    fn try_from(
+        Saved { value, std_error, degrees_of_freedom }: Saved,
+    ) -> Result<Self, Self::Error> {
+        let degrees_of_freedom = degrees_of_freedom.unwrap_or(f64::INFINITY);
+        let is_size = |size: f64| size.is_finite() && size >= 0.0;
+        if value.is_finite() && std_error.is_none_or(is_size) && degrees_of_freedom >= 1.0 {
+            return Ok(Self { value, std_error, degrees_of_freedom });
+        }
+        Err("an estimate needs a finite value, no negative error, and at least 1 degree of freedom")
     }
 }
 

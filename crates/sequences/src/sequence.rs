@@ -10,6 +10,8 @@ use crate::{Error, MAX_DIMENSION, MAX_POINTS, digital, lattice, sobol};
 /// How a sequence is made random, so that each point is uniform and the set stays even.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Randomization {
     /// Sobol: nested digit scrambling by a hash. Faure and Halton: Matoušek's random linear

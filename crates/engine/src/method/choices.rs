@@ -5,6 +5,8 @@ use strum::{Display, EnumString, VariantNames};
 /// The way a price is found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Engine {
     /// A settled value or a closed form if there is one, else the quickest way to the tolerance.
@@ -25,6 +27,8 @@ pub enum Engine {
 /// Where the uniform points come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Sampler {
     /// Independent draws.
@@ -47,6 +51,8 @@ pub enum Sampler {
 /// A payoff with a known price, whose sampling error is subtracted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Control {
     /// The geometric twin of an Asian.
@@ -60,6 +66,8 @@ pub enum Control {
 /// How steps stand in for a continuous average.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Averaging {
     /// The price at the start of each step. The bias falls as `1 / steps`.
@@ -76,6 +84,8 @@ pub enum Averaging {
 /// A sensitivity of the price, per unit of the input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Greek {
     /// To the spot; to the same amount added to every spot, with several. A forward curve moves in

@@ -37,9 +37,14 @@ macro_rules! method {
         /// have no effect. It displays as a TOML inline table.
         #[derive(Clone, Debug, Default, PartialEq)]
         #[must_use]
+        #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+        #[cfg_attr(feature = "serde", serde(default, deny_unknown_fields))]
         pub struct Method {
             pub(crate) engine: Engine,
-            $(pub(crate) $name: Option<$stored>,)*
+            $(
+                #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+                pub(crate) $name: Option<$stored>,
+            )*
         }
 
         impl Method {

@@ -8,5 +8,7 @@ mod greeks;
 mod models;
 mod properties;
 mod reproducibility;
+#[cfg(feature = "serde")]
+mod saving;
 mod support;
 mod traps;

@@ -1,0 +1,213 @@
+//! From a builder's keys to a valid contract.
+
+use crate::asian::{Asian, Window};
+use crate::contract::{Contract, Terms};
+use crate::contract_builder::{ContractBuilder, Keys};
+use crate::given::Given;
+use crate::invalid::Invalid;
+use crate::{
+    Barrier, Exercise, Kind, Lookback, OptionType, RebatePaid, Strike, Underlying, barrier,
+    invalid, limits,
+};
+
+impl Contract {
+    /// Starts a contract of any kind.
+    pub fn builder(kind: Kind, option: OptionType) -> ContractBuilder {
+        ContractBuilder { kind, option, keys: Keys::default() }
+    }
+
+    /// Starts a vanilla. It needs a strike and an expiry.
+    pub fn vanilla(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Vanilla, option)
+    }
+
+    /// Starts an Asian. It also needs fixings.
+    pub fn asian(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Asian, option)
+    }
+
+    /// Starts a barrier option. It also needs a knock, a barrier and monitoring.
+    pub fn barrier(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Barrier, option)
+    }
+
+    /// Starts a cash-or-nothing digital.
+    pub fn digital(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Digital, option)
+    }
+
+    /// Starts a lookback. It also needs monitoring.
+    pub fn lookback(option: OptionType) -> ContractBuilder {
+        Self::builder(Kind::Lookback, option)
+    }
+}
+
+impl ContractBuilder {
+    /// The contract, or the first fault found.
+    pub fn build(mut self) -> Result<Contract, Invalid> {
+        let given = Given::new(&self);
+        let strike = self.take_strike()?;
+        let (expiry, payment) = self.take_dates(strike)?;
+        let terms = match self.kind {
+            Kind::Vanilla => Terms::Vanilla,
+            Kind::Asian => Terms::Asian(self.take_asian(expiry)?),
+            Kind::Barrier => Terms::Barrier(self.take_barrier(expiry)?),
+            Kind::Digital => {
+                Terms::Digital(amount("contract.cash", self.keys.cash.take().unwrap_or(1.0))?)
+            }
+            Kind::Lookback => Terms::Lookback(self.take_lookback(strike, expiry)?),
+        };
+        let exercise = self.take_exercise(expiry, payment)?;
+        let several_assets = matches!(self.kind, Kind::Vanilla | Kind::Asian);
+        let underlying = self.keys.underlying.take_if(|_| several_assets);
+        let basket_weights = self.keys.basket_weights.take();
+        for &weight in basket_weights.iter().flatten() {
+            invalid::within("contract.basket_weights", weight, -limits::PRICE, limits::PRICE)?;
+        }
+        if basket_weights.is_some() && underlying != Some(Underlying::Basket) {
+            return Err(Invalid::no_effect(
+                "contract.basket_weights",
+                "without underlying = \"basket\"",
+            ));
+        }
+        if let Some(key) = self.keys.left_over() {
+            let detail = match &terms {
+                Terms::Asian(asian) if asian.fixings().is_some() => " with discrete fixings",
+                Terms::Asian(_) => " with a continuous average",
+                _ => "",
+            };
+            return Err(Invalid::no_effect(key, &format!("on kind \"{}\"{detail}", self.kind)));
+        }
+        let option = self.option;
+        Ok(Contract {
+            option,
+            strike,
+            expiry,
+            payment,
+            exercise,
+            underlying,
+            basket_weights,
+            terms,
+            given,
+        })
+    }
+
+    fn take_strike(&mut self) -> Result<Strike, Invalid> {
+        const KEY: &str = "contract.strike";
+        match invalid::required(KEY, self.keys.strike.take(), "100")? {
+            Strike::Fixed(strike) => amount(KEY, strike).map(Strike::Fixed),
+            Strike::Floating if matches!(self.kind, Kind::Asian | Kind::Lookback) => {
+                Ok(Strike::Floating)
+            }
+            Strike::Floating => Err(Invalid::new(
+                KEY,
+                format!("the strike of kind \"{}\" cannot be \"floating\"", self.kind),
+                "give a number",
+            )),
+        }
+    }
+
+    fn take_dates(&mut self, strike: Strike) -> Result<(f64, f64), Invalid> {
+        let expiry = invalid::required("contract.expiry", self.keys.expiry.take(), "1.0")?;
+        let expiry = invalid::within("contract.expiry", expiry, -limits::YEARS, limits::YEARS)?;
+        let payment = self.keys.payment.take().unwrap_or(expiry);
+        invalid::within("contract.payment", payment, -limits::YEARS, limits::YEARS)?;
+        if payment < expiry {
+            let problem = format!("payment {payment} is before expiry {expiry}");
+            return Err(Invalid::new("contract.payment", problem, "pay at expiry or later"));
+        }
+        // Only a fixed-strike Asian carries all that decides its payoff once it has expired.
+        let awaits_payment =
+            self.kind == Kind::Asian && strike != Strike::Floating && payment >= 0.0;
+        if expiry < 0.0 && !awaits_payment {
+            let problem = format!("expiry {expiry} is in the past");
+            let remedy =
+                "give today (0) or later; or, for a fixed-strike Asian, a `payment` still to come";
+            return Err(Invalid::new("contract.expiry", problem, remedy));
+        }
+        Ok((expiry, payment))
+    }
+
+    fn take_exercise(&mut self, expiry: f64, payment: f64) -> Result<Exercise, Invalid> {
+        const KEY: &str = "contract.exercise";
+        let Some(schedule) = self.keys.exercise.take() else { return Ok(Exercise::European) };
+        if matches!(self.kind, Kind::Digital | Kind::Lookback) {
+            let problem = format!("kind \"{}\" has no early exercise", self.kind);
+            return Err(Invalid::new(KEY, problem, "remove the key"));
+        }
+        if payment != expiry {
+            return Err(Invalid::no_effect(
+                "contract.payment",
+                "with early exercise, which pays at once",
+            ));
+        }
+        let Some(mut times) = schedule.resolve(KEY, expiry)? else { return Ok(Exercise::American) };
+        times.retain(|time| (0.0..expiry).contains(time));
+        times.push(expiry);
+        Ok(Exercise::Bermudan(times))
+    }
+
+    fn take_asian(&mut self, expiry: f64) -> Result<Asian, Invalid> {
+        const KEY: &str = "contract.fixings";
+        let keys = &mut self.keys;
+        let window =
+            match invalid::required(KEY, keys.fixings.take(), "12")?.resolve(KEY, expiry)? {
+                Some(times) => Window::discrete(
+                    times,
+                    keys.weights.take(),
+                    keys.past_fixings.take().unwrap_or_default(),
+                )?,
+                None => {
+                    let start = keys.averaging_start.take().unwrap_or(0.0);
+                    Window::continuous(start, expiry, keys.past_average.take())?
+                }
+            };
+        Ok(Asian { average: keys.average.take().unwrap_or_default(), window })
+    }
+
+    fn take_monitoring(&mut self, expiry: f64) -> Result<Option<Vec<f64>>, Invalid> {
+        const KEY: &str = "contract.monitoring";
+        let schedule =
+            invalid::required(KEY, self.keys.monitoring.take(), "\"continuous\" or 250")?;
+        let times = schedule.resolve(KEY, expiry)?;
+        Ok(times.map(|times| times.into_iter().filter(|&time| time >= 0.0).collect()))
+    }
+
+    fn take_barrier(&mut self, expiry: f64) -> Result<Barrier, Invalid> {
+        let knock = invalid::required("contract.knock", self.keys.knock.take(), "\"up-and-out\"")?;
+        let levels = invalid::required("contract.barrier", self.keys.barrier.take(), "120")?;
+        let (lower, upper) = barrier::levels(knock, &levels)?;
+        let rebate_paid = match (knock.is_in(), self.keys.rebate_paid.take()) {
+            (true, Some(RebatePaid::AtHit)) => {
+                let problem = "a knock-in pays its rebate when it is never hit, so not \"at-hit\"";
+                return Err(Invalid::new("contract.rebate_paid", problem, "write \"at-expiry\""));
+            }
+            (true, _) => RebatePaid::AtExpiry,
+            (false, given) => given.unwrap_or(RebatePaid::AtHit),
+        };
+        Ok(Barrier {
+            knock,
+            lower,
+            upper,
+            monitoring: self.take_monitoring(expiry)?,
+            rebate: amount("contract.rebate", self.keys.rebate.take().unwrap_or(0.0))?,
+            rebate_paid,
+            already_hit: self.keys.already_hit.take().unwrap_or(false),
+        })
+    }
+
+    fn take_lookback(&mut self, strike: Strike, expiry: f64) -> Result<Lookback, Invalid> {
+        let extremum = self.keys.extremum.take();
+        Ok(Lookback {
+            monitoring: self.take_monitoring(expiry)?,
+            extremum: extremum
+                .map(|price| invalid::price("contract.extremum", price))
+                .transpose()?,
+            tracks_maximum: (self.option == OptionType::Call) != (strike == Strike::Floating),
+        })
+    }
+}
+
+fn amount(key: &str, value: f64) -> Result<f64, Invalid> {
+    invalid::within(key, value, 0.0, limits::PRICE)
+}

@@ -1,0 +1,71 @@
+//! Contracts and markets are saved as the keys of an experiment file, and loaded through their builders.
+
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::contract_builder::Saved as SavedContract;
+use crate::correlation::Correlation;
+use crate::saved_forms::one_or_many;
+use crate::{Contract, ContractBuilder, Curve, Heston, Jumps, Market, MarketBuilder};
+
+impl Serialize for Contract {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        SavedContract::from(ContractBuilder::clone(&self.given.keys)).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Contract {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        ContractBuilder::from(SavedContract::deserialize(deserializer)?)
+            .build()
+            .map_err(D::Error::custom)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "MarketBuilder", deny_unknown_fields)]
+struct SavedMarket {
+    #[serde(
+        default,
+        skip_serializing_if = "Option::is_none",
+        rename = "spot",
+        with = "one_or_many"
+    )]
+    spots: Option<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    rate: Option<Curve>,
+    #[serde(
+        default,
+        skip_serializing_if = "Option::is_none",
+        rename = "dividend",
+        with = "one_or_many"
+    )]
+    dividends: Option<Vec<Curve>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    forwards: Option<Curve>,
+    #[serde(
+        default,
+        skip_serializing_if = "Option::is_none",
+        rename = "volatility",
+        with = "one_or_many"
+    )]
+    volatilities: Option<Vec<Curve>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    correlation: Option<Correlation>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    heston: Option<Heston>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    jumps: Option<Jumps>,
+}
+
+impl Serialize for Market {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        SavedMarket::serialize(&self.given.keys, serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Market {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        SavedMarket::deserialize(deserializer)?.build().map_err(D::Error::custom)
+    }
+}

@@ -1,0 +1,62 @@
+use serde_json::{from_str, from_value, json, to_string, to_value};
+
+use crate::support::*;
+
+#[test]
+fn what_is_saved_loads_and_prices_to_the_same_bits() {
+    let heston = Heston { v0: 0.04, kappa: 1.5, theta: 0.05, vol_of_vol: 0.4, rho: -0.6 };
+    let cases = [
+        (
+            asian(Call, 3).weights([0.1, 0.7, 0.3]).strike(Strike::Floating),
+            curved_market(),
+            sobol(1024).greeks(GREEKS),
+        ),
+        (vanilla(Put).exercise(Schedule::continuous()), market(), Method::auto()),
+        (
+            barrier(Call, Knock::DoubleOut, &[80.0, 130.0])
+                .monitoring(Schedule::between(0.1, 0.9, 5)),
+            Market::builder().spot(100.0).rate(0.03).heston(heston),
+            plain(1000),
+        ),
+        (
+            vanilla(Put).underlying(Underlying::Min).exercise(Schedule::times([0.3, 0.5])),
+            market().spots([100.0, 90.0]).volatilities([0.21, 0.33]).correlation(0.3),
+            Method::longstaff_schwartz().paths(500).training_paths(500).upper_bound(true),
+        ),
+    ];
+    for (contract, market, method) in cases {
+        let request = (contract.build().unwrap(), market.build().unwrap(), method);
+        let loaded: (Contract, Market, Method) = from_str(&to_string(&request).unwrap()).unwrap();
+        assert_eq!(loaded, request);
+        let valuation = price(&request.0, &request.1, &request.2).unwrap();
+        assert_eq!(price(&loaded.0, &loaded.1, &loaded.2).unwrap().price(), valuation.price());
+        assert_eq!(from_str::<Valuation>(&to_string(&valuation).unwrap()).unwrap(), valuation);
+    }
+}
+
+#[test]
+fn the_keys_are_those_of_an_experiment_file() {
+    let contract = json!({
+        "kind": "barrier", "option": "put", "strike": 100.0, "expiry": 1.0, "exercise": "american",
+        "knock": "up-and-out", "barrier": 120.0, "monitoring": "continuous",
+    });
+    let built = barrier(Put, Knock::UpAndOut, &[120.0]).exercise(Schedule::continuous());
+    assert_eq!(to_value(built.build().unwrap()).unwrap(), contract);
+    let keys = json!({ "spot": 100, "rate": 0.05, "volatility": 0.2 });
+    assert_eq!(from_value::<Market>(keys).unwrap(), market().build().unwrap());
+    let keys = json!({ "engine": "monte-carlo", "paths": 64, "sampler": "sobol", "construction": "bridge" });
+    assert_eq!(to_value(sobol(64)).unwrap(), keys);
+}
+
+#[test]
+fn loading_refuses_what_the_builders_refuse() {
+    let error = from_value::<Market>(json!({ "spot": 100, "rate": 0.05, "volatility": 20 }));
+    assert_eq!(
+        error.unwrap_err().to_string(),
+        "market.volatility: volatility 20 means 2000% a year; the limit is 5; for 20%, write 0.2"
+    );
+    let keys = json!({ "kind": "vanilla", "option": "put", "strike": 1, "expiry": 1, "cash": 2 });
+    assert!(from_value::<Contract>(keys).unwrap_err().to_string().starts_with("contract.cash"));
+    let misspelt = from_value::<Method>(json!({ "pahts": 5 }));
+    assert!(misspelt.unwrap_err().to_string().starts_with("unknown field `pahts`"));
+}
