@@ -2,29 +2,48 @@ use statrs::distribution::{Continuous, ContinuousCDF, StudentsT};
 
 use crate::normal;
 
-/// A figure, with its standard error where there is a valid one.
+/// A figure, with its sampling error where there is a valid one, and a bound on its bias.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(try_from = "Saved", into = "Saved"))]
 pub struct Estimate {
     value: f64,
+    /// Of sampling alone.
     std_error: Option<f64>,
     degrees_of_freedom: f64,
+    bias: f64,
 }
 
 impl Estimate {
     /// A figure known to rounding: its error is 0.
     pub fn exact(value: f64) -> Self {
-        Self { value, std_error: Some(0.0), degrees_of_freedom: f64::INFINITY }
+        Self { value, std_error: Some(0.0), degrees_of_freedom: f64::INFINITY, bias: 0.0 }
     }
 
-    /// A figure whose error cannot be measured, such as one from a grid or a single sample.
+    /// A figure that was not sampled, and lies within `bias` of the truth.
+    pub fn within(value: f64, bias: f64) -> Self {
+        Self::exact(value).biased_by(bias)
+    }
+
+    /// The same, with the size of `bias` added to the bound on its bias.
+    #[must_use]
+    pub fn biased_by(self, bias: f64) -> Self {
+        Self { bias: self.bias + bias.abs(), ..self }
+    }
+
+    /// The same errors around another value. Not a stable interface.
+    #[doc(hidden)]
+    pub fn with_value(self, value: f64) -> Self {
+        Self { value, ..self }
+    }
+
+    /// A figure whose error cannot be measured, such as one from a tree or a single sample.
     pub fn without_error(value: f64) -> Self {
         Self { std_error: None, ..Self::exact(value) }
     }
 
     pub(crate) fn sampled(value: f64, std_error: f64, degrees_of_freedom: f64) -> Self {
-        Self { value, std_error: Some(std_error), degrees_of_freedom }
+        Self { value, std_error: Some(std_error), degrees_of_freedom, bias: 0.0 }
     }
 
     /// The same, with at most this many degrees of freedom. Not a stable interface.
@@ -44,16 +63,24 @@ impl Estimate {
         self.value
     }
 
-    /// Its standard error.
+    /// Its standard error. Where nothing was sampled, half of its bias stands in.
     pub fn std_error(&self) -> Option<f64> {
-        self.std_error
+        self.std_error.map(|error| if error == 0.0 { 0.5 * self.bias } else { error })
     }
 
-    /// Half the width of the two-sided Student t interval. There is none without a standard
+    /// A bound on what steps, nodes, differences or rounding leave in it, as far as that was measured.
+    pub fn bias(&self) -> f64 {
+        self.bias
+    }
+
+    /// Half the width of the two-sided Student t interval, plus the bias. There is none without a standard
     /// error, or for a confidence that is not strictly between 0 and 1.
     pub fn half_width(&self, confidence: f64) -> Option<f64> {
         let error = self.std_error.filter(|_| confidence > 0.0 && confidence < 1.0)?;
-        Some(error * student_quantile(0.5 - 0.5 * confidence, self.degrees_of_freedom))
+        if error == 0.0 {
+            return Some(self.bias);
+        }
+        Some(error * student_quantile(0.5 - 0.5 * confidence, self.degrees_of_freedom) + self.bias)
     }
 
     /// The ends of the interval that [`half_width`](Self::half_width) describes.
@@ -67,6 +94,7 @@ impl Estimate {
             value: self.value + other.value,
             std_error: self.std_error.zip(other.std_error).map(|(a, b)| a.hypot(b)),
             degrees_of_freedom: self.degrees_of_freedom.min(other.degrees_of_freedom),
+            bias: self.bias + other.bias,
         }
     }
 }
@@ -81,15 +109,18 @@ struct Saved {
     std_error: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     degrees_of_freedom: Option<f64>,
+    #[serde(default)]
+    bias: f64,
 }
 
 #[cfg(feature = "serde")]
 impl From<Estimate> for Saved {
-    fn from(Estimate { value, std_error, degrees_of_freedom }: Estimate) -> Self {
+    fn from(Estimate { value, std_error, degrees_of_freedom, bias }: Estimate) -> Self {
         Self {
             value,
             std_error,
             degrees_of_freedom: Some(degrees_of_freedom).filter(|count| count.is_finite()),
+            bias,
         }
     }
 }
@@ -99,12 +130,16 @@ impl TryFrom<Saved> for Estimate {
     type Error = &'static str;
 
     fn try_from(
-        Saved { value, std_error, degrees_of_freedom }: Saved,
+        Saved { value, std_error, degrees_of_freedom, bias }: Saved,
     ) -> Result<Self, Self::Error> {
         let degrees_of_freedom = degrees_of_freedom.unwrap_or(f64::INFINITY);
         let is_size = |size: f64| size.is_finite() && size >= 0.0;
-        if value.is_finite() && std_error.is_none_or(is_size) && degrees_of_freedom >= 1.0 {
-            return Ok(Self { value, std_error, degrees_of_freedom });
+        if value.is_finite()
+            && std_error.is_none_or(is_size)
+            && is_size(bias)
+            && degrees_of_freedom >= 1.0
+        {
+            return Ok(Self { value, std_error, degrees_of_freedom, bias });
         }
         Err("an estimate needs a finite value, no negative error, and at least 1 degree of freedom")
     }

@@ -4,7 +4,7 @@
 //! same at every level and no operation mixes lanes, so results do not depend on the level.
 //! Everything that a kernel calls must be `#[inline(always)]`, or it is compiled for the baseline.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, LN_2, LOG2_E};
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -135,6 +135,11 @@ pub fn ln<S: Simd>(x: Vector<S>) -> Vector<S> {
     let s = (mantissa - 1.0) / (mantissa + 1.0);
     let square = s * s;
     twos.mul_add(LN_2, s * polynomial(square, &LN).mul_add(square, 2.0))
+}
+
+#[inline(always)]
+pub fn normal_pdf<S: Simd>(x: Vector<S>) -> Vector<S> {
+    exp(x * x * -0.5) * (0.5 * FRAC_2_SQRT_PI * FRAC_1_SQRT_2)
 }
 
 /// `Φ(-|x|)`, accurate relative to its own size.
