@@ -154,12 +154,7 @@ impl Contract {
             Terms::Asian(asian) if self.strike != Strike::Floating => asian.end(),
             _ => self.expiry,
         };
-        if let Some(last) = market.last_forward().filter(|&last| last < last_observed) {
-            let problem = format!(
-                "the price is read at time {last_observed}, after the last forward at {last}"
-            );
-            return Err(Invalid::new("market.forwards", problem, "extend the curve to that time"));
-        }
+        market.check_reaches(last_observed)?;
         if let Terms::Lookback(lookback) = &self.terms
             && let (None, Some(given)) = (&lookback.monitoring, lookback.extremum)
             && lookback.extremum(market.spot(0)) != given

@@ -6,6 +6,7 @@ mod contract;
 mod contract_builder;
 mod contract_checks;
 mod correlation;
+mod covariances;
 mod curve;
 mod given;
 mod invalid;
@@ -32,6 +33,8 @@ pub use barrier::{Barrier, Knock, RebatePaid};
 pub use contract::AllTerms;
 pub use contract::{Contract, Terms};
 pub use contract_builder::ContractBuilder;
+#[doc(hidden)]
+pub use covariances::Covariances;
 pub use curve::Curve;
 pub use invalid::Invalid;
 pub use lookback::Lookback;
@@ -41,4 +44,6 @@ pub use market_builder::MarketBuilder;
 pub use model::{Affine, Model, Properties};
 pub use model::{Heston, Jumps};
 pub use schedule::Schedule;
-pub use vocabulary::{Exercise, Kind, OptionType, Strike, Underlying};
+#[doc(hidden)]
+pub use vocabulary::Derivative;
+pub use vocabulary::{Exercise, Greek, Kind, OptionType, Strike, Underlying};

@@ -1,5 +1,6 @@
 use crate::curve::Accumulated;
 use crate::given::Given;
+use crate::invalid::Invalid;
 use crate::market_builder::MarketBuilder;
 use crate::model::{Affine, Heston, Jumps, Model, Properties};
 
@@ -161,11 +162,22 @@ impl Market {
         times
     }
 
-    pub(crate) fn last_forward(&self) -> Option<f64> {
-        match &self.assets[0].carry {
-            Carry::Forwards(growth) => Some(growth.knots.last().map_or(0.0, |knot| knot.0)),
-            Carry::Dividend(_) => None,
+    /// Whether forwards are given, so that a move in the rate leaves them where they are.
+    #[doc(hidden)]
+    pub fn holds_forwards(&self) -> bool {
+        matches!(self.assets[0].carry, Carry::Forwards(_))
+    }
+
+    /// Refuses a time for which the market has no forward.
+    #[doc(hidden)]
+    pub fn check_reaches(&self, time: f64) -> Result<(), Invalid> {
+        let Carry::Forwards(growth) = &self.assets[0].carry else { return Ok(()) };
+        let last = growth.knots.last().map_or(0.0, |knot| knot.0);
+        if time <= last {
+            return Ok(());
         }
+        let problem = format!("the price is read at time {time}, after the last forward at {last}");
+        Err(Invalid::new("market.forwards", problem, "extend the curve to that time"))
     }
 
     fn curves(&self) -> impl Iterator<Item = (&'static str, &Accumulated)> {

@@ -98,3 +98,48 @@ pub enum Underlying {
     /// The weighted sum.
     Basket,
 }
+
+/// A sensitivity of the price, per unit of the input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
+#[non_exhaustive]
+pub enum Greek {
+    /// To the spot; to the same amount added to every spot, with several. A forward curve moves in
+    /// proportion, and so does a fixing today that takes the spot.
+    Delta,
+    /// Of delta, to the same move.
+    Gamma,
+    /// To a parallel move of implied volatilities; under Heston, of `√v0` and `√theta`.
+    Vega,
+    /// To a parallel move of zero rates, with dividend yields or the forward curve held.
+    Rho,
+    /// To the passing of a year, with the spot, today's fixing, and forward rates and variances held.
+    Theta,
+}
+
+/// What a [`Greek`] differentiates by, for the other meanpath crates, which must match every one. Not a
+/// stable interface.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Derivative {
+    Spot,
+    SpotTwice,
+    Volatility,
+    Rate,
+    Time,
+}
+
+impl Greek {
+    #[doc(hidden)]
+    pub fn derivative(self) -> Derivative {
+        match self {
+            Self::Delta => Derivative::Spot,
+            Self::Gamma => Derivative::SpotTwice,
+            Self::Vega => Derivative::Volatility,
+            Self::Rho => Derivative::Rate,
+            Self::Theta => Derivative::Time,
+        }
+    }
+}
