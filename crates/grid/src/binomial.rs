@@ -1,17 +1,27 @@
 use meanpath_contract::Invalid;
 
-use crate::problem::{AroundSpot, Problem};
+use crate::problem::{Claim, Problem, refuse};
+use crate::solution::Solution;
 
 /// Nodes beyond this many standard deviations are left out, so the work grows as `steps^1.5`.
 const REACH: f64 = 7.5;
 
-pub(crate) fn default_steps(problem: &Problem) -> usize {
+pub(crate) fn default_steps(problem: &Problem) -> Result<usize, Invalid> {
+    if !problem.market.is_black_scholes() || matches!(problem.claim, Claim::Extremum(_)) {
+        let problem = "a tree prices vanillas, digitals and barriers on one lognormal asset";
+        return Err(Invalid::new(
+            "method.engine",
+            problem,
+            "use \"finite-difference\" or \"auto\"",
+        ));
+    }
     let dates = problem.exercise_times().len().max(problem.monitoring_times().len()).max(1);
     // Each monitoring time leaves a jump, whose error grows as the square root of their number.
     let for_jumps = 0.4 * (problem.monitoring_times().len() as f64).sqrt();
     let wanted = 20_000.0 * (2.0 * problem.variance.sqrt()).max(for_jumps).max(1.0);
     // A whole number of steps to each date puts equally spaced dates on steps.
-    dates * (wanted as usize).div_ceil(dates).max(if problem.barrier.is_some() { 100 } else { 1 })
+    Ok(dates
+        * (wanted as usize).div_ceil(dates).max(if problem.barrier.is_some() { 100 } else { 1 }))
 }
 
 /// Times that split the total variance equally.
@@ -51,7 +61,9 @@ struct Levels {
 impl Levels {
     fn new(problem: &Problem, steps: usize) -> Self {
         let spacing = (problem.variance / steps as f64).sqrt();
-        let (low, high) = problem.log_range(REACH);
+        let (low, high) = problem.growth_range();
+        let margin = REACH * problem.variance.sqrt() + 0.5 * problem.variance;
+        let (low, high) = (low - margin, high + margin);
         // Two more than the tree needs give today the spot's neighbours, for delta and gamma.
         let count = |width: f64| ((width / spacing) as usize).min(steps) + 3;
         let centre = count(-low);
@@ -65,7 +77,7 @@ impl Levels {
     }
 }
 
-pub(crate) fn solve(problem: &Problem, steps: usize) -> Result<AroundSpot, Invalid> {
+pub(crate) fn solve(problem: &Problem, steps: usize) -> Result<Solution, Invalid> {
     let (times, levels) = (step_times(problem, steps), Levels::new(problem, steps));
     let (prices, spacing, market) = (&levels.prices, levels.spacing, problem.market);
     let exercise = nearest_steps(&times, problem.exercise_times());
@@ -73,11 +85,11 @@ pub(crate) fn solve(problem: &Problem, steps: usize) -> Result<AroundSpot, Inval
     let intrinsic: Vec<f64> = prices.iter().map(|&price| problem.intrinsic(price)).collect();
     let log_move = |i: usize| (i as f64 - levels.centre as f64) * spacing;
     let hit_shares: Vec<f64> =
-        (0..prices.len()).map(|i| problem.hit_share(log_move(i), spacing).min(1.0)).collect();
+        (0..prices.len()).map(|i| hit_share(problem, log_move(i), spacing).min(1.0)).collect();
 
     // `option` is the contract, unless that is a knock-in: then it is the vanilla that `waiting` becomes.
     let mut option: Vec<f64> =
-        prices.iter().map(|&price| problem.final_value(price, spacing)).collect();
+        prices.iter().map(|&price| final_value(problem, price, spacing)).collect();
     let mut waiting =
         problem.is_knock_in().then(|| vec![problem.rebate(problem.expiry); prices.len()]);
     for step in (0..=steps).rev() {
@@ -126,7 +138,58 @@ pub(crate) fn solve(problem: &Problem, steps: usize) -> Result<AroundSpot, Inval
         None => (prices[i], values[i]),
     };
     let centre = levels.centre;
-    Ok(AroundSpot { nodes: [centre - 2, centre, centre + 2].map(node), value: values[centre] })
+    solution(problem, [centre - 2, centre, centre + 2].map(node), values[centre], steps)
+}
+
+/// From three `(price, value)` nodes, and the value at the spot before any exercise today.
+fn solution(
+    problem: &Problem,
+    nodes: [(f64, f64); 3],
+    value: f64,
+    steps: usize,
+) -> Result<Solution, Invalid> {
+    let [(x0, y0), (x1, y1), (x2, y2)] = nodes;
+    let (left, right) = ((y1 - y0) / (x1 - x0), (y2 - y1) / (x2 - x1));
+    let gamma = 2.0 * (right - left) / (x2 - x0);
+    let delta = left + gamma * (problem.spot - 0.5 * (x0 + x1));
+    if !(value + delta + gamma).is_finite() {
+        return Err(refuse("inputs this extreme"));
+    }
+    Ok(match problem.exercise_today().filter(|cash| value <= cash * (1.0 + 1e-14)) {
+        Some(price) => Solution {
+            price,
+            delta: problem.contract.option().sign(),
+            gamma: 0.0,
+            is_exercised: true,
+            steps,
+        },
+        None => Solution { price: value.max(0.0), delta, gamma, is_exercised: false, steps },
+    })
+}
+
+/// The value at expiry of a node that stands for log prices within `half_cell` of it.
+fn final_value(problem: &Problem, price: f64, half_cell: f64) -> f64 {
+    let payoff = if let Claim::Cash(cash) = problem.claim {
+        cash * share(problem.contract.option().sign() * (price / problem.strike).ln(), half_cell)
+    } else {
+        problem.intrinsic(price)
+    };
+    payoff * problem.market.discount(problem.contract.payment())
+}
+
+/// The share of a node's cell that is at or beyond a barrier. Counting a cut cell in part keeps a jump
+/// from costing an order of convergence.
+fn hit_share(problem: &Problem, log_move: f64, half_cell: f64) -> f64 {
+    let log_level = |level: f64| (level / problem.spot).ln();
+    problem.barrier.map_or(0.0, |barrier| {
+        barrier.lower().map_or(0.0, |level| share(log_level(level) - log_move, half_cell))
+            + barrier.upper().map_or(0.0, |level| share(log_move - log_level(level), half_cell))
+    })
+}
+
+/// The share of a cell that lies past an edge, when its centre is `beyond` past it.
+fn share(beyond: f64, half_cell: f64) -> f64 {
+    (0.5 + 0.5 * beyond / half_cell).clamp(0.0, 1.0)
 }
 
 fn up_probability(growth: f64, spacing: f64, steps: usize) -> Result<f64, Invalid> {

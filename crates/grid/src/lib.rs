@@ -3,27 +3,15 @@
 mod binomial;
 mod finite_difference;
 mod problem;
-mod tridiagonal;
+mod solution;
 
 pub use meanpath_contract::*;
 
-use crate::problem::Problem;
+pub use meanpath_math::Estimate;
+pub use solution::{Measured, Solution};
 
-/// A price with the Greeks that its grid gives for free.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Solution {
-    /// The value today.
-    pub price: f64,
-    /// Its slope in the spot.
-    pub delta: f64,
-    /// Its curvature in the spot.
-    pub gamma: f64,
-    /// Whether exercise today is best.
-    pub is_exercised: bool,
-    /// The size of the grid, as [`Grid::steps`] takes it.
-    pub steps: usize,
-}
+use crate::finite_difference::Ladder;
+use crate::problem::Problem;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Scheme {
@@ -45,13 +33,14 @@ impl Grid {
         Self { scheme: Scheme::Binomial, steps: None }
     }
 
-    /// Crank–Nicolson steps, damped after each kink or jump, with nodes on the spot, the strike and
-    /// the barriers, and steps on every exercise and monitoring time.
+    /// Second-order finite differences on three nested sizes, extrapolated. Nodes are dense at the spot,
+    /// the strike and the barriers, and steps fall on every exercise and monitoring time.
     pub fn finite_difference() -> Self {
         Self { scheme: Scheme::FiniteDifference, steps: None }
     }
 
-    /// The number of time steps. Finite differences take four times as many nodes.
+    /// The number of time steps. Finite differences take about four times as many prices, and at least
+    /// four steps between two dates.
     #[must_use]
     pub fn steps(self, steps: usize) -> Self {
         Self { steps: Some(steps), ..self }
@@ -61,8 +50,8 @@ impl Grid {
     pub fn steps_for(&self, contract: &Contract, market: &Market) -> Result<usize, Invalid> {
         let problem = Problem::new(contract, market)?;
         let (default, limit) = match self.scheme {
-            Scheme::Binomial => (binomial::default_steps(&problem), 1_000_000),
-            Scheme::FiniteDifference => (finite_difference::default_steps(&problem), 20_000),
+            Scheme::Binomial => (binomial::default_steps(&problem)?, 1_000_000),
+            Scheme::FiniteDifference => finite_difference::default_and_most_steps(&problem),
         };
         let steps = self.steps.unwrap_or(default.min(limit));
         if !(1..=limit).contains(&steps) {
@@ -75,10 +64,43 @@ impl Grid {
     /// Prices a contract that has time and volatility left, and no barrier already hit.
     pub fn solve(&self, contract: &Contract, market: &Market) -> Result<Solution, Invalid> {
         let (problem, steps) = (Problem::new(contract, market)?, self.steps_for(contract, market)?);
-        let around_spot = match self.scheme {
-            Scheme::Binomial => binomial::solve(&problem, steps)?,
-            Scheme::FiniteDifference => finite_difference::solve(&problem, steps),
-        };
-        problem.solution(around_spot, steps)
+        match self.scheme {
+            Scheme::Binomial => binomial::solve(&problem, steps),
+            Scheme::FiniteDifference => Ladder::new(problem, Some(steps), &|| true).solution(steps),
+        }
+    }
+
+    /// Finite differences with their errors. Unless the grid has its `steps`, it is doubled until the
+    /// price is within `tolerance` and each Greek is good enough to hedge with, or until that would take
+    /// more than some seconds: compare the price's bias with the tolerance.
+    ///
+    /// `proceed` is asked at each step, and ends the work with `None` if it says no.
+    ///
+    /// # Errors
+    /// Those of [`steps_for`](Self::steps_for); and a tree, which does not converge evenly enough.
+    pub fn measure(
+        &self,
+        contract: &Contract,
+        market: &Market,
+        tolerance: f64,
+        greeks: &[Greek],
+        proceed: &dyn Fn() -> bool,
+    ) -> Result<Option<Measured>, Invalid> {
+        if self.scheme == Scheme::Binomial {
+            return Err(Invalid::new(
+                "method.engine",
+                "a tree cannot measure its error",
+                "use \"finite-difference\"",
+            ));
+        }
+        self.steps_for(contract, market)?;
+        Ladder::new(Problem::new(contract, market)?, self.steps, proceed).measure(tolerance, greeks)
+    }
+
+    /// Whether finite differences start from a size that resolves this contract. Not a stable interface.
+    #[doc(hidden)]
+    pub fn resolves(contract: &Contract, market: &Market) -> bool {
+        Problem::new(contract, market)
+            .is_ok_and(|problem| Ladder::new(problem, None, &|| true).is_affordable())
     }
 }

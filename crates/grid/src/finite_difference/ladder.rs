@@ -1,0 +1,250 @@
+//! Nested sizes, each twice the last: their extrapolation, and a bound on its error.
+
+use meanpath_contract::{Derivative, Greek, Invalid, Market, shift};
+use meanpath_math::Estimate;
+
+use super::dynamics::Dynamics;
+use super::layout::{Layout, STEPS, scale_needed};
+use super::readout::{Figures, Readout, read};
+use super::sweep::{Mesh, sweep};
+use crate::problem::{Problem, refuse};
+use crate::solution::{Measured, Solution};
+
+/// The nodes times steps of the largest sweep that a tolerance may ask for: a few seconds.
+const MOST_WORK: f64 = 4e8;
+/// A jump's weights for one node cost as much as stepping this many nodes, for each price.
+const JUMP_WORK: f64 = 0.04;
+/// A drift that would need a larger scale is not resolved, and the error says so.
+const MOST_SCALE: f64 = 64.0;
+/// Vega and rho move their input by this share of its scale, on the same nodes.
+const MOVE: f64 = 1e-5;
+
+pub(crate) fn default_and_most_steps(problem: &Problem) -> (usize, usize) {
+    let Dynamics { variance, jumps } = Dynamics::of(problem.market);
+    match (variance, jumps) {
+        (None, None) => (256, 20_000),
+        (Some(_), Some(_)) => (64, 256),
+        (None, Some(_)) | (Some(_), None) => (128, 1000),
+    }
+}
+
+/// One size, and the sweeps made on it so far.
+struct Rung {
+    mesh: Mesh,
+    readout: Readout,
+    vega: Option<f64>,
+    rho: Option<f64>,
+}
+
+pub(crate) struct Ladder<'a> {
+    problem: Problem<'a>,
+    layout: Layout,
+    /// Whether sizes beyond the first three may be added.
+    may_grow: bool,
+    rungs: Vec<Rung>,
+    proceed: &'a dyn Fn() -> bool,
+}
+
+/// Richardson's extrapolation of a figure at three sizes, for an error of second order.
+///
+/// Its bound is the larger of the finest size's own error, and how far the extrapolation moved: the
+/// second takes over where the error is not of second order after all.
+fn extrapolate([coarse, middle, fine]: [f64; 3]) -> Estimate {
+    let (earlier, later) = (middle + (middle - coarse) / 3.0, fine + (fine - middle) / 3.0);
+    Estimate::within(later, (later - fine).abs().max(2.0 * (later - earlier).abs()))
+}
+
+impl<'a> Ladder<'a> {
+    /// With `steps`, that is the third and last size.
+    pub(crate) fn new(
+        problem: Problem<'a>,
+        steps: Option<usize>,
+        proceed: &'a dyn Fn() -> bool,
+    ) -> Self {
+        let scale = steps
+            .map_or(scale_needed(&problem).min(MOST_SCALE), |steps| steps as f64 / (4.0 * STEPS));
+        Self {
+            layout: Layout::new(&problem, scale),
+            problem,
+            may_grow: steps.is_none(),
+            rungs: Vec::new(),
+            proceed,
+        }
+    }
+
+    fn work(&self, rung: usize) -> f64 {
+        let [prices, variances, steps] = self.layout.counts(1 << rung);
+        let for_jumps = if Dynamics::of(self.problem.market).jumps.is_some() {
+            JUMP_WORK * prices
+        } else {
+            0.0
+        };
+        prices * variances * steps * (1.0 + for_jumps)
+    }
+
+    pub(crate) fn is_affordable(&self) -> bool {
+        scale_needed(&self.problem) <= MOST_SCALE && self.work(2) <= MOST_WORK
+    }
+
+    fn climb_to(&mut self, rung: usize) -> Option<()> {
+        while self.rungs.len() <= rung {
+            let mesh = Mesh::new(&self.problem, &self.layout, 1 << self.rungs.len());
+            let readout = self.read_in(self.problem.market, &mesh)?;
+            self.rungs.push(Rung { mesh, readout, vega: None, rho: None });
+        }
+        Some(())
+    }
+
+    fn read_in(&self, market: &Market, mesh: &Mesh) -> Option<Readout> {
+        let problem = Problem { market, ..self.problem };
+        Some(read(&problem, mesh, &sweep(&problem, &self.layout, mesh, self.proceed)?))
+    }
+
+    fn volatility(&self) -> f64 {
+        (self.problem.market.dispersion(self.problem.expiry) / self.problem.expiry).sqrt()
+    }
+
+    /// The price, or a Greek, at one size; and the doubt that other sizes would not show.
+    fn figure(&mut self, greek: Option<Greek>, rung: usize) -> Option<(f64, f64)> {
+        self.climb_to(rung)?;
+        let Readout { figures, doubts, .. } = self.rungs[rung].readout;
+        let pick = |field: fn(&Figures) -> f64| Some((field(&figures), field(&doubts)));
+        let (known, shifted, width): (_, fn(&Market, f64) -> Market, _) =
+            match greek.map(Greek::derivative) {
+                None => return pick(|figures| figures.price),
+                Some(Derivative::Spot) => return pick(|figures| figures.delta),
+                Some(Derivative::SpotTwice) => return pick(|figures| figures.gamma),
+                Some(Derivative::Time) => return pick(|figures| figures.theta),
+                Some(Derivative::Volatility) => {
+                    (self.rungs[rung].vega, shift::volatility, MOVE * self.volatility())
+                }
+                Some(Derivative::Rate) => (
+                    self.rungs[rung].rho,
+                    shift::rate,
+                    MOVE * self.volatility().min(1.0) / self.problem.expiry.sqrt().max(0.1),
+                ),
+            };
+        let slope = match known {
+            Some(slope) => slope,
+            None => {
+                (self
+                    .read_in(&shifted(self.problem.market, width), &self.rungs[rung].mesh)?
+                    .figures
+                    .price
+                    - figures.price)
+                    / width
+            }
+        };
+        let Rung { vega, rho, .. } = &mut self.rungs[rung];
+        if greek == Some(Greek::Vega) {
+            *vega = Some(slope)
+        } else {
+            *rho = Some(slope)
+        }
+        // A one-sided move is off by a share of itself, and by the rounding of both prices.
+        let rounding =
+            if self.rungs[rung].readout.is_exercised { 0.0 } else { 1e-13 * figures.price.abs() };
+        Some((
+            slope,
+            (10.0 * MOVE * slope.abs() + rounding / width)
+                .max(MOVE * MOVE * figures.price.abs() / width),
+        ))
+    }
+
+    /// The estimate from the first three sizes, from `rung` on, whose error is `allowed` for its value.
+    fn refine(
+        &mut self,
+        greek: Option<Greek>,
+        mut rung: usize,
+        allowed: impl Fn(f64) -> f64,
+    ) -> Option<(Estimate, usize)> {
+        loop {
+            let [coarse, middle, fine] = [
+                self.figure(greek, rung - 2)?,
+                self.figure(greek, rung - 1)?,
+                self.figure(greek, rung)?,
+            ];
+            let estimate = extrapolate([coarse.0, middle.0, fine.0]).biased_by(fine.1);
+            // A Greek is not worth as long a wait as the price.
+            let most_work = if greek.is_some() { 0.25 * MOST_WORK } else { MOST_WORK };
+            if estimate.bias() <= allowed(estimate.value())
+                || !self.may_grow
+                || self.work(rung + 1) > most_work
+            {
+                return Some((estimate, rung));
+            }
+            rung += 1;
+        }
+    }
+
+    /// A Greek is good enough within a share of itself, or within what the price's tolerance would be
+    /// worth over the distance on which the price bends.
+    fn allowed_error(&self, greek: Greek, tolerance: f64) -> (f64, f64) {
+        let (expiry, volatility) = (self.problem.expiry, self.volatility());
+        let bend = self.problem.spot * (volatility * expiry.sqrt()).min(0.5);
+        let (share, distance) = match greek.derivative() {
+            Derivative::Spot => (0.005, 0.2 * bend),
+            Derivative::SpotTwice => (0.1, bend * bend),
+            Derivative::Volatility => (0.025, volatility),
+            Derivative::Rate => (0.025, volatility / expiry.sqrt()),
+            Derivative::Time => (0.1, 0.2 * expiry),
+        };
+        let tightness = (tolerance / (1e-4 * self.problem.spot)).sqrt().clamp(0.1, 1.0);
+        let amount = tolerance / distance;
+        (share * tightness, if greek == Greek::Delta { amount.min(share) } else { amount })
+    }
+
+    pub(crate) fn measure(
+        mut self,
+        tolerance: f64,
+        greeks: &[Greek],
+    ) -> Result<Option<Measured>, Invalid> {
+        let Some((price, rung)) = self.refine(None, 2, |_| tolerance) else { return Ok(None) };
+        let least = self.problem.exercise_today().unwrap_or(0.0);
+        let price = price.with_value(price.value().max(least)).biased_by(self.beyond_reach());
+        let last_change = (self.rungs[rung].readout.figures.price
+            - self.rungs[rung - 1].readout.figures.price)
+            .abs();
+        let mut measured = Measured { price, greeks: Vec::new(), last_change };
+        for &greek in greeks {
+            let (share, amount) = self.allowed_error(greek, tolerance);
+            let allowed = |value: f64| amount.max(share * value.abs());
+            let Some((estimate, _)) = self.refine(Some(greek), rung, allowed) else {
+                return Ok(None);
+            };
+            measured
+                .greeks
+                .push(estimate.biased_by(10.0 * amount / tolerance * self.beyond_reach()));
+        }
+        if measured
+            .greeks
+            .iter()
+            .chain([&price])
+            .all(|figure| (figure.value() + figure.bias()).is_finite())
+        {
+            Ok(Some(measured))
+        } else {
+            Err(refuse("inputs this extreme"))
+        }
+    }
+
+    /// What the paths beyond the outermost nodes may be worth. No size shows this.
+    fn beyond_reach(&self) -> f64 {
+        let is_exercised = self.rungs.last().is_some_and(|rung| rung.readout.is_exercised);
+        if is_exercised {
+            0.0
+        } else {
+            1e-9 * self.problem.spot * self.problem.market.dispersion(self.problem.expiry).sqrt()
+        }
+    }
+
+    pub(crate) fn solution(self, steps: usize) -> Result<Solution, Invalid> {
+        let exercise = self.problem.exercise_today();
+        let measured = self
+            .measure(1.0, &[Greek::Delta, Greek::Gamma])?
+            .ok_or_else(|| refuse("this contract"))?;
+        let [price, delta, gamma] =
+            [measured.price, measured.greeks[0], measured.greeks[1]].map(|figure| figure.value());
+        Ok(Solution { price, delta, gamma, is_exercised: exercise == Some(price), steps })
+    }
+}

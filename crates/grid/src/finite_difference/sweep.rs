@@ -1,0 +1,309 @@
+//! One pass from expiry back to today, at one size.
+
+use std::ops::Range;
+
+use meanpath_math::vectorized;
+
+use super::dynamics::Dynamics;
+use super::field::Field;
+use super::jumps::{JumpTerm, Tail};
+use super::layout::{Edge, Layout, Span};
+use super::operator::Operator;
+use super::payoff::{final_value, positive_part};
+use super::stepper::Stepper;
+use crate::problem::{Claim, Problem};
+
+/// The nodes of one size. Markets that are moved for a Greek share them.
+pub(super) struct Mesh {
+    pub(super) prices: Vec<f64>,
+    pub(super) variances: Vec<f64>,
+    /// The nodes of the lower and upper level; without one, the place beyond the nodes.
+    levels: [usize; 2],
+    multiple: usize,
+    jumps: Option<JumpTerm>,
+}
+
+impl Mesh {
+    pub(super) fn new(problem: &Problem, layout: &Layout, multiple: usize) -> Self {
+        let prices = layout.prices(multiple);
+        let node_of = |level: f64| 1 + prices[1..].partition_point(|&price| price < level);
+        let levels = [
+            layout.levels[0].map_or(0, node_of),
+            layout.levels[1].map_or(prices.len() - 1, node_of),
+        ];
+        let tail = |side: usize| match (problem.claim, layout.edges[side]) {
+            (Claim::Extremum(_), _) if layout.levels[side].is_some() => Tail::Proportional,
+            (_, Edge::Barrier) => Tail::Beyond,
+            _ => Tail::Flat,
+        };
+        let jumps = Dynamics::of(problem.market)
+            .jumps
+            .map(|jumps| JumpTerm::new(&jumps, &prices, [0, 1].map(tail)));
+        Self { prices, variances: layout.variances(multiple), levels, multiple, jumps }
+    }
+
+    fn nodes(&self) -> Range<usize> {
+        1..self.prices.len() - 1
+    }
+
+    /// The places at or beyond a level.
+    fn beyond_levels(&self) -> impl Iterator<Item = usize> + use<> {
+        let ([lower, upper], width) = (self.levels, self.prices.len());
+        (0..if lower > 0 { lower + 1 } else { 0 })
+            .chain(if upper < width - 1 { upper } else { width }..width)
+    }
+}
+
+/// What a sweep leaves at today's date.
+pub(super) struct Today {
+    pub(super) values: Field,
+    /// The change a year in the discounted values, as time passes.
+    pub(super) time_slopes: Field,
+    /// The nodes on which the value is smooth, but for exercise.
+    pub(super) smooth: Range<usize>,
+}
+
+/// The values of one contract.
+struct Layer {
+    values: Field,
+    stepper: Stepper,
+    /// For American exercise: the rate at which exercise holds each value up (Ikonen and Toivanen, 2009).
+    support: Option<Field>,
+}
+
+struct Sweep<'a> {
+    problem: &'a Problem<'a>,
+    mesh: &'a Mesh,
+    operator: Operator<'a>,
+    intrinsic: Vec<f64>,
+    /// For a knock-in, the vanilla that it becomes.
+    vanilla: Option<Layer>,
+    option: Layer,
+}
+
+/// `None` if `proceed` said no.
+pub(super) fn sweep(
+    problem: &Problem,
+    layout: &Layout,
+    mesh: &Mesh,
+    proceed: &dyn Fn() -> bool,
+) -> Option<Today> {
+    let mut sweep = Sweep::new(problem, layout, mesh);
+    let is_among =
+        |times: &[f64], time: f64| times.binary_search_by(|other| other.total_cmp(&time)).is_ok();
+    let (mut last_terms, mut later) = (None, Vec::new());
+    for span in layout.spans.iter().rev() {
+        if span.end < problem.expiry && is_among(problem.exercise_times(), span.end) {
+            sweep.exercise(span.end);
+        }
+        if is_among(problem.monitoring_times(), span.end) {
+            sweep.monitor(span.end);
+        }
+        sweep.set_operator(span, &mut last_terms);
+        let steps = span.steps * mesh.multiple;
+        // The exercise boundary leaves expiry as a square root, so steps there start short.
+        let power = if problem.is_american() && span.end == problem.expiry { 2 } else { 1 };
+        let time = |step: usize| {
+            span.end - (span.end - span.start) * (step as f64 / steps as f64).powi(power)
+        };
+        for step in 0..steps {
+            if !proceed() {
+                return None;
+            }
+            if span.start == 0.0 && steps - step <= 2 {
+                later.push((time(step), sweep.option.values.clone()));
+            }
+            sweep.step(time(step), time(step + 1));
+        }
+    }
+    let Layer { values, stepper, .. } = sweep.option;
+    let smooth = stepper.free.start.max(2) - 1..(stepper.free.end + 1).min(mesh.nodes().end);
+    Some(Today { time_slopes: time_slopes(&values, &later), values, smooth })
+}
+
+/// The slope today of the parabola through today's values and those at two later times.
+fn time_slopes(today: &Field, later: &[(f64, Field)]) -> Field {
+    let mut slopes = today.clone();
+    if let [(far, far_values), (near, near_values)] = later {
+        for ((value, at_near), at_far) in
+            slopes.values.iter_mut().zip(&near_values.values).zip(&far_values.values)
+        {
+            *value =
+                ((at_near - *value) * far / near - (at_far - *value) * near / far) / (far - near);
+        }
+    }
+    slopes
+}
+
+impl<'a> Sweep<'a> {
+    fn new(problem: &'a Problem<'a>, layout: &Layout, mesh: &'a Mesh) -> Self {
+        let (prices, lines) = (&mesh.prices, mesh.variances.len());
+        let layer = |value: &dyn Fn(usize) -> f64, free: Range<usize>, is_american: bool| {
+            let line: Vec<f64> =
+                (0..prices.len()).map(|place| value(place.clamp(1, prices.len() - 2))).collect();
+            Layer {
+                values: Field { width: prices.len(), values: line.repeat(lines) },
+                stepper: Stepper::new(lines, prices.len(), free),
+                support: is_american.then(|| Field::zeros(lines, prices.len())),
+            }
+        };
+        let payoff = |node: usize| {
+            final_value(problem, prices[node], 0.5 * (prices[node + 1] - prices[node - 1]))
+        };
+        let free = if problem.continuous_barrier().is_some() {
+            mesh.levels[0] + 1..mesh.levels[1]
+        } else {
+            mesh.nodes()
+        };
+        let (vanilla, option) = if problem.is_knock_in() {
+            let waiting = layer(&|_| problem.rebate(problem.expiry), free, false);
+            (Some(layer(&payoff, mesh.nodes(), problem.is_american())), waiting)
+        } else {
+            (None, layer(&payoff, free, problem.is_american()))
+        };
+        let heston = Dynamics::of(problem.market).variance;
+        let operator = Operator::new(
+            prices,
+            layout.edges,
+            &mesh.variances,
+            heston.as_ref(),
+            mesh.jumps.as_ref(),
+        );
+        let intrinsic = prices.iter().map(|&price| problem.intrinsic(price)).collect();
+        let mut sweep = Self { problem, mesh, operator, intrinsic, vanilla, option };
+        sweep.follow_barrier(problem.expiry);
+        let Layer { values, stepper, .. } = &mut sweep.option;
+        values
+            .values
+            .iter_mut()
+            .zip(&stepper.change.values)
+            .for_each(|(value, change)| *value += change);
+        sweep
+    }
+
+    /// `last` is the drift and variance that the operator has now.
+    fn set_operator(&mut self, span: &Span, last: &mut Option<(f64, f64)>) {
+        let (market, dynamics) = (self.problem.market, Dynamics::of(self.problem.market));
+        let rate =
+            |of: &dyn Fn(f64) -> f64| (of(span.end) - of(span.start)) / (span.end - span.start);
+        let drift = rate(&|time| market.log_growth(0, time)) + dynamics.compensation();
+        let variance = if dynamics.variance.is_some() {
+            1.0
+        } else {
+            rate(&|time| market.total_variance(0, time)).max(0.0)
+        };
+        let is_same = |a: f64, b: f64| (a - b).abs() <= 1e-11 * a.abs();
+        if !last.is_some_and(|last| is_same(last.0, drift) && is_same(last.1, variance)) {
+            *last = Some((drift, variance));
+            self.operator.set(drift, |_| variance);
+            self.vanilla
+                .iter_mut()
+                .chain([&mut self.option])
+                .for_each(|layer| layer.stepper.forget_operator());
+        }
+    }
+
+    /// A Bermudan's date. The barrier is looked at first, and a holder who is still in may then exercise.
+    fn exercise(&mut self, time: f64) {
+        let (discount, sign) =
+            (self.problem.market.discount(time), self.problem.contract.option().sign());
+        let (prices, strike) = (&self.mesh.prices, self.problem.strike);
+        let layer = self.vanilla.as_mut().unwrap_or(&mut self.option);
+        let (free, mut gains) = (layer.stepper.free.clone(), vec![0.0; prices.len()]);
+        for line in layer.values.lines_mut() {
+            free.clone().for_each(|node| {
+                gains[node] = discount * sign * (prices[node] - strike) - line[node]
+            });
+            for node in free.clone() {
+                let change =
+                    0.5 * (gains[(node + 1).min(free.end - 1)] - gains[(node - 1).max(free.start)]);
+                line[node] += positive_part(gains[node], change);
+            }
+        }
+    }
+
+    /// A monitoring date of a discrete barrier or lookback.
+    fn monitor(&mut self, time: f64) {
+        let (problem, Mesh { prices, levels: [lower, upper], .. }) = (self.problem, self.mesh);
+        let (rebate, discount) = (problem.rebate(time), problem.market.discount(time));
+        for (index, line) in self.option.values.lines_mut().enumerate() {
+            for place in self.mesh.beyond_levels() {
+                let level = if place <= *lower && *lower > 0 { *lower } else { *upper };
+                let on_hit = match (&self.vanilla, problem.claim) {
+                    (Some(vanilla), _) => vanilla.values.line(index)[place],
+                    (None, Claim::Extremum(_)) => line[level] * (prices[place] / prices[level]),
+                    // An American holder exercises just before.
+                    (None, _) if problem.is_american() => {
+                        rebate.max(discount * self.intrinsic[place])
+                    }
+                    (None, _) => rebate,
+                };
+                // The level's own node stands for a cell that is only partly beyond it.
+                let share = if place == level {
+                    let outward = if level == *lower { level - 1 } else { level + 1 };
+                    (prices[outward] - prices[level]).abs()
+                        / (prices[level + 1] - prices[level - 1])
+                } else {
+                    1.0
+                };
+                line[place] += share * (on_hit - line[place]);
+            }
+        }
+    }
+
+    /// Sets the change that takes each place at or beyond a continuous barrier to its value at `time`.
+    fn follow_barrier(&mut self, time: f64) {
+        if self.problem.continuous_barrier().is_none() {
+            return;
+        }
+        let Layer { values, stepper, .. } = &mut self.option;
+        for place in self.mesh.beyond_levels() {
+            let knocked_out = match self.vanilla {
+                Some(_) => 0.0,
+                None if self.mesh.nodes().contains(&place) => {
+                    self.problem.knock_out_value(self.mesh.prices[place], time)
+                }
+                // A jump gives no chance to exercise on the way.
+                None => self.problem.rebate(time),
+            };
+            for line in 0..self.mesh.variances.len() {
+                let target = self
+                    .vanilla
+                    .as_ref()
+                    .map_or(knocked_out, |vanilla| vanilla.values.line(line)[place]);
+                stepper.change.line_mut(line)[place] = target - values.line(line)[place];
+            }
+        }
+    }
+
+    fn step(&mut self, from: f64, to: f64) {
+        let discount =
+            if self.problem.is_american() { self.problem.market.discount(to) } else { 0.0 };
+        if let Some(vanilla) = &mut self.vanilla {
+            vanilla.step(&self.operator, from - to, discount, &self.intrinsic);
+        }
+        self.follow_barrier(to);
+        self.option.step(&self.operator, from - to, discount, &self.intrinsic);
+    }
+}
+
+impl Layer {
+    /// Exercise pays `discount × intrinsic` at the end of the step.
+    fn step(&mut self, operator: &Operator, length: f64, discount: f64, intrinsic: &[f64]) {
+        let Self { values, stepper, support } = self;
+        stepper.find_change(operator, values, length, support.as_ref());
+        vectorized!(_ => {
+            values.values.iter_mut().zip(&stepper.change.values).for_each(|(value, change)| *value += change);
+            let Some(support) = support else { return };
+            let (free, inverse) = (stepper.free.clone(), 1.0 / length);
+            for (values, support) in values.lines_mut().zip(support.lines_mut()) {
+                let nodes = values[free.clone()].iter_mut().zip(&mut support[free.clone()]);
+                for ((value, support), intrinsic) in nodes.zip(&intrinsic[free.clone()]) {
+                    let (unsupported, floor) = (*value - length * *support, discount * intrinsic);
+                    *value = if unsupported > floor { unsupported } else { floor };
+                    *support = (*value - unsupported) * inverse;
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,29 @@
+use meanpath_math::Estimate;
+
+/// A price with the Greeks that its grid gives for free.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The value today.
+    pub price: f64,
+    /// Its slope in the spot.
+    pub delta: f64,
+    /// Its curvature in the spot.
+    pub gamma: f64,
+    /// Whether exercise today is best.
+    pub is_exercised: bool,
+    /// The size of the grid, as [`Grid::steps`](crate::Grid::steps) takes it.
+    pub steps: usize,
+}
+
+/// Figures by finite differences, each with a bound on its error.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Measured {
+    /// The value today.
+    pub price: Estimate,
+    /// The Greeks that were asked for, in that order.
+    pub greeks: Vec<Estimate>,
+    /// How far the price moved from a grid half the size.
+    pub last_change: f64,
+}
