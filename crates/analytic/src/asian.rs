@@ -4,6 +4,7 @@ use meanpath_contract::{Asian, Average, Contract, Invalid, Market, Underlying};
 
 use crate::european::{black, vanilla};
 use crate::forward_path::ForwardPath;
+use crate::geometric;
 use crate::needs::require_black_scholes;
 use crate::quadrature::integrate;
 
@@ -19,8 +20,11 @@ pub(crate) fn expected_payoff(
         (None, Some(([], _))) => {
             vanilla(option, if is_geometric { known.sum.exp() } else { known.sum }, expiry, market)
         }
+        (_, Some(fixings)) if is_geometric && !market.is_black_scholes() => {
+            geometric::expected_payoff(contract, fixings, known.sum, market)
+        }
         (strike, _) if is_geometric => {
-            require_black_scholes(market, "a geometric Asian")?;
+            require_black_scholes(market, "a continuous geometric Asian")?;
             let law = LogAverage::of(asian, expiry, market);
             let mean = (known.sum + law.mean + 0.5 * law.variance).exp();
             Ok(match strike {

@@ -103,7 +103,7 @@ impl Corridor {
 
 /// The value, if it is known whether the barrier is hit and no option is left after that.
 pub(crate) fn settled(path: &ForwardPath, barrier: &Barrier) -> Option<f64> {
-    let is_certain = path.is_certain() && path.has_no_exercise_choice();
+    let is_certain = path.is_certain();
     let is_over = barrier.monitoring().is_some_and(|times| times.iter().all(|&time| time == 0.0));
     let hit_time = if barrier.is_hit(path.at(0.0)) {
         Some(0.0)
@@ -116,14 +116,16 @@ pub(crate) fn settled(path: &ForwardPath, barrier: &Barrier) -> Option<f64> {
     };
     let is_alive = hit_time.is_some() == barrier.knock().is_in();
     if is_alive {
-        return is_certain.then(|| path.best_exercise());
+        return is_certain.then(|| path.best_exercise(hit_time.unwrap_or(0.0), None));
     }
     let rebate_discount = match (hit_time, barrier.rebate_paid()) {
         (Some(_), RebatePaid::AtHit) if barrier.already_hit() => 0.0,
         (Some(time), RebatePaid::AtHit) => path.market.discount(time),
         _ => path.market.discount(path.contract.payment()),
     };
-    Some(barrier.rebate() * rebate_discount)
+    let before_hit =
+        hit_time.filter(|&time| time > 0.0).map_or(0.0, |time| path.best_exercise(0.0, Some(time)));
+    Some((barrier.rebate() * rebate_discount).max(before_hit))
 }
 
 fn first_hit(path: &ForwardPath, barrier: &Barrier) -> Option<f64> {

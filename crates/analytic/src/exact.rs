@@ -39,7 +39,7 @@ pub fn settled(contract: &Contract, market: &Market) -> Result<Option<f64>, Inva
     contract.check_market(market)?;
     let path = ForwardPath { contract, market };
     Ok(match contract.all_terms() {
-        AllTerms::Vanilla => path.is_certain().then(|| path.best_exercise()),
+        AllTerms::Vanilla => path.is_certain().then(|| path.best_exercise(0.0, None)),
         AllTerms::Digital { cash } => european::settled_digital(&path, cash),
         AllTerms::Asian(terms) => asian::settled(&path, terms),
         AllTerms::Barrier(terms) => barrier::settled(&path, terms),

@@ -32,23 +32,29 @@ impl ForwardPath<'_> {
         self.payoff_against(self.at(time))
     }
 
-    pub(crate) fn best_exercise(&self) -> f64 {
+    /// The value of the best exercise from time `start` on, and before any time at which the option `ends`.
+    pub(crate) fn best_exercise(&self, start: f64, ends: Option<f64>) -> f64 {
         let value = |time: f64| self.market.discount(time) * self.exercise_value(time);
         let expiry = self.contract.expiry();
         match self.contract.exercise() {
-            Exercise::Bermudan(times) => times.iter().copied().map(value).fold(0.0, f64::max),
+            Exercise::Bermudan(times) => {
+                let is_allowed = |&time: &f64| time >= start && ends.is_none_or(|end| time < end);
+                times.iter().copied().filter(is_allowed).map(value).fold(0.0, f64::max)
+            }
             Exercise::American => {
                 // Zoom in on the best of a fine scan.
-                let (mut best, mut reach) = (0.5 * expiry, 0.5 * expiry);
+                let end = ends.unwrap_or(expiry);
+                let (mut best, mut reach) = (0.5 * (start + end), 0.5 * (end - start));
                 for _ in 0..4 {
                     let scan = (-500..=500)
-                        .map(|i| (best + reach * f64::from(i) / 500.0).clamp(0.0, expiry));
+                        .map(|i| (best + reach * f64::from(i) / 500.0).clamp(start, end));
                     best = scan.max_by(|&a, &b| value(a).total_cmp(&value(b))).unwrap_or(best);
                     reach /= 500.0;
                 }
                 value(best)
             }
-            _ => self.market.discount(self.contract.payment()) * self.exercise_value(expiry),
+            _ if ends.is_some() => 0.0,
+            _ => self.discounted(self.exercise_value(expiry)),
         }
     }
 

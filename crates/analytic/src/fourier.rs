@@ -2,11 +2,20 @@
 
 use std::f64::consts::PI;
 
-use meanpath_contract::{Affine, Heston, Invalid, Market};
+use meanpath_contract::{Affine, Invalid, Market};
 use num_complex::Complex64 as Complex;
 
 use crate::needs::no_closed_form;
 use crate::quadrature::integrate;
+use crate::riccati::{Exponent, jump_exponent};
+
+/// Each panel is as long as all before it. After these, the lognormal part has died out.
+const REAL_PANELS: usize = 5;
+/// On the real axis, later panels would hold too many turns to follow.
+const MOST_REAL_PANELS: usize = 16;
+const MOST_PANELS: usize = 200;
+/// Below 45°, a normal law's characteristic function still decays.
+const TILT: f64 = PI / 8.0;
 
 /// The price under Heston less that with the same mean variance but no noise in it, per unit of
 /// `√(forward × strike)`; or for a digital put, per unit of `√(forward / strike)`.
@@ -25,45 +34,37 @@ pub(crate) fn correction(
         return Ok(0.0);
     };
     let moneyness = (market.forward(0, time) / strike).ln();
-    let integrand = |u: f64| {
-        let alpha = u * u + 0.25;
-        let jumps = model.jumps.map_or(Complex::ZERO, |jumps| {
-            let s = Complex::new(0.5, u);
-            let one_jump = (s * jumps.mean + s * s * (0.5 * jumps.std_dev * jumps.std_dev)).exp();
-            (one_jump - 1.0 - s * jumps.mean_return()) * (jumps.intensity * time)
-        });
-        let difference =
-            (-0.5 * alpha * variance).exp() - log_characteristic(&heston, time, u).exp();
-        let weight = if digital { Complex::new(0.5, -u) } else { Complex::ONE };
-        (jumps + Complex::new(0.0, u * moneyness)).exp() * difference * weight / alpha
+    let integrand = |u: Complex| {
+        let s = 0.5 + Complex::I * u;
+        let alpha = s - s * s;
+        let shared = model.jumps.map_or(Complex::ZERO, |jumps| jump_exponent(&jumps, s) * time)
+            + Complex::I * u * moneyness;
+        let random = Exponent::default().preceded_by(&heston, s, time).at(heston.v0);
+        let weight = if digital { 1.0 - s } else { Complex::ONE };
+        ((shared - 0.5 * alpha * variance).exp() - (shared + random).exp()) * weight / alpha
     };
-    let (mut sum, mut from, mut to) = (0.0, 0.0, 1.0 / variance.sqrt());
-    for panel in 0..22 {
-        sum += integrate(&|u| integrand(u).re, from, to, 1e-15);
-        if panel >= 3 && integrand(to).norm() * to < 1e-15 {
+    // Far out, the integrand turns at this rate. At a correlation near ±1 it hardly decays, but it does
+    // on a ray that is tilted toward that turn (Andersen and Lake, 2018).
+    let compensation =
+        model.jumps.map_or(0.0, |jumps| jumps.intensity * jumps.mean_return() * time);
+    let turn = moneyness
+        - compensation
+        - heston.rho * (heston.v0 + heston.kappa * heston.theta * time) / heston.vol_of_vol;
+    let (mut sum, mut from, mut length) = (0.0, Complex::ZERO, 1.0 / variance.sqrt());
+    for panel in 0..MOST_PANELS {
+        // A jump's own term would grow on that ray, unless it has died out before.
+        let may_tilt =
+            panel >= REAL_PANELS && model.jumps.is_none_or(|jumps| jumps.std_dev * from.re > 10.0);
+        let direction = Complex::from_polar(1.0, if may_tilt { TILT.copysign(turn) } else { 0.0 });
+        sum += integrate(&|t| (integrand(from + direction * t) * direction).re, 0.0, length, 1e-15);
+        from += direction * length;
+        length = from.norm();
+        if panel >= 3 && integrand(from).norm() * length < 1e-15 {
             return Ok(sum / PI);
         }
-        (from, to) = (to, 2.0 * to);
+        if !may_tilt && panel >= MOST_REAL_PANELS {
+            break;
+        }
     }
     Err(no_closed_form("these Heston parameters, whose integral does not settle"))
-}
-
-/// `ln E[(S / F)^(½ + iu)]`, on the branch that is continuous in `u` (Albrecher et al., 2007) and
-/// with the volatility of variance cancelled from every denominator.
-fn log_characteristic(heston: &Heston, time: f64, u: f64) -> Complex {
-    let &Heston { v0, kappa, theta, vol_of_vol: xi, rho } = heston;
-    let alpha = u * u + 0.25;
-    let beta = kappa - Complex::new(0.5, u) * (rho * xi);
-    let d = (beta * beta + xi * xi * alpha).sqrt();
-    let root = -alpha / (beta + d);
-    let x = d * time;
-    let memory =
-        time * if x.norm() < 1e-4 { 1.0 - x * (0.5 - x / 6.0) } else { (1.0 - (-x).exp()) / x };
-    let y = root * memory * (0.5 * xi * xi);
-    let log_ratio = if y.norm() < 1e-4 {
-        1.0 - y * (0.5 - y * (1.0 / 3.0 - y * 0.25))
-    } else {
-        (1.0 + y).ln() / y
-    };
-    root * (time - memory * log_ratio) * (kappa * theta) - memory * (0.5 * alpha * v0) / (1.0 + y)
 }

@@ -1,0 +1,295 @@
+//! The exercise boundary `B`, as a polynomial in the clock.
+//!
+//! With `τ` left, delta is -1 on the boundary. With `d` for `d₊(s, B(τ) / B(τ - s))`, that is
+//!
+//! `e^(-qτ) Φ(d₊(τ, B(τ))) + q ∫ e^(-qs) (Φ(d) + φ(d) / σ√s) ds = r ∫ e^(-qs) φ(d) / (σ√s B(τ - s)) ds`
+//!
+//! over `s` from 0 to `τ`. Newton's method sets the log of the ratio of the two sides to 0 at each node.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+use std::num::NonZeroUsize;
+use std::sync::{Arc, OnceLock};
+
+use gauss_quad::GaussLegendre;
+use meanpath_math::simd::{self, Simd, SimdBase, SimdFloat, Vector};
+use meanpath_math::{normal, vectorized};
+use nalgebra::{DMatrix, DVector};
+
+use super::put::Put;
+
+/// The nodes of the polynomial, and the points of each integral, at each size.
+const COUNTS: [(usize, usize); 7] =
+    [(4, 8), (6, 16), (9, 16), (14, 24), (20, 32), (30, 48), (44, 64)];
+pub(super) const SIZES: usize = COUNTS.len();
+/// Newton's method has converged when it moves no depth by more than this share: the next move would be
+/// its square.
+const LAST_MOVE: f64 = 1e-6;
+const MOST_ITERATIONS: usize = 30;
+
+/// The numbers of one vector.
+pub(super) type Eight = [f64; 8];
+
+#[inline(always)]
+pub(super) fn load<S: Simd>(s: S, values: &Eight) -> Vector<S> {
+    Vector::from_slice(s, values)
+}
+
+#[inline(always)]
+fn store<S: Simd>(vector: Vector<S>) -> Eight {
+    let mut values = [0.0; 8];
+    vector.store_slice(&mut values);
+    values
+}
+
+/// In a fixed order, so that the vector width changes no bit.
+#[inline(always)]
+pub(super) fn total<S: Simd>(vector: Vector<S>) -> f64 {
+    let [a, b, c, d, e, f, g, h] = store(vector);
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
+}
+
+/// What depends on the size alone.
+pub(super) struct Size {
+    /// Chebyshev's points from 0 to 1, with their barycentric weights.
+    nodes: Vec<(f64, f64)>,
+    /// Gauss–Legendre points from 0 to 1 and their weights.
+    pub(super) plain: Vec<(Eight, Eight)>,
+    /// The same in `sin θ`, which takes away a square root at the far end.
+    pub(super) sines: Vec<(Eight, Eight)>,
+}
+
+impl Size {
+    fn get(index: usize) -> &'static Self {
+        static ALL: [OnceLock<Size>; SIZES] = [const { OnceLock::new() }; SIZES];
+        ALL[index].get_or_init(|| {
+            let (degree, points) = COUNTS[index];
+            let node = |j: usize| {
+                let weight = if j == 0 || j == degree { 0.5 } else { 1.0 };
+                (
+                    0.5 - 0.5 * (PI * j as f64 / degree as f64).cos(),
+                    if j.is_multiple_of(2) { weight } else { -weight },
+                )
+            };
+            let rule = GaussLegendre::new(NonZeroUsize::new(points).unwrap_or(NonZeroUsize::MIN));
+            let mapped = |map: &dyn Fn(f64) -> (f64, f64)| {
+                let vectors = rule.as_node_weight_pairs().as_chunks::<8>().0.iter();
+                let point = |(x, weight): (f64, f64)| {
+                    let (place, slope) = map(0.5 + 0.5 * x);
+                    (place, 0.5 * weight * slope)
+                };
+                vectors
+                    .map(|pairs| pairs.map(point))
+                    .map(|pairs| (pairs.map(|p| p.0), pairs.map(|p| p.1)))
+                    .collect()
+            };
+            let sine = |x: f64| ((FRAC_PI_2 * x).sin(), FRAC_PI_2 * (FRAC_PI_2 * x).cos());
+            Self {
+                nodes: (0..=degree).map(node).collect(),
+                plain: mapped(&|x| (x, 1.0)),
+                sines: mapped(&sine),
+            }
+        })
+    }
+
+    /// Appends the Lagrange polynomial of each node but the first, at these places.
+    #[inline(always)]
+    fn push_basis<S: Simd>(&self, z: Vector<S>, basis: &mut Vec<Eight>) {
+        let (first, mut sum) = (basis.len(), simd::splat(z.simd, 0.0));
+        for (index, &(node, weight)) in self.nodes.iter().enumerate() {
+            // The addend matters only on a node itself.
+            let pull = simd::splat(z.simd, weight) / (z - node + 1e-100);
+            sum += pull;
+            if index > 0 {
+                basis.push(store(pull));
+            }
+        }
+        let inverse = simd::splat(z.simd, 1.0) / sum;
+        for pull in &mut basis[first..] {
+            *pull = store(load(z.simd, pull) * inverse);
+        }
+    }
+}
+
+/// The points of every node's integrals. They do not depend on the rates or the volatility.
+struct Points {
+    /// The time left at each node.
+    node_times: Vec<f64>,
+    /// Node by node: the times `s` and their weights.
+    times: Vec<(Eight, Eight)>,
+    /// For each of those, the basis at `τ - s`.
+    basis: Vec<Eight>,
+}
+
+impl Points {
+    fn new(put: &Put, size: &Size) -> Self {
+        let node_times: Vec<f64> =
+            size.nodes[1..].iter().map(|node| put.clock.time(node.0)).collect();
+        let vectors = node_times.len() * size.sines.len();
+        let (mut times, mut basis) =
+            (Vec::with_capacity(vectors), Vec::with_capacity(vectors * node_times.len()));
+        vectorized!(s => for (&(node, _), &left) in size.nodes[1..].iter().zip(&node_times) {
+            for (sines, weights) in &size.sines {
+                let (time, slope) = put.clock.times(load(s, sines) * node);
+                times.push((store(time), store(slope * load(s, weights) * node)));
+                size.push_basis(put.clock.places(simd::splat(s, left) - time), &mut basis);
+            }
+        });
+        Self { node_times, times, basis }
+    }
+}
+
+pub(super) struct Boundary {
+    pub(super) size: &'static Size,
+    points: Arc<Points>,
+    log_ceiling: f64,
+    /// How far the log boundary lies below its ceiling at each node but the first, where that is 0.
+    /// Its square is the polynomial. Empty if the put is never exercised.
+    depths: Vec<f64>,
+}
+
+#[inline(always)]
+fn interpolate<S: Simd>(s: S, basis: &[Eight], depths: &[f64]) -> Vector<S> {
+    let mut square = simd::splat(s, 0.0);
+    for (row, depth) in basis.iter().zip(depths) {
+        square = load(s, row).mul_add(depth * depth, square);
+    }
+    square.max(1e-4 * depths[0] * depths[0]).sqrt()
+}
+
+impl Boundary {
+    /// The boundary at size number `index`; `None` if Newton's method does not converge.
+    pub(super) fn solve(put: &Put, index: usize, smaller: Option<&Self>) -> Option<Self> {
+        let size = Size::get(index);
+        let points = Arc::new(Points::new(put, size));
+        let depths = match smaller {
+            _ if !put.is_ever_exercised() => Vec::new(),
+            None => points.node_times.iter().map(|&time| put.rough_depth(time)).collect(),
+            Some(smaller) => {
+                let (mut depths, mut basis) = (Vec::new(), Vec::new());
+                for nodes in size.nodes[1..].chunks(8) {
+                    let places: Eight =
+                        std::array::from_fn(|i| nodes.get(i).map_or(1.0, |node| node.0));
+                    let found =
+                        vectorized!(s => store(smaller.depths_at(load(s, &places), &mut basis)));
+                    depths.extend(&found[..nodes.len()]);
+                }
+                depths
+            }
+        };
+        Self { size, points, log_ceiling: put.log_ceiling(), depths }.converged(put)
+    }
+
+    /// The boundary of a slightly different put with the same clock.
+    pub(super) fn moved_to(&self, put: &Put) -> Option<Self> {
+        Self {
+            size: self.size,
+            points: self.points.clone(),
+            log_ceiling: put.log_ceiling(),
+            depths: self.depths.clone(),
+        }
+        .converged(put)
+    }
+
+    pub(super) fn log_level_today(&self) -> f64 {
+        self.depths.last().map_or(f64::MIN, |depth| self.log_ceiling - depth)
+    }
+
+    /// The log boundary at these places on the clock. `basis` is scratch space.
+    #[inline(always)]
+    pub(super) fn log_levels<S: Simd>(&self, z: Vector<S>, basis: &mut Vec<Eight>) -> Vector<S> {
+        simd::splat(z.simd, self.log_ceiling) - self.depths_at(z, basis)
+    }
+
+    #[inline(always)]
+    fn depths_at<S: Simd>(&self, z: Vector<S>, basis: &mut Vec<Eight>) -> Vector<S> {
+        basis.clear();
+        self.size.push_basis(z, basis);
+        interpolate(z.simd, basis, &self.depths)
+    }
+
+    fn converged(mut self, put: &Put) -> Option<Self> {
+        if self.depths.is_empty() {
+            return Some(self);
+        }
+        for _ in 0..MOST_ITERATIONS {
+            let (mut moves, slopes) = self.residuals(put);
+            if !slopes.lu().solve_mut(&mut moves) {
+                return None;
+            }
+            let mut largest: f64 = 0.0;
+            for (depth, &step) in self.depths.iter_mut().zip(&moves) {
+                let share = Some(step / *depth).filter(|share| share.is_finite())?;
+                largest = largest.max(share.abs());
+                // Far from the solution a whole step can overshoot.
+                *depth *= 1.0 - share.clamp(-0.5, 0.35);
+            }
+            if largest < LAST_MOVE {
+                return Some(self);
+            }
+        }
+        None
+    }
+
+    /// The log ratio of the equation's sides at each node, and its slope in each depth.
+    fn residuals(&self, put: &Put) -> (DVector<f64>, DMatrix<f64>) {
+        let (depths, count, vectors) = (&self.depths, self.depths.len(), self.size.sines.len());
+        let (mut residuals, mut slopes) = (DVector::zeros(count), DMatrix::zeros(count, count));
+        let (drift, interest) = (put.upper_drift(), put.rate * (-self.log_ceiling).exp());
+        // A negative yield moves its term to the right, so that both sides stay positive.
+        let (left_yield, right_yield) = (put.dividend.max(0.0), (-put.dividend).max(0.0));
+        vectorized!(s => {
+            let zero = simd::splat(s, 0.0);
+            let mut terms = [Term { yield_slope: zero, interest: zero, interest_slope: zero, depth: zero }; 8];
+            for (node, &time_left) in self.points.node_times.iter().enumerate() {
+                let times = &self.points.times[node * vectors..][..vectors];
+                let basis = &self.points.basis[node * vectors * count..][..vectors * count];
+                let (mut yields, mut interests) = (zero, zero);
+                for ((term, (time, weight)), basis) in terms.iter_mut().zip(times).zip(basis.chunks(count)) {
+                    let (time, depth) = (load(s, time), interpolate(s, basis, depths));
+                    let inverse_spread = simd::splat(s, 1.0 / put.volatility) / time.sqrt();
+                    let d = time.mul_add(drift, depth - depths[node]) * inverse_spread;
+                    let weight = load(s, weight) * simd::exp(time * -put.dividend);
+                    let density = weight * inverse_spread * simd::normal_pdf(d);
+                    let interest = density * simd::exp(depth) * interest;
+                    if put.dividend != 0.0 {
+                        yields += weight.mul_add(simd::normal_cdf(d), density);
+                    }
+                    interests += interest;
+                    let log_slope = -d * inverse_spread;
+                    *term = Term { yield_slope: density.mul_add(log_slope, density), interest, interest_slope: interest * log_slope, depth };
+                }
+                let (spread, discount) = (put.volatility * time_left.sqrt(), (-put.dividend * time_left).exp());
+                let d = (self.log_ceiling - depths[node] + drift * time_left) / spread;
+                let left = discount * normal::cdf(d) + left_yield * total(yields);
+                let right = total(interests) + right_yield * total(yields);
+                residuals[node] = (left / right).ln();
+
+                let (mut own, mut earlier) = (zero, [zero; 8]);
+                for (term, earlier) in terms[..vectors].iter().zip(&mut earlier) {
+                    let in_ratio = term.yield_slope * (left_yield / left - right_yield / right) - term.interest_slope * (1.0 / right);
+                    own -= in_ratio;
+                    *earlier = (in_ratio - term.interest * (1.0 / right)) / term.depth;
+                }
+                for (other, depth) in depths.iter().enumerate() {
+                    let mut sum = zero;
+                    for (vector, earlier) in earlier[..vectors].iter().enumerate() {
+                        sum = earlier.mul_add(load(s, &basis[vector * count + other]), sum);
+                    }
+                    slopes[(node, other)] = total(sum) * depth;
+                }
+                slopes[(node, node)] += total(own) - discount * normal::pdf(d) / (spread * left);
+            }
+        });
+        (residuals, slopes)
+    }
+}
+
+/// The integrands at some points, and their slopes in the log of `B(τ) / B(τ - s)`.
+#[derive(Clone, Copy)]
+struct Term<S: Simd> {
+    yield_slope: Vector<S>,
+    interest: Vector<S>,
+    interest_slope: Vector<S>,
+    /// At `τ - s`.
+    depth: Vector<S>,
+}

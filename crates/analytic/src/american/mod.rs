@@ -1,0 +1,206 @@
+//! American calls and puts on a flat lognormal market, by the integral equation of their boundary.
+//!
+//! The collocation follows Andersen, Lake and Offengenden ("High-performance American option
+//! pricing", 2016). Here the equation is solved by Newton's method, and at rising sizes for its error.
+
+mod boundary;
+mod premium;
+mod put;
+
+use meanpath_contract::{
+    AllTerms, Contract, Derivative, Exercise, Greek, Invalid, Market, OptionType,
+};
+use meanpath_math::Estimate;
+
+use self::boundary::{Boundary, SIZES};
+use self::premium::Figures;
+use self::put::Put;
+use crate::needs::Flat;
+
+/// Vega and rho move their input by this share of its scale.
+const MOVE: f64 = 1e-6;
+/// Two sizes can agree by chance, so this share of the change before counts too.
+const EARLIER_CHANGE: f64 = 0.1;
+
+/// An American option's figures, each with a bound on its error.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct American {
+    /// The value today.
+    pub price: Estimate,
+    /// The Greeks that were asked for, in that order.
+    pub greeks: Vec<Estimate>,
+}
+
+fn refuse(subject: &str) -> Invalid {
+    let problem = format!("the integral equation cannot price {subject}");
+    Invalid::new("method.engine", problem, "use engine = \"auto\"")
+}
+
+/// An American call or put, with its price within `tolerance` if the largest size reaches that.
+///
+/// # Errors
+/// - The contract is not an American vanilla with time, volatility and a strike.
+/// - The market is not one lognormal asset with flat curves.
+/// - Negative rates give two exercise boundaries: a put with `yield < rate < 0`, or a call with the
+///   two exchanged.
+/// - The equation does not converge, as where drift outweighs volatility by many thousands.
+pub fn american(
+    contract: &Contract,
+    market: &Market,
+    tolerance: f64,
+    greeks: &[Greek],
+) -> Result<American, Invalid> {
+    let option = Equivalent::new(contract, market)?;
+    let mut rungs: Vec<(Boundary, Figures)> = Vec::with_capacity(SIZES);
+    let unsettled = || refuse("this market, on which it does not converge");
+    loop {
+        let boundary = Boundary::solve(&option.put, rungs.len(), rungs.last().map(|rung| &rung.0))
+            .ok_or_else(unsettled)?;
+        let figures = option.figures(&option.put, &boundary);
+        rungs.push((boundary, figures));
+        let Some(last) = rungs.last_chunk::<3>() else { continue };
+        let price = settle(last.each_ref().map(|rung| rung.1.price), option.rounding());
+        if price.bias() > tolerance && rungs.len() < SIZES {
+            continue;
+        }
+        let greeks: Option<Vec<Estimate>> =
+            greeks.iter().map(|&greek| option.greek(greek, last)).collect();
+        let is_finite = |figure: &Estimate| (figure.value() + figure.bias()).is_finite();
+        let greeks = greeks.filter(|greeks| greeks.iter().chain([&price]).all(is_finite));
+        return Ok(American { price, greeks: greeks.ok_or_else(unsettled)? });
+    }
+}
+
+/// A figure at three rising sizes.
+fn settle([first, second, third]: [f64; 3], rounding: f64) -> Estimate {
+    let change = (third - second).abs().max(EARLIER_CHANGE * (second - first).abs());
+    Estimate::within(third, change + rounding)
+}
+
+/// A call is the put with spot and strike, and rate and yield, exchanged (McDonald and Schroder, 1998).
+struct Equivalent {
+    put: Put,
+    is_call: bool,
+    spot: f64,
+    strike: f64,
+    /// Whether the market gives forwards, which a move in the rate leaves where they are.
+    holds_forwards: bool,
+}
+
+impl Equivalent {
+    fn new(contract: &Contract, market: &Market) -> Result<Self, Invalid> {
+        contract.check_market(market)?;
+        let (AllTerms::Vanilla, Exercise::American, Some(strike)) =
+            (contract.all_terms(), contract.exercise(), contract.strike().fixed())
+        else {
+            return Err(refuse("anything but an American call or put"));
+        };
+        let expiry = contract.expiry();
+        let Flat { rate, carry, variance } = Flat::of(market, expiry, "")
+            .map_err(|_| refuse("curves, or any model but one lognormal asset"))?;
+        if variance * expiry < 1e-16 || strike == 0.0 {
+            return Err(refuse("an option without time, volatility or a strike"));
+        }
+        let is_call = contract.option() == OptionType::Call;
+        let (rate, dividend) = if is_call { (rate - carry, rate) } else { (rate, rate - carry) };
+        let put = Put::new(rate, dividend, variance.sqrt(), expiry);
+        if put.has_two_boundaries() {
+            return Err(refuse("two exercise boundaries, which these negative rates give"));
+        }
+        Ok(Self {
+            put,
+            is_call,
+            spot: market.spot(0),
+            strike,
+            holds_forwards: market.holds_forwards(),
+        })
+    }
+
+    fn rounding(&self) -> f64 {
+        1e-14 * (self.spot + self.strike)
+    }
+
+    /// The spot of the equivalent put, for a strike of 1.
+    fn moneyness(&self) -> f64 {
+        if self.is_call { self.strike / self.spot } else { self.spot / self.strike }
+    }
+
+    fn figures(&self, put: &Put, boundary: &Boundary) -> Figures {
+        let (ratio, unit) = (self.moneyness(), premium::figures(put, boundary, self.moneyness()));
+        let intrinsic =
+            if self.is_call { self.spot - self.strike } else { self.strike - self.spot };
+        let scale = if self.is_call { self.spot } else { self.strike };
+        let price = if unit.is_exercised {
+            intrinsic
+        } else {
+            (scale * unit.price).max(intrinsic).max(0.0)
+        };
+        let (delta, gamma) = if self.is_call {
+            (unit.price - ratio * unit.delta, ratio * ratio * unit.gamma / scale)
+        } else {
+            (unit.delta, unit.gamma / scale)
+        };
+        Figures { price, delta, gamma, theta: scale * unit.theta, is_exercised: unit.is_exercised }
+    }
+
+    fn greek(&self, greek: Greek, rungs: &[(Boundary, Figures); 3]) -> Option<Estimate> {
+        let Put { volatility, expiry, .. } = self.put;
+        let read = |field: fn(&Figures) -> f64| {
+            let values = rungs.each_ref().map(|rung| field(&rung.1));
+            settle(values, 1e-12 * values[2].abs())
+        };
+        let slope = |width: f64, moved: Put| {
+            let [first, second, third] = rungs.each_ref().map(|(boundary, figures)| {
+                Some(
+                    (self.figures(&moved, &boundary.moved_to(&moved)?).price - figures.price)
+                        / width,
+                )
+            });
+            Some(settle(
+                [first?, second?, third?],
+                30.0 * MOVE * third?.abs() + self.rounding() / width.abs(),
+            ))
+        };
+        match greek.derivative() {
+            Derivative::Spot => Some(read(|figures| figures.delta)),
+            Derivative::SpotTwice => {
+                Some(read(|figures| figures.gamma).biased_by(self.gamma_doubt(rungs)))
+            }
+            Derivative::Time => Some(read(|figures| figures.theta)),
+            Derivative::Volatility => {
+                slope(MOVE * volatility, Put { volatility: volatility * (1.0 + MOVE), ..self.put })
+            }
+            Derivative::Rate => {
+                let width = MOVE * (volatility / expiry.sqrt()).clamp(0.01, 1.0);
+                // One of the two ways may lead to a second boundary.
+                [width, -width]
+                    .into_iter()
+                    .find_map(|width| slope(width, self.with_rate_moved(width)?))
+            }
+        }
+    }
+
+    fn with_rate_moved(&self, amount: f64) -> Option<Put> {
+        let of_yield = if self.holds_forwards { amount } else { 0.0 };
+        let (rate, dividend) = if self.is_call { (of_yield, amount) } else { (amount, of_yield) };
+        let moved =
+            Put { rate: self.put.rate + rate, dividend: self.put.dividend + dividend, ..self.put };
+        (!moved.has_two_boundaries() && moved.is_ever_exercised() == self.put.is_ever_exercised())
+            .then_some(moved)
+    }
+
+    /// Gamma jumps at the boundary, from 0 to what the pricing equation gives with no theta. Within the
+    /// boundary's own error, either may be right.
+    fn gamma_doubt(&self, rungs: &[(Boundary, Figures); 3]) -> f64 {
+        let Put { rate, dividend, volatility, .. } = self.put;
+        let (ratio, today) =
+            (self.moneyness(), rungs.each_ref().map(|rung| rung.0.log_level_today()));
+        let doubt = 3.0 * settle(today, 1e-5 * volatility).bias();
+        if !self.put.is_ever_exercised() || (ratio.ln() - today[2]).abs() > doubt {
+            return 0.0;
+        }
+        let scale = if self.is_call { self.spot } else { self.strike };
+        2.0 * scale * (rate - dividend * ratio).abs() / (volatility * self.spot).powi(2)
+    }
+}

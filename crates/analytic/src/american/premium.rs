@@ -1,0 +1,80 @@
+//! The put's value given its boundary: the European's, plus the interest less the yield that is earned
+//! while the price is below the boundary (Kim, 1990).
+//!
+//! `∫ r e^(-rs) Φ(-d₋) - q S e^(-qs) Φ(-d₊) ds`, with `d± = d±(s, S / B(T - s))`
+
+use meanpath_math::simd::{self, SimdFloat};
+use meanpath_math::{normal, vectorized};
+
+use super::boundary::{Boundary, load, total};
+use super::put::Put;
+
+/// Near the boundary the integrands peak early, so each panel toward `s = 0` is this many times shorter.
+const PANEL_RATIO: f64 = 4.0;
+const MOST_PANELS: usize = 10;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Figures {
+    pub(super) price: f64,
+    pub(super) delta: f64,
+    pub(super) gamma: f64,
+    pub(super) theta: f64,
+    pub(super) is_exercised: bool,
+}
+
+pub(super) fn figures(put: &Put, boundary: &Boundary, spot: f64) -> Figures {
+    let &Put { rate, dividend, volatility, expiry, .. } = put;
+    if spot.ln() <= boundary.log_level_today() {
+        return Figures {
+            price: 1.0 - spot,
+            delta: -1.0,
+            gamma: 0.0,
+            theta: 0.0,
+            is_exercised: true,
+        };
+    }
+    let (spread, carried) = (volatility * expiry.sqrt(), (-dividend * expiry).exp());
+    let d = (spot.ln() + put.upper_drift() * expiry) / spread;
+    let [premium, slope, curvature] =
+        if put.is_ever_exercised() { premium(put, boundary, spot) } else { [0.0; 3] };
+    let price = (-rate * expiry).exp() * normal::cdf(spread - d) - spot * carried * normal::cdf(-d)
+        + premium;
+    let delta = slope - carried * normal::cdf(-d);
+    let gamma = curvature + carried * normal::pdf(d) / (spot * spread);
+    let theta = rate * price
+        - spot * ((rate - dividend) * delta + 0.5 * volatility * volatility * spot * gamma);
+    Figures { price, delta, gamma, theta, is_exercised: false }
+}
+
+/// The premium, with its first two derivatives in the spot.
+fn premium(put: &Put, boundary: &Boundary, spot: f64) -> [f64; 3] {
+    let &Put { rate, dividend, volatility, expiry, clock } = put;
+    let (log_spot, drift) = (spot.ln(), put.upper_drift());
+    let peak = clock.place(((log_spot - boundary.log_level_today()) / volatility).powi(2));
+    let (mut basis, mut end) = (Vec::new(), 1.0);
+    vectorized!(s => {
+        let [mut value, mut slope, mut curvature] = [simd::splat(s, 0.0); 3];
+        for panel in 0..MOST_PANELS {
+            let start = if end > 0.5 * peak && panel + 1 < MOST_PANELS { end / PANEL_RATIO } else { 0.0 };
+            for (places, weights) in if panel == 0 { &boundary.size.sines } else { &boundary.size.plain } {
+                let (time, time_slope) = clock.times(load(s, places).mul_add(end - start, start));
+                let log_level = boundary.log_levels(clock.places(simd::splat(s, expiry) - time), &mut basis);
+                let weight = time_slope * load(s, weights) * (end - start);
+                let spread = time.sqrt() * volatility;
+                let d = (time.mul_add(drift, log_spot) - log_level) / spread;
+                let carried = weight * simd::exp(time * -dividend);
+                let yielded = carried * simd::normal_cdf(-d) * dividend;
+                let density = carried * simd::normal_pdf(d) / spread;
+                let gain = simd::exp(-log_level).mul_add(rate, -dividend);
+                value += weight * simd::exp(time * -rate) * simd::normal_cdf(spread - d) * rate - yielded * spot;
+                slope -= density.mul_add(gain, yielded);
+                curvature += density * (d * gain / spread + dividend);
+            }
+            end = start;
+            if end == 0.0 {
+                break;
+            }
+        }
+        [total(value), total(slope), total(curvature) / spot]
+    })
+}

@@ -1,0 +1,197 @@
+//! An option on a sum of lognormal prices of any sign and covariance: an Asian, a basket or a spread.
+
+use meanpath_contract::{AllTerms, Average, Contract, Covariances, Exercise, Market, Underlying};
+use meanpath_math::normal::cdf;
+
+/// No path has any probability beyond this many standard deviations.
+const FURTHEST: f64 = 12.0;
+/// The most covariances that are stored: 160 MB.
+const MOST_COVARIANCES: usize = 20_000_000;
+/// Each turn of the direction gains a factor of about the variance.
+const TURNS: usize = 3;
+
+/// One price in a [`SignedSum`].
+#[derive(Clone, Copy, Debug)]
+pub struct Summand {
+    /// Whose price it is.
+    pub asset: usize,
+    /// When it is read.
+    pub time: f64,
+    /// Its weight times its forward.
+    pub mean: f64,
+}
+
+/// A contract as `discount × (sign × (Σ terms - strike))⁺`. Not a stable interface.
+#[derive(Clone, Debug)]
+pub struct SignedSum {
+    /// 1 for a call, -1 for a put.
+    pub sign: f64,
+    /// The strike, less what is known already.
+    pub strike: f64,
+    /// From the payment date.
+    pub discount: f64,
+    /// Earliest first.
+    pub terms: Vec<Summand>,
+    pub(crate) assets: usize,
+    /// For each term, the covariance of its log with each asset's, then or later.
+    covariances: Vec<f64>,
+}
+
+/// The standard normal `Y` that best tells whether a sum passes its strike. Not a stable interface.
+#[derive(Clone, Debug)]
+pub struct Split {
+    /// The weight in `Y` of each term's log, less its mean.
+    pub direction: Vec<f64>,
+    /// The covariance of each term's log with `Y`.
+    pub(crate) loadings: Vec<f64>,
+    /// Where the sum's mean given `Y` meets the strike.
+    pub threshold: f64,
+    /// Each term's mean there.
+    pub(crate) means: Vec<f64>,
+}
+
+impl SignedSum {
+    /// Whether the contract is such an option.
+    pub fn describes(contract: &Contract) -> bool {
+        let is_linear = matches!(contract.underlying(), None | Some(Underlying::Basket));
+        let is_sum = match contract.all_terms() {
+            AllTerms::Vanilla => true,
+            AllTerms::Asian(asian) => asian.average() == Average::Arithmetic,
+            AllTerms::Barrier(_) | AllTerms::Digital { .. } | AllTerms::Lookback(_) => false,
+        };
+        is_linear && is_sum && *contract.exercise() == Exercise::European
+    }
+
+    /// `fixings` are the times and weights still to come, and `known` is the weighted sum of the rest.
+    /// `None` unless the logs are normal, and few enough.
+    pub fn new(
+        contract: &Contract,
+        market: &Market,
+        fixings: &[(f64, f64)],
+        known: f64,
+    ) -> Option<Self> {
+        let (assets, expiry) = (market.assets(), contract.expiry());
+        let covariances = Covariances::new(market, expiry)
+            .filter(|_| fixings.len() * assets * assets <= MOST_COVARIANCES)?;
+        // A floating strike is the final price less the average.
+        let (side, strike, last) = match contract.strike().fixed() {
+            Some(strike) => (1.0, strike - known, None),
+            None => (-1.0, known, Some((expiry, 1.0))),
+        };
+        let (holdings, mut terms) =
+            (contract.basket_weights(assets), Vec::with_capacity((fixings.len() + 1) * assets));
+        for (time, weight) in
+            fixings.iter().map(|&(time, weight)| (time, side * weight)).chain(last)
+        {
+            let term = |(asset, holding): (usize, &f64)| Summand {
+                asset,
+                time,
+                mean: weight * holding * market.forward(asset, time),
+            };
+            terms.extend(holdings.iter().enumerate().map(term).filter(|term| term.mean != 0.0));
+        }
+        let mut rows = Vec::with_capacity(terms.len() * assets);
+        for term in &terms {
+            rows.extend((0..assets).map(|other| covariances.at(term.asset, other, term.time)));
+        }
+        let (sign, discount) = (contract.option().sign(), market.discount(contract.payment()));
+        Some(Self { sign, strike, discount, terms, assets, covariances: rows })
+    }
+
+    pub(crate) fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
+        self.covariances.chunks_exact(self.assets)
+    }
+
+    /// The variance of a term's log.
+    pub fn variance(&self, term: usize) -> f64 {
+        self.covariances[term * self.assets + self.terms[term].asset]
+    }
+
+    /// Writes the covariance of each term's log with the sum of all logs, at these weights.
+    fn covary(&self, weights: &[f64], covariances: &mut [f64]) {
+        let mut sums = vec![0.0; self.assets];
+        let all = self.terms.iter().zip(self.rows()).zip(weights);
+        // Two terms share what happened until the earlier of them: first this one, then the other.
+        for (((term, row), weight), covariance) in all.clone().zip(&mut *covariances).rev() {
+            sums[term.asset] += weight;
+            *covariance = row.iter().zip(&sums).map(|(shared, later)| shared * later).sum();
+        }
+        sums.fill(0.0);
+        for (((term, row), weight), covariance) in all.zip(covariances) {
+            *covariance += sums[term.asset];
+            sums.iter_mut().zip(row).for_each(|(earlier, shared)| *earlier += weight * shared);
+        }
+    }
+
+    /// The covariance of each term's log with one asset's standardized part of the sum, if that varies.
+    pub(crate) fn loadings_on_asset(&self, asset: usize) -> Option<Vec<f64>> {
+        let weights: Vec<f64> = self
+            .terms
+            .iter()
+            .map(|term| if term.asset == asset { term.mean } else { 0.0 })
+            .collect();
+        let mut loadings = weights.clone();
+        self.covary(&weights, &mut loadings);
+        let variance: f64 =
+            weights.iter().zip(&loadings).map(|(weight, loading)| weight * loading).sum();
+        (variance > 0.0).then(|| loadings.iter().map(|loading| loading / variance.sqrt()).collect())
+    }
+
+    /// The direction is the sum's own gradient at the threshold, so that what is left there is of
+    /// second order. `None` if the sum has no variance.
+    pub fn split(&self) -> Option<Split> {
+        let means: Vec<f64> = self.terms.iter().map(|term| term.mean).collect();
+        let mut split =
+            Split { direction: means.clone(), loadings: means.clone(), threshold: 0.0, means };
+        for iteration in 0..50 {
+            if iteration < TURNS {
+                self.covary(&split.means, &mut split.loadings);
+                let variance: f64 =
+                    split.means.iter().zip(&split.loadings).map(|(e, b)| e * b).sum();
+                let inverse = Some(1.0 / variance.sqrt())
+                    .filter(|inverse| inverse.is_finite() && *inverse > 0.0)?;
+                split.loadings.iter_mut().for_each(|loading| *loading *= inverse);
+                split
+                    .direction
+                    .iter_mut()
+                    .zip(&split.means)
+                    .for_each(|(weight, mean)| *weight = mean * inverse);
+            }
+            let step = self.newton_step(&split);
+            let next = (split.threshold + step).clamp(-FURTHEST, FURTHEST);
+            let moved = (next - std::mem::replace(&mut split.threshold, next)).abs();
+            for ((mean, term), loading) in
+                split.means.iter_mut().zip(&self.terms).zip(&split.loadings)
+            {
+                *mean = term.mean * (loading * (next - 0.5 * loading)).exp();
+            }
+            if iteration >= TURNS && moved < 1e-7 {
+                break;
+            }
+        }
+        split.threshold.is_finite().then_some(split)
+    }
+
+    /// On the log of what is received over what is paid, which is nearly straight in `Y`.
+    fn newton_step(&self, split: &Split) -> f64 {
+        let (mut received, mut paid) =
+            (((-self.strike).max(0.0), 0.0), (self.strike.max(0.0), 0.0));
+        for (&mean, loading) in split.means.iter().zip(&split.loadings) {
+            let (sum, slope) = if mean > 0.0 { &mut received } else { &mut paid };
+            *sum += mean.abs();
+            *slope += mean.abs() * loading;
+        }
+        if received.0 == 0.0 || paid.0 == 0.0 {
+            return (paid.0 - received.0).signum() * 2.0 * FURTHEST;
+        }
+        (paid.0 / received.0).ln() / (received.1 / received.0 - paid.1 / paid.0).max(1e-300)
+    }
+
+    /// The value of exercising just when `Y` passes the threshold: Rogers and Shi's (1995) lower bound.
+    pub fn lower_bound(&self, split: &Split) -> f64 {
+        let (sign, y) = (self.sign, split.threshold);
+        let share = |(term, loading): (&Summand, &f64)| term.mean * cdf(sign * (loading - y));
+        let received: f64 = self.terms.iter().zip(&split.loadings).map(share).sum();
+        self.discount * sign * (received - self.strike * cdf(-sign * y))
+    }
+}
