@@ -52,11 +52,17 @@ impl JumpSteps {
         }
     }
 
-    /// Takes two normals a step: one for the count, one for the total size.
+    /// Two normals a step: one for the count, one for the total size.
+    pub(crate) fn dimension(&self) -> usize {
+        2 * self.steps.len()
+    }
+
+    /// The logs may be at every other time only.
     pub(crate) fn add_to_logs(&self, normals: &[Lanes], logs: &mut [Lanes]) {
+        let stride = self.steps.len() / (logs.len() - 1);
         vectorized!(s => {
             let mut totals = [simd::splat(s, 0.0); PARTS.end];
-            for ((step, z), log) in self.steps.iter().zip(normals.chunks_exact(2)).zip(&mut logs[1..]) {
+            for (index, (step, z)) in self.steps.iter().zip(normals.chunks_exact(2)).enumerate() {
                 for part in PARTS {
                     let mut count = simd::splat(s, step.fewest);
                     for &threshold in &step.thresholds {
@@ -68,7 +74,12 @@ impl JumpSteps {
                     }
                     let centre = count.mul_add(self.mean, step.compensation);
                     totals[part] += (count.sqrt() * self.std_dev).mul_add(z[1].load(s, part), centre);
-                    log.set(part, log.load(s, part) + totals[part]);
+                }
+                if stride == 1 || index % 2 == 1 {
+                    let log = &mut logs[if stride == 1 { index } else { index / 2 } + 1];
+                    for part in PARTS {
+                        log.set(part, log.load(s, part) + totals[part]);
+                    }
                 }
             }
         });

@@ -38,15 +38,35 @@ impl Timeline {
     /// The same times, with those added that the market's model needs to be accurate: the pillars
     /// of correlated assets' curves, and short steps under Heston.
     pub fn fitted_to(&self, market: &Market) -> Result<Self, Invalid> {
+        self.fitted_loosely(market, 1.0)
+    }
+
+    /// The same, with a model's short steps this many times as long.
+    #[doc(hidden)]
+    pub fn fitted_loosely(&self, market: &Market, stretch: f64) -> Result<Self, Invalid> {
         match market.model() {
             Model::Heston(heston, _) => {
-                self.refined(crate::heston::longest_step(heston, self.end()))
+                self.refined(stretch * crate::heston::longest_step(heston, self.end()))
             }
             Model::Lognormal if market.assets() > 1 => {
                 Self::new(self.0.iter().copied().chain(market.pillars(self.end())))
             }
             Model::Lognormal | Model::Merton(_) => Ok(self.clone()),
         }
+    }
+
+    /// The same times, and one in the middle of each step.
+    #[doc(hidden)]
+    pub fn halved(&self) -> Result<Self, Invalid> {
+        check_steps(2.0 * self.steps() as f64)?;
+        let halves = self.0.windows(2).flat_map(|gap| [gap[0], 0.5 * (gap[0] + gap[1])]);
+        Ok(Self(halves.chain([self.end()]).collect()))
+    }
+
+    /// Every other time: the inverse of [`halved`](Self::halved).
+    #[doc(hidden)]
+    pub fn doubled(&self) -> Self {
+        Self(self.0.iter().copied().step_by(2).collect())
     }
 
     /// All times, today first.

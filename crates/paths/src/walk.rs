@@ -47,6 +47,17 @@ impl Walk {
         Ok(Self { steps: timeline.steps(), assets: market.assets(), diffusion, jumps })
     }
 
+    /// The walk on every other time, with the very jumps of the whole timeline.
+    #[doc(hidden)]
+    pub fn on_every_other_time(
+        market: &Market,
+        timeline: &Timeline,
+        stepping: Stepping,
+    ) -> Result<Self, Invalid> {
+        let jumps = Self::new(market, timeline, stepping)?.jumps;
+        Ok(Self { jumps, ..Self::new(market, &timeline.doubled(), stepping)? })
+    }
+
     /// The number of Brownian motions. Row `step × factors + factor` of the input drives one.
     pub fn factors(&self) -> usize {
         match self.diffusion {
@@ -57,7 +68,7 @@ impl Walk {
 
     /// The rows of normals that a tile takes: the Brownian ones, then any for jumps.
     pub fn dimension(&self) -> usize {
-        self.steps * (self.factors() + if self.jumps.is_some() { 2 } else { 0 })
+        self.steps * self.factors() + self.jumps.as_ref().map_or(0, JumpSteps::dimension)
     }
 
     /// The step that this row of normals drives.
