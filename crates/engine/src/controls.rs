@@ -30,8 +30,8 @@ fn objection(
     }
     match control {
         Control::Geometric if !product.payoff().is_average() => Some("is for Asians"),
-        Control::Geometric if !market.is_black_scholes() => {
-            Some("has a known price for one lognormal asset only, and would bias this model")
+        Control::Geometric if market.affine().is_none() => {
+            Some("has no known price on this market, and would bias it")
         }
         Control::European if product.contract().is_none() => {
             Some("needs a strike, which a custom payoff does not have")
@@ -68,7 +68,7 @@ pub(crate) fn residuals(
             Control::European if is_floor(product, scene.market, scene.method) => {}
             Control::European => {
                 let Some(vanilla) = product.european_twin(at_the_money) else { continue };
-                let price = meanpath_analytic::price(&vanilla, scene.market)?;
+                let price = scene.price_of(&vanilla)?;
                 residuals.push(VanillaPayoff(&vanilla).sampled(scene).less(price));
             }
             Control::Geometric => {

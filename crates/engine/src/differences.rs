@@ -3,9 +3,8 @@
 //! A simulation takes that sum path by path, on the same draws, so a Greek gets its own error bar.
 //! Where the payoff is continuous the move is tiny, and the sum is the pathwise derivative.
 
-use meanpath_contract::{Market, shift};
+use meanpath_contract::{Derivative, Greek, Market, shift};
 
-use crate::method::Greek;
 use crate::payoff::{Ending, Room, Smoothness};
 use crate::product::Product;
 
@@ -37,7 +36,52 @@ impl Move {
     }
 }
 
-pub(crate) type Stencil = Vec<(Move, f64)>;
+type Weights = Vec<(Move, f64)>;
+
+/// A Greek as a weighted sum of values, and what tells its error.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Stencil {
+    pub(crate) terms: Weights,
+    /// The same less a difference of lower order: its size bounds what wide moves leave. It may be empty.
+    pub(crate) check: Weights,
+    /// What narrow moves leave, as a share of the Greek.
+    truncation: f64,
+    /// How many times an error in the price shows in the Greek, if it varies a few times as fast.
+    pub(crate) gain: f64,
+}
+
+/// A value is right to this share of the prices that it is made from.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
+
+impl Stencil {
+    /// What rounding leaves in the sum, for values made from prices of this size.
+    pub(crate) fn rounding(&self, size: f64) -> f64 {
+        ROUNDING * size * self.terms.iter().map(|(_, weight)| weight.abs()).sum::<f64>()
+    }
+
+    /// What narrow moves leave in a Greek of this value.
+    pub(crate) fn truncation(&self, value: f64) -> f64 {
+        self.truncation * value.abs()
+    }
+
+    fn of_value(weight: f64) -> Self {
+        Self { terms: vec![(Move::None, weight)], gain: weight.abs(), ..Self::default() }
+    }
+
+    fn plus(mut self, other: Self, factor: f64) -> Self {
+        let scaled = |weights: Weights| {
+            weights.into_iter().map(move |(moved, weight)| (moved, factor * weight))
+        };
+        self.terms.extend(scaled(other.terms));
+        self.check.extend(scaled(other.check));
+        // The parts may cancel, and their errors need not.
+        Self {
+            truncation: self.truncation + 10.0 * other.truncation,
+            gain: self.gain + factor.abs() * other.gain,
+            ..self
+        }
+    }
+}
 
 /// Where a difference takes its values: at `nodes × share × scale`, for an input whose effect on the
 /// price bends over `scale`.
@@ -83,27 +127,37 @@ const REGRESSION_IN_VOLATILITY: Spacing = three_points(0.04);
 /// The value of early exercise bends sharply where the rate passes 0 or the yield.
 const REGRESSION_IN_RATE: Spacing = three_points(0.015);
 
+/// An error, or a price far from the money, changes this many times as fast as one at the money.
+const ERROR_SPEED: f64 = 4.0;
+/// Moves up to this share of their scale are too narrow to be worth a check on the same draws.
+const NARROW: f64 = 0.002;
+
 pub(crate) struct Differences<'a> {
     pub(crate) product: &'a Product,
     pub(crate) market: &'a Market,
     pub(crate) smoothness: Smoothness,
     /// The first time after today that a move in time must not reach.
     pub(crate) next_time: f64,
+    /// A standard deviation of the log price to size the moves by, in place of the market's.
+    pub(crate) spread: Option<f64>,
 }
 
 impl Differences<'_> {
     pub(crate) fn stencil(&self, greek: Greek) -> Stencil {
-        match greek {
-            Greek::Delta => self.in_spot(1, Move::Spot),
-            Greek::Gamma => self.in_spot(2, Move::Spot),
-            Greek::Vega => self.vega(),
-            Greek::Rho => self.rho(),
-            Greek::Theta => self.theta(),
+        match greek.derivative() {
+            Derivative::Spot => self.in_spot(1, Move::Spot),
+            Derivative::SpotTwice => self.in_spot(2, Move::Spot),
+            Derivative::Volatility => self.vega(),
+            Derivative::Rate => self.rho(),
+            Derivative::Time => self.theta(),
         }
     }
 
     /// The standard deviation of the log price over which the value bends.
-    fn spread(&self) -> f64 {
+    pub(crate) fn spread(&self) -> f64 {
+        if let Some(spread) = self.spread {
+            return spread;
+        }
         let horizon = self.product.payoff().bending_time(self.product.expiry());
         let spread = self.market.dispersion(horizon).sqrt();
         if spread > 0.0 { spread.clamp(1e-6, 0.5) } else { 0.01 }
@@ -124,7 +178,7 @@ impl Differences<'_> {
         let spot = (0..market.assets()).map(|asset| market.spot(asset)).fold(f64::MAX, f64::min);
         let open = Room { below: spot, above: f64::MAX, bend: spot * self.spread() };
         let Some(Room { below, above, bend }) = payoff.room(market, open, self.next_time) else {
-            return Stencil::new();
+            return Stencil::default();
         };
         if market.dispersion(self.product.expiry().max(0.0)) == 0.0 && payoff.is_piecewise_linear()
         {
@@ -138,20 +192,21 @@ impl Differences<'_> {
             (Smoothness::Jumpy, _) => JUMPY_IN_SPOT,
         };
         // Five points must fit on the roomier side.
-        derivative(order, nodes, (share * bend).min(below.max(above) / 5.0), (below, above), moved)
+        let share = share.min(below.max(above) / (5.0 * bend));
+        derivative(order, Spacing { nodes, share }, bend, (below, above), moved)
     }
 
     fn vega(&self) -> Stencil {
         let expiry = self.product.expiry().max(TINY);
         let scale = (self.market.total_variance(0, expiry) / expiry).sqrt().max(0.001);
-        let Spacing { nodes, share } = match self.smoothness_in_model() {
+        let spacing = match self.smoothness_in_model() {
             Smoothness::Formula => FORMULA_IN_PARAMETER,
             _ if self.product.has_early_exercise() => REGRESSION_IN_VOLATILITY,
             Smoothness::Jumpy => JUMPY_IN_VOLATILITY,
             Smoothness::Smooth | Smoothness::Kinked => PATHWISE,
         };
         let room = (self.market.lowest_volatility(expiry), f64::MAX);
-        derivative(1, nodes, share * scale, room, Move::Volatility)
+        derivative(1, spacing, scale, room, Move::Volatility)
     }
 
     fn rho(&self) -> Stencil {
@@ -162,7 +217,13 @@ impl Differences<'_> {
             Smoothness::Jumpy => (JUMPY_IN_RATE, f64::MAX),
             Smoothness::Smooth | Smoothness::Kinked => (PATHWISE, f64::MAX),
         };
-        derivative(1, nodes, (share * scale).min(widest), (f64::MAX, f64::MAX), Move::Rate)
+        derivative(
+            1,
+            Spacing { nodes, share: share.min(widest / scale) },
+            scale,
+            (f64::MAX, f64::MAX),
+            Move::Rate,
+        )
     }
 
     fn theta(&self) -> Stencil {
@@ -174,31 +235,33 @@ impl Differences<'_> {
             let pays_later =
                 self.product.contract().is_some_and(|contract| contract.payment() > 0.0);
             let accrues = pays_later && ending == Ending::PaidOnPaymentDate;
-            return vec![(Move::None, if accrues { rate } else { 0.0 })];
+            return Stencil::of_value(if accrues { rate } else { 0.0 });
         }
         let may_be_exercised =
             self.product.has_early_exercise() && self.smoothness == Smoothness::Formula;
         if self.market.is_black_scholes() && payoff.follows_pricing_equation() && !may_be_exercised
         {
             // The Black–Scholes equation gives theta from the values that delta and gamma need anyway.
-            let scaled = |order: usize, factor: f64| {
-                self.in_spot(order, Move::LaterSpot)
-                    .into_iter()
-                    .map(move |(moved, weight)| (moved, factor * weight))
-            };
-            let terms = scaled(1, -drift * spot).chain(scaled(2, -0.5 * variance * spot * spot));
-            return terms.chain([(Move::None, rate)]).collect();
+            // Where nothing is observed today, those are the very same moves.
+            let moved = if self.product.has_history_today() { Move::LaterSpot } else { Move::Spot };
+            let (delta, gamma) = (self.in_spot(1, moved), self.in_spot(2, moved));
+            return Stencil::of_value(rate)
+                .plus(delta, -drift * spot)
+                .plus(gamma, -0.5 * variance * spot * spot);
         }
         let Spacing { nodes, share } = match self.smoothness_in_model() {
             Smoothness::Formula => FORMULA_IN_TIME,
             // Both moves end before the next time, and within a twentieth of the option's life.
-            Smoothness::Jumpy => {
-                let width = (self.next_time / 3.0).min(expiry / 40.0);
-                return derivative(1, three_points(1.0).nodes, width, (0.0, f64::MAX), Move::Time);
-            }
+            Smoothness::Jumpy => three_points((expiry / (40.0 * self.next_time)).min(1.0 / 3.0)),
             Smoothness::Smooth | Smoothness::Kinked => PATHWISE_IN_TIME,
         };
-        derivative(1, nodes, share * self.next_time, (0.0, f64::MAX), Move::Time)
+        derivative(
+            1,
+            Spacing { nodes, share: share * self.next_time / expiry },
+            expiry,
+            (0.0, f64::MAX),
+            Move::Time,
+        )
     }
 }
 
@@ -216,38 +279,52 @@ fn between_kinks(
         let weight = 1.0 / (step * sides.len() as f64);
         [(moved(step), -weight), (moved(2.0 * step), weight)]
     };
-    sides.iter().flat_map(slope).collect()
+    Stencil { terms: sides.iter().flat_map(slope).collect(), ..Stencil::default() }
 }
 
-/// The derivative at 0 of the polynomial through `nodes × width`. Where they do not fit in the room
+/// The derivative at 0 of the polynomial through the spacing's nodes. Where they do not fit in the room
 /// `(below, above)`, the nodes start at 0 and run to the roomier side.
 fn derivative(
     order: usize,
-    nodes: &[f64],
-    width: f64,
+    Spacing { nodes, share }: Spacing,
+    scale: f64,
     (below, above): (f64, f64),
     moved: fn(f64) -> Move,
 ) -> Stencil {
-    let (first, last) = (nodes[0], nodes[nodes.len() - 1]);
-    let offset = match (-first * width < below && last * width < above, below < above) {
-        (true, _) => 0.0,
-        (false, true) => -first,
-        (false, false) => -last,
+    let (first, last, width) = (nodes[0], nodes[nodes.len() - 1], share * scale);
+    let fits = -first * width < below && last * width < above;
+    let offset = if fits {
+        0.0
+    } else if below < above {
+        -first
+    } else {
+        -last
     };
-    let weight = |node: f64| {
-        // The lowest three coefficients of this node's Lagrange polynomial.
-        let others = nodes.iter().filter(|&&other| other != node);
-        let coefficients = others.fold([1.0, 0.0, 0.0], |[c0, c1, c2], &other| {
-            let root = other + offset;
-            [-root * c0, c0 - root * c1, c1 - root * c2].map(|c| c / (node - other))
-        });
-        coefficients[order] * order as f64 / width.powi(order as i32)
+    let nodes: Vec<f64> = nodes.iter().map(|node| node + offset).collect();
+    let through = |nodes: &[f64]| -> Weights {
+        let term = |&node: &f64| {
+            // The lowest three coefficients of this node's Lagrange polynomial.
+            let others = nodes.iter().filter(|&&other| other != node);
+            let coefficients = others.fold([1.0, 0.0, 0.0], |[c0, c1, c2], &other| {
+                [-other * c0, c0 - other * c1, c1 - other * c2].map(|c| c / (node - other))
+            });
+            let weight = coefficients[order] * order as f64 / width.powi(order as i32);
+            (if node == 0.0 { Move::None } else { moved(node * width) }, weight)
+        };
+        nodes.iter().map(term).filter(|&(_, weight)| weight != 0.0).collect()
     };
-    let term = |&node: &f64| {
-        (
-            if node + offset == 0.0 { Move::None } else { moved((node + offset) * width) },
-            weight(node),
-        )
-    };
-    nodes.iter().map(term).filter(|&(_, weight)| weight != 0.0).collect()
+    let (terms, gain) = (through(&nodes), (ERROR_SPEED / scale).powi(order as i32));
+    let reach = nodes.iter().fold(0.0, |reach, node| node.abs().max(reach));
+    let inner: Vec<f64> = nodes.iter().copied().filter(|node| node.abs() < reach).collect();
+    if inner.len() > order && (nodes.len() == 5 || share > NARROW) {
+        let cruder = through(&inner).into_iter().map(|(moved, weight)| (moved, -weight));
+        return Stencil {
+            check: terms.iter().copied().chain(cruder).collect(),
+            terms,
+            truncation: 0.0,
+            gain,
+        };
+    }
+    let power = nodes.len() - order + usize::from(fits && order == 2);
+    Stencil { terms, check: Vec::new(), truncation: (ERROR_SPEED * share).powi(power as i32), gain }
 }

@@ -38,7 +38,7 @@ pub use meanpath_lsm::BasisFamily;
 pub use meanpath_math::Estimate;
 pub use meanpath_paths::{Construction, Stepping};
 pub use meanpath_sequences::Randomization;
-pub use method::{Averaging, Control, Engine, Greek, Method, Sampler};
+pub use method::{Averaging, Control, Engine, Method, Sampler};
 pub use payoff::CustomPayoff;
 pub use pricer::{Pricer, check, price};
 #[doc(hidden)]

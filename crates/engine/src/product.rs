@@ -54,6 +54,13 @@ impl Product {
         Some(contract.to_vanilla(contract.strike().fixed().unwrap_or(at_the_money)).to_european())
     }
 
+    /// Whether passing today changes it: a fixing or an exercise date becomes history.
+    pub(crate) fn has_history_today(&self) -> bool {
+        self.contract()
+            .is_some_and(|contract| shift::aged_contract(contract, 0.0, 1.0) != *contract)
+            || self.payoff().observations().include_today()
+    }
+
     /// The price that it reads today.
     pub(crate) fn spot(&self, market: &Market) -> f64 {
         self.contract().map_or(market.spot(0), |contract| contract.underlying_at(market, 0.0))

@@ -1,13 +1,17 @@
 //! A simulation's checks and defaults: everything that is decided before a number is drawn.
 
+use std::sync::Arc;
+
 use meanpath_contract::{Invalid, Market};
-use meanpath_paths::{Stepping, Timeline, Walk};
+use meanpath_paths::{Construction, Stepping, Timeline, Walk};
 
 use crate::controls;
 use crate::differences::{Differences, Stencil};
-use crate::method::{Averaging, Engine, Greek, Method, only_if, refuse};
+use crate::method::{Averaging, Engine, Method, Sampler, only_if, refuse};
 use crate::payoff::{Conditioning, Observations, Smoothness};
 use crate::product::Product;
+use crate::program::KnownPrices;
+use meanpath_sequences::Randomization;
 
 /// Beyond this variance of the log price, the paths that make the mean are too rare to draw.
 const MOST_VARIANCE: f64 = 16.0;
@@ -33,6 +37,10 @@ pub(crate) struct Setup {
     pub(crate) factors: usize,
     /// The normals of one path: the model's, then one a step if the payoff needs them.
     pub(crate) dimension: usize,
+    pub(crate) known_prices: Arc<KnownPrices>,
+    /// Set for one of the runs behind a regression's Greeks: the spread of the log price that sizes
+    /// its moves, and over which its training paths start.
+    pub(crate) greek_spread: Option<f64>,
 }
 
 impl Setup {
@@ -43,6 +51,7 @@ impl Setup {
         let mut method = method.clone().seed(method.root_seed());
         method.averaging = averaging(&product, market, &method)?;
         method.steps = steps(&product, market, &method)?;
+        method.replicates = replicates(&method);
         product.payoff().check_steps(&method)?;
         let timeline = timeline(&product, market, &method)?;
         let walk = Walk::new(market, &timeline, method.stepping.unwrap_or_default())?;
@@ -61,8 +70,17 @@ impl Setup {
             timeline,
             factors: walk.factors(),
             dimension,
+            known_prices: Arc::default(),
+            greek_spread: None,
         };
         setup.check_variance()?;
+        let is_measurable = setup.has_step_bias() || setup.product.is_american();
+        only_if(
+            is_measurable,
+            "measure_bias",
+            &setup.method.measure_bias.filter(|&on| on),
+            "here, where steps leave no bias",
+        )?;
         Ok(setup)
     }
 
@@ -77,41 +95,64 @@ impl Setup {
             format!(
                 "the log price has variance {variance:.1} by expiry; a simulation cannot be trusted above {limit}"
             ),
-            "check the volatility and the expiry, or use a closed form or a grid",
+            "check the volatility and the expiry",
         ))
     }
 
     /// Whether conditioning leaves a smooth payoff, or none to sample.
     pub(crate) fn is_integrated(&self) -> bool {
         self.method.is_conditional()
-            && self.product.payoff().conditioning() == Conditioning::Integrates
+            && self.product.payoff().conditioning(&self.market) == Conditioning::Integrates
     }
 
-    pub(crate) fn stencil(&self, greek: Greek) -> Stencil {
-        let Self { product, market, timeline, .. } = self;
-        let (smoothness, next_time) = (self.smoothness(), timeline.times()[1]);
-        Differences { product, market, smoothness, next_time }.stencil(greek)
+    pub(crate) fn subtracts_bound(&self) -> bool {
+        self.method.is_conditional()
+            && self.product.payoff().conditioning(&self.market) == Conditioning::SubtractsBound
+    }
+
+    pub(crate) fn differences(&self) -> Differences<'_> {
+        let Self { product, market, timeline, greek_spread, .. } = self;
+        Differences {
+            product,
+            market,
+            smoothness: self.smoothness(),
+            next_time: timeline.times()[1],
+            spread: *greek_spread,
+        }
+    }
+
+    /// The Greeks that its own paths give, with their stencils. A regression's come from other runs.
+    pub(crate) fn stencils(&self) -> Vec<Stencil> {
+        let has_own = !self.product.has_early_exercise() || self.greek_spread.is_some();
+        let greeks = if has_own { self.method.wanted_greeks() } else { &[] };
+        greeks.iter().map(|&greek| self.differences().stencil(greek)).collect()
+    }
+
+    /// The same on every other time, for a setup that measures its bias.
+    pub(crate) fn coarsened(&self) -> Self {
+        Self { timeline: self.timeline.doubled(), dimension: self.dimension / 2, ..self.clone() }
     }
 
     fn smoothness(&self) -> Smoothness {
         if self.is_integrated() {
             Smoothness::Smooth
-        } else if self.product.has_early_exercise() {
+        } else if self.product.has_early_exercise() || self.subtracts_bound() {
             Smoothness::Jumpy
         } else {
             self.product.payoff().smoothness(&self.method)
         }
     }
 
-    /// Whether the time steps leave a bias that nothing here bounds.
+    /// Whether the time steps leave a bias.
     pub(crate) fn has_step_bias(&self) -> bool {
         let model = self.market.properties();
         let is_exact_between_steps = match self.product.payoff().observations() {
             Observations::ExpiryOnly | Observations::At(_) => true,
             Observations::Watching => model.has_continuous_paths,
-            Observations::AveragingFrom(_) => self.is_integrated(),
+            Observations::AveragingFrom(_) => false,
         };
         !(model.has_exact_steps && is_exact_between_steps)
+            || self.method.stepping == Some(Stepping::Euler)
     }
 }
 
@@ -143,19 +184,24 @@ fn check_engine(product: &Product, method: &Method) -> Result<(), Invalid> {
 }
 
 fn check_conditioning(product: &Product, market: &Market, method: &Method) -> Result<(), Invalid> {
-    let problem = match product.payoff().conditioning() {
+    let problem = match product.payoff().conditioning(market) {
         _ if !method.is_conditional() => return Ok(()),
-        _ if !market.is_black_scholes() => {
-            "conditioning needs one lognormal asset: under this model it would be biased"
+        _ if product.has_early_exercise() => "conditioning is for European exercise",
+        _ if !market.properties().has_gaussian_logs => {
+            "conditioning needs lognormal prices: under this model it would be biased"
         }
         _ if method.stepping == Some(Stepping::Euler) => {
             "conditioning integrates exact steps, not Euler's"
         }
         Conditioning::Refused(reason) => reason,
-        Conditioning::Integrates if method.importance == Some(true) => {
+        Conditioning::Integrates | Conditioning::SubtractsBound
+            if method.importance == Some(true) =>
+        {
             "conditioning integrates the very direction that `importance` would shift"
         }
-        Conditioning::Integrates | Conditioning::Survives => return Ok(()),
+        Conditioning::Integrates | Conditioning::SubtractsBound | Conditioning::Survives => {
+            return Ok(());
+        }
     };
     Err(refuse("conditional", problem, "remove `conditional`"))
 }
@@ -215,7 +261,8 @@ fn steps(product: &Product, market: &Market, method: &Method) -> Result<Option<u
             None
         }
     };
-    Ok(method.steps.or(default))
+    // Measuring halves each step again, so that a default run has as many.
+    Ok(method.steps.or(default.map(|steps| if method.measures_bias() { steps / 2 } else { steps })))
 }
 
 fn timeline(product: &Product, market: &Market, method: &Method) -> Result<Timeline, Invalid> {
@@ -231,16 +278,23 @@ fn timeline(product: &Product, market: &Market, method: &Method) -> Result<Timel
         times.extend(market.pillars(expiry));
     }
     let timeline = Timeline::new(times)?;
-    match method.steps {
-        Some(steps) if nodes_from.is_none() => {
-            let refined = timeline.refined(expiry / steps as f64)?;
-            // Where steps are not exact, their number is the user's to choose.
-            if market.properties().has_exact_steps {
-                refined.fitted_to(market)
-            } else {
-                Ok(refined)
-            }
+    let stretch = if method.measures_bias() { 2.0 } else { 1.0 };
+    let timeline = match method.steps.filter(|_| nodes_from.is_none()) {
+        // Where steps are not exact, their number is the user's to choose.
+        Some(steps) if !market.properties().has_exact_steps => {
+            timeline.refined(expiry / steps as f64)?
         }
-        _ => timeline.fitted_to(market),
-    }
+        Some(steps) => timeline.refined(expiry / steps as f64)?.fitted_to(market)?,
+        None => timeline.fitted_loosely(market, stretch)?,
+    };
+    if method.measures_bias() { timeline.halved() } else { Ok(timeline) }
+}
+
+/// After conditioning, principal components leave the error to one dimension. Replicates are then
+/// skewed, and the usual 16 would cover only 91%.
+fn replicates(method: &Method) -> Option<u64> {
+    let has_copies = method.sampler.unwrap_or_default() != Sampler::Pseudo
+        && method.randomize != Some(Randomization::None);
+    let is_skewed = method.is_conditional() && method.construction == Some(Construction::Pca);
+    method.replicates.or((has_copies && is_skewed).then_some(64))
 }

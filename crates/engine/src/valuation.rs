@@ -2,10 +2,10 @@ use std::fmt;
 use std::time::Duration;
 
 use meanpath_analytic::Approximation;
-use meanpath_contract::Invalid;
+use meanpath_contract::{Greek, Invalid};
 use meanpath_math::Estimate;
 
-use crate::method::{Engine, Greek, Method};
+use crate::method::{Engine, Method};
 
 /// A reason to trust a valuation less than its interval says.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,29 +23,48 @@ pub enum Warning {
     ExerciseDates(usize),
     /// This many time steps stood in for continuous time, in a way that is not exact.
     TimeSteps(usize),
+    /// The price is from a tree of this many steps.
+    Tree(usize),
+    /// The price is that of a fitted exercise policy, and no upper bound says what that loses.
+    FittedPolicy,
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::ToleranceNotReached(tolerance) => {
-                write!(f, "tolerance {tolerance:?} not reached: raise `max_paths` or the tolerance")
+                write!(
+                    f,
+                    "tolerance {tolerance:?} not reached: raise `tolerance`, or `max_paths` if the row has paths"
+                )
             }
             Self::TooFewPaths => write!(
                 f,
-                "too few paths paid, or differed, for the interval to be trusted: use more paths, \
-                 or engine = \"monte-carlo\" with importance = true"
+                "too few paths paid, or differed, for the interval to be trusted: name an `engine` \
+                 with more `paths`; far out of the money, \"monte-carlo\" takes importance = true"
             ),
             Self::Approximate(name) => {
                 write!(f, "the price is the {name} approximation, of unknown error")
             }
             Self::ExerciseDates(dates) => write!(
                 f,
-                "{dates} dates stood in for continuous exercise, and that bias is not in the interval"
+                "{dates} dates stood in for continuous exercise, and that bias is not in the interval: \
+                 set measure_bias = true"
             ),
             Self::TimeSteps(steps) => {
-                write!(f, "the discretization bias of {steps} time steps is not in the interval")
+                write!(
+                    f,
+                    "the discretization bias of {steps} time steps is not in the interval: set measure_bias = true"
+                )
             }
+            Self::Tree(steps) => write!(
+                f,
+                "the bias of a tree of {steps} steps is not measured: engine = \"finite-difference\" bounds its own"
+            ),
+            Self::FittedPolicy => write!(
+                f,
+                "the bias of the fitted exercise policy is not in the interval: set upper_bound = true"
+            ),
         }
     }
 }
@@ -61,6 +80,7 @@ pub struct Valuation {
     pub(crate) grid_error: Option<f64>,
     pub(crate) boundary: Vec<(f64, f64)>,
     pub(crate) method: Method,
+    pub(crate) paths: u64,
     pub(crate) elapsed: Duration,
     pub(crate) warnings: Vec<Warning>,
 }
@@ -68,10 +88,9 @@ pub struct Valuation {
 impl Valuation {
     /// `figures` are the price and then the method's Greeks.
     pub(crate) fn new(method: Method, figures: &[Estimate]) -> Result<Self, Invalid> {
-        if !figures
-            .iter()
-            .all(|figure| (figure.value() + figure.std_error().unwrap_or(0.0)).is_finite())
-        {
+        if !figures.iter().all(|figure| {
+            (figure.value() + figure.std_error().unwrap_or(0.0) + figure.bias()).is_finite()
+        }) {
             let remedy = "check the sizes of the volatility, the rates and the expiry, and any payoff of your own";
             return Err(Invalid::new(
                 "contract",
@@ -90,6 +109,7 @@ impl Valuation {
             upper: None,
             grid_error: None,
             boundary: Vec::new(),
+            paths: method.paths.unwrap_or(0),
             method,
             elapsed: Duration::ZERO,
             warnings: Vec::new(),
@@ -108,6 +128,19 @@ impl Valuation {
         Some((low, upper.map_or(high, |(_, top)| top.max(high))))
     }
 
+    /// A bound on what time steps, exercise dates, nodes or rounding leave in the price. It is in the
+    /// interval. `None` where there is such a bias, and a warning says that it was not measured.
+    pub fn bias(&self) -> Option<f64> {
+        let is_unmeasured = |warning: &Warning| match warning {
+            Warning::Approximate(_)
+            | Warning::ExerciseDates(_)
+            | Warning::TimeSteps(_)
+            | Warning::Tree(_) => true,
+            Warning::ToleranceNotReached(_) | Warning::TooFewPaths | Warning::FittedPolicy => false,
+        };
+        (!self.warnings.iter().any(is_unmeasured)).then_some(self.price.bias())
+    }
+
     /// The level of the intervals.
     pub fn confidence(&self) -> f64 {
         self.method.level()
@@ -123,7 +156,7 @@ impl Valuation {
         self.upper
     }
 
-    /// Where `auto` chose a grid: how far the price moved from a grid half the size.
+    /// For finite differences and the integral equation: how far the price moved at their last size.
     pub fn grid_error(&self) -> Option<f64> {
         self.grid_error
     }
@@ -134,7 +167,7 @@ impl Valuation {
         &self.boundary
     }
 
-    /// What ran, with every choice made: pricing with it gives the same bits.
+    /// What ran, with every choice made: pricing with it gives the same bits and warnings.
     pub fn method(&self) -> &Method {
         &self.method
     }
@@ -147,7 +180,7 @@ impl Valuation {
 
     /// The paths behind the price. Pilots, training and the upper bound are not counted.
     pub fn paths(&self) -> u64 {
-        self.method.paths.unwrap_or(0)
+        self.paths
     }
 
     /// The time taken, set-up included. Valuations that shared their paths split that time equally.

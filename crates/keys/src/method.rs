@@ -37,6 +37,7 @@ keys! {
     conditional: Node::boolean,
     stepping: Node::keyword,
     steps: Node::size,
+    measure_bias: Node::boolean,
     averaging: Node::keyword,
     basis: Node::keyword,
     degree: Node::size,

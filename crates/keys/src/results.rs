@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use meanpath::{Greek, Valuation};
+use meanpath::{Estimate, Greek, Valuation};
 use meanpath_report::{Cell, Table};
 
 pub const GREEKS: [Greek; 5] = [Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho, Greek::Theta];
@@ -16,7 +16,13 @@ pub fn result_columns() -> &'static [String] {
             ["", "_std_error", "_ci_low", "_ci_high"].map(|suffix| format!("{greek}{suffix}"))
         });
         let last = ["upper", "upper_std_error", "grid_error", "paths", "seconds", "warnings"];
-        first.map(String::from).into_iter().chain(greeks).chain(last.map(String::from)).collect()
+        first
+            .into_iter()
+            .chain(["bias"])
+            .map(String::from)
+            .chain(greeks)
+            .chain(last.map(String::from))
+            .collect()
     });
     &COLUMNS
 }
@@ -33,17 +39,18 @@ pub fn result_cells(valuation: &Valuation) -> Vec<Cell> {
     let greeks = GREEKS
         .map(|greek| valuation.greek(greek))
         .map(|greek| (greek, greek.and_then(|greek| greek.interval(valuation.confidence()))));
-    for (estimate, interval) in
-        [(Some(valuation.price()), valuation.interval())].into_iter().chain(greeks)
-    {
-        let figures = [
+    let figures = |estimate: Option<Estimate>, interval: Option<(f64, f64)>| {
+        [
             estimate.map(|e| e.value()),
             estimate.and_then(|e| e.std_error()),
             interval.map(|i| i.0),
             interval.map(|i| i.1),
-        ];
-        cells.extend(figures.map(Cell::from));
-    }
+        ]
+        .map(Cell::from)
+    };
+    cells.extend(figures(Some(valuation.price()), valuation.interval()));
+    cells.push(valuation.bias().into());
+    cells.extend(greeks.into_iter().flat_map(|(greek, interval)| figures(greek, interval)));
     let warnings: Vec<String> = valuation.warnings().iter().map(ToString::to_string).collect();
     cells.extend([
         valuation.upper().map(|upper| upper.value()).into(),
@@ -76,7 +83,11 @@ pub fn drop_unused(table: &mut Table) {
 pub fn for_reading(table: &Table) -> Table {
     let is_detail = |name: &str| {
         let is_greek_interval = name.ends_with("_ci_low") || name.ends_with("_ci_high");
-        is_greek_interval || matches!(name, "settings" | "seed" | "version" | "warnings" | "error")
+        is_greek_interval
+            || matches!(
+                name,
+                "settings" | "seed" | "bias" | "grid_error" | "version" | "warnings" | "error"
+            )
     };
     let mut rounded = Table::new(
         table.columns().iter().map(|name| if name.ends_with("_std_error") { "±" } else { name }),

@@ -8,6 +8,6 @@ mod observer;
 mod states;
 mod training;
 
-pub(crate) use completion::complete;
+pub(crate) use completion::{allow_exercise_today, complete, time_value};
 pub(crate) use following::value;
 pub(crate) use training::{resolve, train};

@@ -40,10 +40,14 @@ impl Observer {
     /// The observer of a setup, and the program that fills the rows that it reads.
     pub(crate) fn standalone(setup: &Setup) -> Result<(Self, Program), Invalid> {
         let mut program = Program::new(setup.dimension);
-        let observer = Self::new(
-            &mut Scene::new(&mut program, &setup.market, &setup.timeline, &setup.method)?,
-            &setup.product,
+        let scene = &mut Scene::new(
+            &mut program,
+            &setup.market,
+            setup.timeline.clone(),
+            &setup.method,
+            &setup.known_prices,
         )?;
+        let observer = Self::new(scene, &setup.product)?;
         Ok((observer, program))
     }
 
@@ -51,7 +55,7 @@ impl Observer {
         let contract = product.contract().ok_or_else(|| {
             refuse("engine", "a custom payoff has no early exercise", "use \"monte-carlo\"")
         })?;
-        let (market, times, expiry) = (scene.market, scene.times(), contract.expiry());
+        let (market, times, expiry) = (scene.market, scene.times().to_vec(), contract.expiry());
         let prices = scene.prices(contract);
         let level = product.payoff().early_exercise()?.level(scene);
         let others = states::beside_the_price(scene, contract);

@@ -46,6 +46,15 @@ pub(crate) fn resolve(setup: &Setup) -> Result<Method, Invalid> {
     checked.map_err(|error| refusal(error, &setup.method)).map(|()| method)
 }
 
+/// A policy is only right where its training paths were. Behind the Greeks it must serve every moved
+/// spot, so their first step is this many times wider; the later steps, which it learns from, are true.
+fn first_step_widening(setup: &Setup) -> f64 {
+    let variance = setup.market.total_variance(0, setup.timeline.times()[1]);
+    setup
+        .greek_spread
+        .map_or(1.0, |spread| (1.0 + 0.25 * spread * spread / variance).sqrt().min(1e4))
+}
+
 pub(crate) fn train(setup: &Setup) -> Result<Policy, Invalid> {
     let method = &setup.method;
     let source = Source::new(match method.in_sample {
@@ -55,6 +64,7 @@ pub(crate) fn train(setup: &Setup) -> Result<Policy, Invalid> {
     let (observer, program) = Observer::standalone(setup)?;
     let (source, observer, program) = (&source, &observer, &program);
     let (tiles, members) = (source.draws.tiles(), source.draws.members());
+    let widening = first_step_widening(setup);
     // The sample's tiles are the source's, member by member.
     let for_thread = || {
         let (mut workspace, mut last_filled) = (Workspace::new(program), None);
@@ -65,6 +75,9 @@ pub(crate) fn train(setup: &Setup) -> Result<Policy, Invalid> {
                 let follows_on = last_filled.replace(index) == index.checked_sub(1);
                 for member in if follows_on { member } else { 0 }..=member {
                     source.fill(&points, group % tiles, member, &mut workspace);
+                }
+                for row in &mut workspace.arena[..setup.market.assets()] {
+                    row.iter_mut().for_each(|normal| *normal *= widening);
                 }
                 program.run(&mut workspace);
             }

@@ -18,10 +18,14 @@ pub enum Engine {
     ClosedForm,
     /// A binomial tree.
     Binomial,
-    /// Crank–Nicolson finite differences.
+    /// Finite differences, refined to a tolerance.
     FiniteDifference,
     /// Simulation with a regression for early exercise.
     LongstaffSchwartz,
+    /// The integral equation of an American's exercise boundary, on a flat lognormal market.
+    IntegralEquation,
+    /// A lognormal Asian's or basket's lower bound, plus the next order.
+    Expansion,
 }
 
 /// Where the uniform points come from.
@@ -79,24 +83,4 @@ pub enum Averaging {
     /// With `conditional`: trapezoids on all nodes and on every other one, extrapolated. The bias
     /// falls as `1 / steps⁴`.
     Extrapolated,
-}
-
-/// A sensitivity of the price, per unit of the input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case")]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
-#[non_exhaustive]
-pub enum Greek {
-    /// To the spot; to the same amount added to every spot, with several. A forward curve moves in
-    /// proportion, and so does a fixing today that takes the spot.
-    Delta,
-    /// Of delta, to the same move.
-    Gamma,
-    /// To a parallel move of implied volatilities; under Heston, of `√v0` and `√theta`.
-    Vega,
-    /// To a parallel move of zero rates, with dividend yields or the forward curve held.
-    Rho,
-    /// To the passing of a year, with the spot, today's fixing, and forward rates and variances held.
-    Theta,
 }

@@ -1,19 +1,31 @@
 use std::fmt;
 
 use meanpath_analytic::Approximation;
+use meanpath_contract::Greek;
 use meanpath_lsm::BasisFamily;
 use meanpath_paths::{Construction, Stepping};
 use meanpath_sequences::Randomization;
 
 use super::choices::Engine::{
-    Auto, Binomial, ClosedForm, FiniteDifference, LongstaffSchwartz, MonteCarlo,
+    Auto, Binomial, ClosedForm, Expansion, FiniteDifference, IntegralEquation, LongstaffSchwartz,
+    MonteCarlo,
 };
-use super::choices::{Averaging, Control, Engine, Greek, Sampler};
+use super::choices::{Averaging, Control, Engine, Sampler};
 use super::spelling::Toml;
 
 // The engines that take each key. A refusal suggests the first.
-const ANY: &[Engine] =
-    &[MonteCarlo, LongstaffSchwartz, Auto, ClosedForm, Binomial, FiniteDifference];
+const ANY: &[Engine] = &[
+    MonteCarlo,
+    LongstaffSchwartz,
+    Auto,
+    ClosedForm,
+    Binomial,
+    FiniteDifference,
+    IntegralEquation,
+    Expansion,
+];
+const REFINED: &[Engine] =
+    &[MonteCarlo, LongstaffSchwartz, Auto, FiniteDifference, IntegralEquation];
 const SIMULATIONS: &[Engine] = &[MonteCarlo, LongstaffSchwartz];
 const SIMULATIONS_AND_AUTO: &[Engine] = &[MonteCarlo, LongstaffSchwartz, Auto];
 const STEPPED: &[Engine] = &[MonteCarlo, LongstaffSchwartz, Binomial, FiniteDifference];
@@ -67,9 +79,10 @@ method! {
     /// All paths, counting every member of a group and every replicate; rounded up to whole groups
     /// and replicates. 100,000 by default.
     paths: u64 = u64, for SIMULATIONS;
-    /// Instead of `paths`: run until the interval's half-width is this small. For `auto` the
+    /// Instead of `paths`, or of a grid's `steps`: work until the interval's half-width, bias
+    /// included, is this small. For `auto` the
     /// default is 0.0001 × spot.
-    tolerance: f64 = f64, for SIMULATIONS_AND_AUTO;
+    tolerance: f64 = f64, for REFINED;
     /// The most paths of a run to a tolerance; 100 million by default.
     max_paths: u64 = u64, for SIMULATIONS_AND_AUTO;
     /// Fixes every draw; 1 by default.
@@ -80,7 +93,8 @@ method! {
     greeks: Vec<Greek> = impl Into<Vec<Greek>>, for ANY;
     /// Pseudo-random by default.
     sampler: Sampler = Sampler, for SIMULATIONS;
-    /// Independent copies of a sampler that is not pseudo-random; 16 by default.
+    /// Independent copies of a sampler that is not pseudo-random; 16 by default, and 64 for
+    /// `conditional` with principal components.
     replicates: u64 = u64, for SIMULATIONS;
     /// The sub-intervals of partition sampling; 100 by default.
     partitions: u64 = u64, for SIMULATIONS;
@@ -96,13 +110,15 @@ method! {
     controls: Vec<Control> = impl Into<Vec<Control>>, for SIMULATIONS;
     /// Importance sampling, by a drift shift that a pilot finds.
     importance: bool = bool, for MONTE_CARLO;
-    /// Integrates one direction exactly: an Asian's geometric average, or survival of each
+    /// Integrates one direction exactly: that of an Asian or a basket, or survival of each
     /// monitoring time of a barrier.
     conditional: bool = bool, for MONTE_CARLO;
     /// Exact by default.
     stepping: Stepping = Stepping, for SIMULATIONS;
     /// Time steps where the contract does not fix them, or the size of a grid.
     steps: usize = usize, for STEPPED;
+    /// Halves every step, and takes what that changes on the same paths as the bias.
+    measure_bias: bool = bool, for SIMULATIONS;
     /// The scheme for a continuous average; the most accurate one that applies by default.
     averaging: Averaging = Averaging, for MONTE_CARLO;
     /// The regression's polynomials; Laguerre's by default.
@@ -159,6 +175,16 @@ impl Method {
         Self::new(Engine::LongstaffSchwartz)
     }
 
+    /// [`Engine::IntegralEquation`].
+    pub fn integral_equation() -> Self {
+        Self::new(Engine::IntegralEquation)
+    }
+
+    /// [`Engine::Expansion`].
+    pub fn expansion() -> Self {
+        Self::new(Engine::Expansion)
+    }
+
     /// Its engine.
     pub fn engine(&self) -> Engine {
         self.engine
@@ -182,6 +208,10 @@ impl Method {
 
     pub(crate) fn is_conditional(&self) -> bool {
         self.conditional == Some(true)
+    }
+
+    pub(crate) fn measures_bias(&self) -> bool {
+        self.measure_bias == Some(true)
     }
 
     /// The dimension of the simplex, if paths come in groups.

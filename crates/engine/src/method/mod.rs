@@ -5,6 +5,6 @@ mod keys;
 mod rules;
 mod spelling;
 
-pub use choices::{Averaging, Control, Engine, Greek, Sampler};
+pub use choices::{Averaging, Control, Engine, Sampler};
 pub use keys::Method;
 pub(crate) use rules::{only_if, refuse};

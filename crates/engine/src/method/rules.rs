@@ -117,6 +117,8 @@ impl Method {
             &self.replicates.filter(|&count| count > 1),
             "with randomize = \"none\"",
         )?;
+        let is_grid = self.engine == Engine::FiniteDifference;
+        only_if(!is_grid || self.tolerance.is_none(), "steps", &self.steps, "beside `tolerance`")?;
         only_if(self.tolerance.is_none(), "paths", &self.paths, "beside `tolerance`")?;
         only_if(
             self.tolerance.is_some() || self.engine == Engine::Auto,

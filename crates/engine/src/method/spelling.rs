@@ -1,11 +1,12 @@
 //! A method's values as an experiment file spells them, for `settings` and for messages.
 
 use meanpath_analytic::Approximation;
+use meanpath_contract::Greek;
 use meanpath_lsm::BasisFamily;
 use meanpath_paths::{Construction, Stepping};
 use meanpath_sequences::Randomization;
 
-use super::choices::{Averaging, Control, Greek, Sampler};
+use super::choices::{Averaging, Control, Sampler};
 
 /// A value as TOML spells it.
 pub(crate) trait Toml {

@@ -48,6 +48,8 @@ pub(crate) enum Smoothness {
 pub(crate) enum Conditioning {
     /// One direction is integrated exactly, which leaves a smooth payoff or none to sample.
     Integrates,
+    /// A lower bound is subtracted, which leaves a small remainder that jumps.
+    SubtractsBound,
     /// Each step is drawn given that the option survives it.
     Survives,
     /// Nothing, for this reason.
@@ -91,7 +93,8 @@ pub(crate) trait Payoff {
         Ok(())
     }
 
-    fn conditioning(&self) -> Conditioning {
+    /// Only asked on a lognormal market.
+    fn conditioning(&self, _market: &Market) -> Conditioning {
         Conditioning::Refused("this payoff has no direction that can be integrated exactly")
     }
 
@@ -151,15 +154,9 @@ pub(crate) trait Payoff {
         spot
     }
 
-    /// Whether a simulation would have to search for the paths that decide it.
-    fn turns_on_rare_paths(&self, _market: &Market, _event_times: &[f64]) -> bool {
-        false
-    }
-
-    /// The plain `method` with the techniques that suit it best; `european` is the same with the
-    /// European control, where that has a price.
-    fn best_estimator(&self, _market: &Market, _plain: Method, european: Method) -> Method {
-        european
+    /// The plain `method` with the techniques that suit it on this market, best first.
+    fn estimators(&self, _market: &Market, _plain: &Method) -> Vec<Method> {
+        Vec::new()
     }
 }
 

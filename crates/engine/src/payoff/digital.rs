@@ -1,6 +1,6 @@
 //! Cash or nothing.
 
-use meanpath_contract::{Contract, Invalid};
+use meanpath_contract::{Contract, Invalid, Market};
 
 use super::definition::{Conditioning, Observations, Payoff, Smoothness};
 use crate::method::Method;
@@ -33,7 +33,7 @@ impl Payoff for DigitalPayoff<'_> {
         Smoothness::Jumpy
     }
 
-    fn conditioning(&self) -> Conditioning {
+    fn conditioning(&self, _: &Market) -> Conditioning {
         Conditioning::Integrates
     }
 

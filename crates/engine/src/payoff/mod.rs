@@ -6,6 +6,7 @@ mod custom;
 mod definition;
 mod digital;
 mod lookback;
+mod sum;
 mod vanilla;
 
 pub(crate) use asian::AsianPayoff;

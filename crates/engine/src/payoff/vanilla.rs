@@ -1,10 +1,11 @@
 //! Calls and puts on the final price.
 
-use meanpath_contract::{Contract, Invalid};
+use meanpath_contract::{Contract, Invalid, Market};
 
 use super::definition::{
     Conditioning, EarlyExercise, ExerciseLevel, Observations, Payoff, Smoothness,
 };
+use super::sum;
 use crate::method::Method;
 use crate::program::{Intrinsic, PathValue, Scene};
 
@@ -25,19 +26,26 @@ impl Payoff for VanillaPayoff<'_> {
     }
 
     fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
-        if scene.method.is_conditional() {
+        if !scene.method.is_conditional() {
+            Ok(self.sampled(scene))
+        } else if scene.market.is_black_scholes() {
             // It depends on one direction only, and integrating that gives the closed form.
-            return meanpath_analytic::price(self.0, scene.market).map(PathValue::known);
+            meanpath_analytic::price(self.0, scene.market).map(PathValue::known)
+        } else {
+            sum::value(scene, self.0, &[(self.0.expiry(), 1.0)], 0.0)
         }
-        Ok(self.sampled(scene))
     }
 
     fn smoothness(&self, _: &Method) -> Smoothness {
         Smoothness::Kinked
     }
 
-    fn conditioning(&self) -> Conditioning {
-        Conditioning::Integrates
+    fn conditioning(&self, market: &Market) -> Conditioning {
+        if market.is_black_scholes() { Conditioning::Integrates } else { sum::conditioning(self.0) }
+    }
+
+    fn estimators(&self, _: &Market, plain: &Method) -> Vec<Method> {
+        vec![plain.clone().conditional(true)]
     }
 
     fn early_exercise(&self) -> Result<&dyn EarlyExercise, Invalid> {

@@ -6,15 +6,19 @@ use meanpath_math::{Lanes, vectorized};
 use meanpath_paths::{Timeline, Walk};
 
 use super::arithmetic::{Log, Reading};
+use super::known_prices::KnownPrices;
+use super::merged::Merged;
 use super::stage::{Buffers, Program, Slot, Stage};
 use crate::method::Method;
 
 pub(crate) struct Scene<'a> {
     pub(crate) program: &'a mut Program,
     pub(crate) market: &'a Market,
-    pub(crate) timeline: &'a Timeline,
+    pub(crate) timeline: Timeline,
     pub(crate) method: &'a Method,
+    known_prices: &'a KnownPrices,
     walk: Walk,
+    normals: Slot,
 }
 
 /// A price at each time: `unit × growth[i] × row i`. The spot is kept apart, in the unit, so that
@@ -58,26 +62,56 @@ impl<'a> Scene<'a> {
     pub(crate) fn new(
         program: &'a mut Program,
         market: &'a Market,
-        timeline: &'a Timeline,
+        timeline: Timeline,
         method: &'a Method,
+        known_prices: &'a KnownPrices,
     ) -> Result<Self, Invalid> {
-        let walk = Walk::new(market, timeline, method.stepping.unwrap_or_default())?;
-        Ok(Self { program, market, timeline, method, walk })
+        let walk = Walk::new(market, &timeline, method.stepping.unwrap_or_default())?;
+        Ok(Self { normals: program.normals, program, market, timeline, method, known_prices, walk })
     }
 
-    pub(crate) fn times(&self) -> &'a [f64] {
+    /// The same paths, with one step for each two.
+    pub(crate) fn on_every_other_time(self) -> Result<Self, Invalid> {
+        let walk = Walk::on_every_other_time(
+            self.market,
+            &self.timeline,
+            self.method.stepping.unwrap_or_default(),
+        )?;
+        let (steps, factors) = (self.timeline.steps() / 2, walk.factors());
+        let has_within_steps = self.normals.len > self.walk.dimension();
+        let normals = self.program.add(Merged {
+            steps,
+            factors,
+            kept: walk.dimension() - steps * factors,
+            has_within_steps,
+        });
+        Ok(Self { timeline: self.timeline.doubled(), walk, normals, ..self })
+    }
+
+    /// The closed form of a control in this market.
+    pub(crate) fn price_of(&self, contract: &Contract) -> Result<f64, Invalid> {
+        self.known_prices.price(contract, self.market)
+    }
+
+    pub(crate) fn times(&self) -> &[f64] {
         self.timeline.times()
     }
 
     /// The rows of the walk for an asset, or for the variance that follows the assets.
     fn series(&mut self, index: usize, is_log: bool) -> Slot {
-        let all = self.program.add(Paths { walk: self.walk.clone(), is_log });
+        let all =
+            self.program.add(Paths { walk: self.walk.clone(), normals: self.normals, is_log });
         all.part(index * self.times().len(), self.times().len())
     }
 
     /// An asset's price over its forward.
     pub(crate) fn asset_levels(&mut self, asset: usize) -> Slot {
         self.series(asset, false)
+    }
+
+    /// The log of that.
+    pub(crate) fn asset_log_levels(&mut self, asset: usize) -> Slot {
+        self.series(asset, true)
     }
 
     pub(crate) fn asset_prices(&mut self, asset: usize) -> Prices {
@@ -157,7 +191,7 @@ impl<'a> Scene<'a> {
 
     /// One more normal for each step, for a payoff that said it `draws_within_steps`.
     pub(crate) fn normals_within_steps(&self) -> Slot {
-        self.program.normals.part(self.walk.dimension(), self.timeline.steps())
+        self.normals.part(self.walk.dimension(), self.timeline.steps())
     }
 }
 
@@ -167,6 +201,7 @@ const LEAST_VARIANCE: f64 = 1e-30;
 #[derive(PartialEq)]
 struct Paths {
     walk: Walk,
+    normals: Slot,
     is_log: bool,
 }
 
@@ -176,7 +211,8 @@ impl Stage for Paths {
     }
 
     fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
-        if self.is_log { self.walk.logs(earlier, own) } else { self.walk.levels(earlier, own) }
+        let normals = self.normals.of(earlier);
+        if self.is_log { self.walk.logs(normals, own) } else { self.walk.levels(normals, own) }
     }
 }
 

@@ -4,15 +4,12 @@ use meanpath_analytic::{self as analytic, Approximation};
 use meanpath_contract::{Contract, Invalid, Market};
 use meanpath_math::Estimate;
 
+use super::differencing::{Formula, figures};
 use super::request::Request;
 use super::task::Task;
-use crate::differences::Differences;
 use crate::method::{Engine, Method};
 use crate::payoff::Smoothness;
-use crate::program::combine;
 use crate::valuation::{Valuation, Warning};
-
-type Formula<'a> = &'a dyn Fn(&Contract, &Market) -> Result<f64, Invalid>;
 
 pub(super) fn offer<'a>(request: &Request<'a>) -> Result<Option<Task<'a>>, Invalid> {
     let method = request.method_for(Engine::ClosedForm);
@@ -24,7 +21,8 @@ pub(super) fn offer<'a>(request: &Request<'a>) -> Result<Option<Task<'a>>, Inval
     else {
         return Ok(None);
     };
-    exact(request, method, price, &analytic::price).map(Task::done).map(Some)
+    // A transform may fail to settle in a moved market; another route then takes over.
+    Ok(exact(request, method, price, &analytic::price).map(Task::done).ok())
 }
 
 pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
@@ -43,8 +41,14 @@ pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
     };
     let formula =
         |contract: &Contract, market: &Market| analytic::approximate(contract, market, name);
-    let figures = figures(request, formula(contract, market)?, &formula)?;
-    let figures: Vec<Estimate> = figures.into_iter().map(Estimate::without_error).collect();
+    let figures = figures(
+        request,
+        Estimate::exact(formula(contract, market)?),
+        &formula,
+        Smoothness::Formula,
+    )?;
+    let figures: Vec<Estimate> =
+        figures.into_iter().map(|figure| Estimate::without_error(figure.value())).collect();
     let mut valuation = Valuation::new(method.clone().approximation(name), &figures)?;
     valuation.warnings.push(Warning::Approximate(name));
     Ok(Task::done(valuation))
@@ -79,27 +83,5 @@ fn exact(
     price: f64,
     formula: Formula,
 ) -> Result<Valuation, Invalid> {
-    let figures: Vec<Estimate> =
-        figures(request, price, formula)?.into_iter().map(Estimate::exact).collect();
-    Valuation::new(method, &figures)
-}
-
-/// The price and the Greeks asked for, by differences of a formula.
-fn figures(request: &Request, price: f64, formula: Formula) -> Result<Vec<f64>, Invalid> {
-    let (product, market, given) = (&request.product, request.market, request.contract()?);
-    let mut figures = vec![price];
-    if request.method.wanted_greeks().is_empty() {
-        return Ok(figures);
-    }
-    let next_time = product.event_times().into_iter().fold(f64::MAX, f64::min);
-    let differences = Differences { product, market, smoothness: Smoothness::Formula, next_time };
-    for &greek in request.method.wanted_greeks() {
-        let mut terms = Vec::new();
-        for (moved, weight) in differences.stencil(greek) {
-            let (product, market) = moved.apply(product, market);
-            terms.push((formula(product.contract().unwrap_or(given), &market)?, weight));
-        }
-        figures.push(combine(terms));
-    }
-    Ok(figures)
+    Valuation::new(method, &figures(request, Estimate::exact(price), formula, Smoothness::Formula)?)
 }

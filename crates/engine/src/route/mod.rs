@@ -1,8 +1,11 @@
 //! A route is one way to a number. Each has a file that says when it applies and what it does; `table`
 //! maps engines to routes, and lists those that `auto` tries.
 
+mod differencing;
+mod expansion;
 mod formula;
 mod grid;
+mod integral_equation;
 mod request;
 mod sampled;
 mod table;

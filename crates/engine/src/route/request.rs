@@ -37,24 +37,33 @@ impl<'a> Request<'a> {
         method: &'a Method,
     ) -> Result<Self, Invalid> {
         method.check_alone()?;
+        market.check_reaches(product.expiry())?;
         Ok(Self { product, market, method, given: None })
     }
 
     /// The contract as it was given, for an engine that cannot take a custom payoff.
     pub(super) fn contract(&self) -> Result<&'a Contract, Invalid> {
         self.given.ok_or_else(|| {
-            let problem = format!(
-                "engine \"{}\" cannot price a payoff without early exercise",
-                self.method.engine
-            );
+            let problem = format!("engine \"{}\" cannot price a custom payoff", self.method.engine);
             refuse("engine", problem, "use \"monte-carlo\" or \"auto\"")
         })
     }
 
-    pub(super) fn tolerance(&self) -> f64 {
+    /// What the contract has become by today.
+    pub(super) fn current_contract(&self) -> Result<&Contract, Invalid> {
+        self.product.contract().map_or_else(|| self.contract(), Ok)
+    }
+
+    /// What a tolerance is a share of: about the largest amount in the payoff.
+    pub(super) fn size(&self) -> f64 {
         let assets = self.market.assets();
         let spot = (0..assets).map(|asset| self.market.spot(asset)).sum::<f64>() / assets as f64;
-        self.method.tolerance.unwrap_or(DEFAULT_TOLERANCE * self.product.payoff().size(spot))
+        self.product.payoff().size(spot)
+    }
+
+    /// That of `auto`.
+    pub(super) fn tolerance(&self) -> f64 {
+        self.method.tolerance.unwrap_or(DEFAULT_TOLERANCE * self.size())
     }
 
     /// The method of an engine that draws no numbers, with the Greeks asked for.

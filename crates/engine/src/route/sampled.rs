@@ -4,11 +4,11 @@ use meanpath_contract::Invalid;
 use meanpath_paths::Construction;
 use meanpath_sequences::MAX_DIMENSION;
 
-use super::grid;
 use super::request::Request;
-use super::task::{Started, Task};
+use super::task::Task;
 use crate::error::Error;
 use crate::method::{Control, Engine, Method, Sampler};
+use crate::progress::Progress;
 use crate::setup::Setup;
 use crate::simulation::{Executor, Forecast, Goal, Plan, prepare};
 use crate::valuation::{Valuation, Warning};
@@ -24,51 +24,122 @@ const PCA_STEPS: usize = 512;
 /// A payoff gets a drift shift if less than this share of the samples carries its variance.
 const SHIFT_SHARE: f64 = 0.05;
 
+/// Steps are added once their bias takes this share of the tolerance.
+const BIAS_SHARE: f64 = 0.4;
+/// Beyond this many, a run to the tolerance would take hours.
+const MOST_STEPS: usize = 8192;
+
 pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
     Ok(Task::Simulation(prepare(request.product.clone(), request.market, request.method)?.into()))
 }
 
 pub(super) fn automatic<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
-    let setup = prepare(request.product.clone(), request.market, &best_estimator(request))?;
-    let (trains, grid) = (request.product.has_early_exercise(), grid::refined(request));
-    let work = move |executor: Executor| {
-        let valuation = simulate(executor, setup)?;
-        let second_try = grid.filter(|_| valuation.warnings.contains(&Warning::TooFewPaths));
-        match second_try.map(|grid| grid.start(executor)).transpose()? {
-            Some(Started::Done(on_grid)) => Ok(*on_grid),
-            Some(Started::Waiting(_)) | None => Ok(valuation),
-        }
-    };
-    Ok(Task::Other { work: Box::new(work), trains })
-}
-
-/// The best estimator of one sample; the sampler is chosen later.
-fn best_estimator(request: &Request) -> Method {
     let (product, market) = (&request.product, request.market);
     let plain = Method { engine: Engine::MonteCarlo, ..request.method.clone() }
         .tolerance(request.tolerance());
-    let twin = product.european_twin(market.spot(0));
-    let has_european = twin.is_some_and(|twin| meanpath_analytic::price(&twin, market).is_ok());
-    let european =
-        if has_european { plain.clone().controls([Control::European]) } else { plain.clone() };
-    if product.has_early_exercise() {
-        return Method { engine: Engine::LongstaffSchwartz, ..european }.upper_bound(true);
-    }
-    product.payoff().best_estimator(market, plain, european)
+    let plain = if product.has_early_exercise() {
+        Method { engine: Engine::LongstaffSchwartz, ..plain }.upper_bound(true)
+    } else {
+        plain
+    };
+    let mut estimators = product.payoff().estimators(market, &plain);
+    estimators.extend([
+        plain.clone().controls([Control::European]),
+        plain.clone().controls([Control::Underlying]),
+        plain,
+    ]);
+    // Each estimator refuses what it cannot do, so the first that is accepted is the best that applies.
+    let product = product.clone();
+    let mut setups = estimators.into_iter().map(move |method| {
+        let measuring = prepare(product.clone(), market, &method.clone().measure_bias(true));
+        measuring.or_else(|_| prepare(product.clone(), market, &method))
+    });
+    let first = next_accepted(&mut setups, None)?;
+    let work = move |executor: Executor| {
+        let mut setup = first;
+        loop {
+            match simulate(executor, setup) {
+                // A control's transform may turn out not to settle.
+                Err(Error::Invalid(refusal)) => setup = next_accepted(&mut setups, Some(refusal))?,
+                outcome => return outcome,
+            }
+        }
+    };
+    Ok(Task::Other { work: Box::new(work), trains: request.product.has_early_exercise() })
 }
 
-/// Lets seeded pilots choose the drift shift, the sampler and the construction, and runs to the tolerance.
-fn simulate(executor: Executor, setup: Setup) -> Result<Valuation, Error> {
-    let progress = executor.progress;
+/// The next setup that was accepted, or else the last refusal, with a remedy that `auto`'s user can follow.
+fn next_accepted(
+    setups: &mut impl Iterator<Item = Result<Setup, Invalid>>,
+    mut refusal: Option<Invalid>,
+) -> Result<Setup, Invalid> {
+    for setup in setups {
+        match setup {
+            Ok(setup) => return Ok(setup),
+            Err(error) => refusal = Some(error),
+        }
+    }
+    let refusal = refusal.unwrap_or_else(|| {
+        Invalid::new("method.engine", "nothing prices this", "name an `engine`")
+    });
+    if refusal.key().starts_with("method.") && refusal.key() != "method.engine" {
+        return Err(Invalid::new(
+            "method.engine",
+            refusal.problem(),
+            format!("name an `engine`, and {}", refusal.remedy()),
+        ));
+    }
+    Err(refusal)
+}
+
+/// Runs to the tolerance, with more steps for as long as their bias takes too much of it.
+fn simulate(executor: Executor, mut setup: Setup) -> Result<Valuation, Error> {
+    let goal = Goal::of(&setup.method);
+    loop {
+        let (plan, forecast) = choose_sampling(executor.progress, setup, goal)?;
+        let forecast = forecast.confirmed(executor.progress, &plan)?;
+        let Setup { product, market, method, timeline, .. } = plan.setup();
+        // The timeline's steps are halved already, so asking for that many doubles them.
+        let finer =
+            || prepare(product.clone(), market, &method.clone().steps(timeline.steps())).ok();
+        let may_refine = method.measures_bias()
+            && !product.has_early_exercise()
+            && timeline.steps() <= MOST_STEPS;
+        let refined =
+            |bias: f64| (may_refine && bias > BIAS_SHARE * goal.tolerance).then(finer).flatten();
+        setup = match refined(forecast.step_bias) {
+            Some(finer) => finer,
+            None => {
+                let valuation = forecast.run(executor, &plan)?;
+                let is_short =
+                    valuation.warnings.contains(&Warning::ToleranceNotReached(goal.tolerance));
+                match refined(valuation.price.bias())
+                    .filter(|_| is_short && 2 * valuation.paths <= goal.max_paths)
+                {
+                    Some(finer) => finer,
+                    None => return Ok(valuation),
+                }
+            }
+        };
+    }
+}
+
+/// Lets seeded pilots choose the drift shift, the sampler and the construction.
+fn choose_sampling(
+    progress: Progress,
+    setup: Setup,
+    goal: Goal,
+) -> Result<(Plan, Forecast), Error> {
     let mut plan = Plan::new(progress, setup)?;
-    let goal = Goal::of(&plan.setup().method);
     let mut forecast = Forecast::first(progress, &plan, goal)?;
-    let can_shift = !plan.setup().product.has_early_exercise() && !plan.setup().is_integrated();
+    let Setup { product, market, method, .. } = plan.setup();
+    let can_shift = !product.has_early_exercise()
+        && !plan.setup().is_integrated()
+        && !plan.setup().subtracts_bound();
     let may_pay_rarely = plan.controls.as_ref().is_none_or(|fit| fit.payoff_share < SHIFT_SHARE);
-    if forecast.is_rare && can_shift && may_pay_rarely {
-        let Setup { product, market, method, .. } = plan.setup().clone();
-        let method = Method { controls: None, ..method }.importance(true);
-        plan = Plan::new(progress, prepare(product, &market, &method)?)?;
+    if forecast.is_rare && can_shift && may_pay_rarely && method.importance.is_none() {
+        let method = Method { controls: None, ..method.clone() }.importance(true);
+        plan = Plan::new(progress, prepare(product.clone(), market, &method)?)?;
         forecast = Forecast::first(progress, &plan, goal)?;
     }
     let fits_sobol = plan.setup().dimension <= MAX_DIMENSION && goal.max_paths >= PSEUDO_PATHS;
@@ -81,17 +152,16 @@ fn simulate(executor: Executor, setup: Setup) -> Result<Valuation, Error> {
         let (bridge, components) = (with(Construction::Bridge), with(Construction::Pca));
         (forecast, plan) = (Forecast::first(progress, &bridge, goal)?, bridge);
         let steps = plan.setup().timeline.steps();
-        let is_average = plan.setup().product.payoff().is_average();
-        if forecast.paths > PCA_PATHS && steps <= PCA_STEPS && is_average {
+        if forecast.paths > PCA_PATHS
+            && steps <= PCA_STEPS
+            && plan.setup().product.payoff().is_average()
+        {
             let other = Forecast::first(progress, &components, goal)?;
+            // Principal components cost as much as the rest of a path for each hundred steps.
             if other.paths as f64 * (1.0 + steps as f64 / 100.0) < forecast.paths as f64 {
                 (forecast, plan) = (other, components);
             }
         }
     }
-    let mut valuation = forecast.run(executor, &plan)?;
-    if plan.setup().has_step_bias() {
-        valuation.warnings.push(Warning::TimeSteps(plan.setup().timeline.steps()));
-    }
-    Ok(valuation)
+    Ok((plan, forecast))
 }

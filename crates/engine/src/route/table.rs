@@ -5,14 +5,14 @@ use meanpath_contract::Invalid;
 
 use super::request::Request;
 use super::task::Task;
-use super::{formula, grid, sampled};
+use super::{expansion, formula, grid, integral_equation, sampled};
 use crate::method::Engine;
 
 /// A route's task for `auto`, or `None` where it does not apply or is not the quickest.
 type Offer = for<'a> fn(&Request<'a>) -> Result<Option<Task<'a>>, Invalid>;
 
-/// What `auto` tries, in order, before it simulates.
-const AUTO: [Offer; 2] = [formula::offer, grid::offer];
+/// What `auto` tries, cheapest first, before it simulates.
+const AUTO: [Offer; 4] = [formula::offer, integral_equation::offer, expansion::offer, grid::offer];
 
 pub(crate) fn task_for<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
     let explicit = match request.method.engine {
@@ -21,7 +21,10 @@ pub(crate) fn task_for<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
             return offered.unwrap_or_else(|| sampled::automatic(request));
         }
         Engine::ClosedForm => formula::explicit,
-        Engine::Binomial | Engine::FiniteDifference => grid::explicit,
+        Engine::IntegralEquation => integral_equation::explicit,
+        Engine::Expansion => expansion::explicit,
+        Engine::Binomial => grid::tree,
+        Engine::FiniteDifference => grid::explicit,
         Engine::MonteCarlo | Engine::LongstaffSchwartz => sampled::explicit,
     };
     match formula::settled(request, request.method)? {

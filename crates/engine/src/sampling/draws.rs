@@ -18,6 +18,7 @@ pub(crate) enum Purpose {
     Importance,
     Training,
     Dual,
+    Greeks,
 }
 
 impl Purpose {

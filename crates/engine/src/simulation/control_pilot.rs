@@ -4,7 +4,7 @@ use meanpath_math::{LANES, Lanes, Moments};
 use meanpath_variance::{ControlFit, MeanShift};
 
 use super::driver::Driver;
-use super::estimator::Estimator;
+use super::estimator::{Estimator, Steps};
 use crate::differences::Move;
 use crate::error::Error;
 use crate::program::{Program, Workspace};
@@ -33,7 +33,7 @@ pub(crate) fn fit(
     shift: Option<&MeanShift>,
 ) -> Result<Option<Fitted>, Error> {
     let mut program = Program::new(estimator.setup.dimension);
-    let (payoff, mut outputs) = estimator.values(&mut program, Move::None)?;
+    let (payoff, mut outputs) = estimator.values(&mut program, Move::None, Steps::All)?;
     let controls = outputs.len();
     if controls == 0 {
         return Ok(None);

@@ -13,59 +13,85 @@ use crate::progress::Progress;
 use crate::setup::Setup;
 use crate::{controls, exercise};
 
+/// Which of the two paths of a run that measures its bias.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Steps {
+    All,
+    EveryOther,
+}
+
 /// A setup, with the policies that say when its paths are exercised.
 #[derive(Clone, Debug)]
 pub(crate) struct Estimator {
     pub(crate) setup: Setup,
-    /// The exercise policy; then one for each move behind a Greek that changes when to exercise.
-    policies: Vec<(Move, Arc<Policy>)>,
+    policies: Vec<((Move, Steps), Arc<Policy>)>,
 }
 
-/// A policy is a function of the state, so it serves any spot, but only one volatility and rate.
-fn train_policies(progress: Progress, setup: &Setup) -> Result<Vec<(Move, Arc<Policy>)>, Error> {
-    let stencils = setup.method.wanted_greeks().iter().flat_map(|&greek| setup.stencil(greek));
-    let moves = stencils.map(|(moved, _)| moved);
-    let train = |moved: Move| {
-        progress.proceed()?;
-        let (_, market) = moved.apply(&setup.product, &setup.market);
-        Ok((moved, exercise::train(&Setup { market, ..setup.clone() })?.into()))
-    };
-    let others = moves.filter(|moved| matches!(moved, Move::Volatility(_) | Move::Rate(_)));
-    [Move::None].into_iter().chain(others).map(train).collect()
+/// The market and steps whose policy serves these. A policy is a function of the state, so it serves any
+/// spot, but only one volatility and rate; and an American's steps are its exercise dates.
+fn policy_key(setup: &Setup, moved: Move, steps: Steps) -> (Move, Steps) {
+    let changes_policy = matches!(moved, Move::Volatility(_) | Move::Rate(_));
+    (
+        if changes_policy { moved } else { Move::None },
+        if setup.product.is_american() { steps } else { Steps::All },
+    )
 }
 
 impl Estimator {
     pub(super) fn new(progress: Progress, setup: Setup) -> Result<Self, Error> {
-        let policies = if setup.product.has_early_exercise() {
-            train_policies(progress, &setup)?
-        } else {
-            Vec::new()
-        };
+        let mut policies: Vec<((Move, Steps), Arc<Policy>)> = Vec::new();
+        if !setup.product.has_early_exercise() {
+            return Ok(Self { setup, policies });
+        }
+        let moves =
+            setup.stencils().into_iter().flat_map(|stencil| stencil.terms).map(|(moved, _)| moved);
+        for moved in [Move::None].into_iter().chain(moves) {
+            for steps in [Steps::All]
+                .into_iter()
+                .chain(setup.method.measures_bias().then_some(Steps::EveryOther))
+            {
+                let key @ (moved, steps) = policy_key(&setup, moved, steps);
+                if policies.iter().all(|(known, _)| *known != key) {
+                    progress.proceed()?;
+                    let (_, market) = moved.apply(&setup.product, &setup.market);
+                    let base = if steps == Steps::All { setup.clone() } else { setup.coarsened() };
+                    policies.push((key, exercise::train(&Setup { market, ..base })?.into()));
+                }
+            }
+        }
         Ok(Self { setup, policies })
     }
 
-    pub(super) fn policy(&self, moved: Move) -> Option<&Arc<Policy>> {
-        let own = self.policies.iter().find(|(trained_for, _)| *trained_for == moved);
-        own.or(self.policies.first()).map(|(_, policy)| policy)
+    pub(super) fn policy(&self, moved: Move, steps: Steps) -> Option<&Arc<Policy>> {
+        let key = policy_key(&self.setup, moved, steps);
+        self.policies.iter().find(|(known, _)| *known == key).map(|(_, policy)| policy)
     }
 
     /// The payoff and the controls' residuals in a moved market.
-    pub(crate) fn values(
+    pub(super) fn values(
         &self,
         program: &mut Program,
         moved: Move,
+        steps: Steps,
     ) -> Result<(PathValue, Vec<PathValue>), Invalid> {
-        let Setup { product, market, method, timeline, .. } = &self.setup;
+        let Setup { product, market, method, timeline, known_prices, .. } = &self.setup;
         let at_the_money = market.spot(0);
         let (product, market) = moved.apply(product, market);
-        let timeline = match moved {
-            Move::Time(elapsed) => {
-                &Timeline::new(timeline.times().iter().map(|time| time - elapsed))?
-            }
-            _ => timeline,
+        let aged = |timeline: &Timeline, elapsed: f64| {
+            Timeline::new(timeline.times().iter().map(|time| time - elapsed))
         };
-        let mut scene = Scene::new(program, &market, timeline, method)?;
-        let payoff = match self.policy(moved) {
+        let timeline = match moved {
+            Move::Time(elapsed) if method.measures_bias() => {
+                aged(&timeline.doubled(), elapsed)?.halved()?
+            }
+            Move::Time(elapsed) => aged(timeline, elapsed)?,
+            _ => timeline.clone(),
+        };
+        let mut scene = Scene::new(program, &market, timeline, method, known_prices)?;
+        if steps == Steps::EveryOther {
+            scene = scene.on_every_other_time()?;
+        }
+        let payoff = match self.policy(moved, steps) {
             Some(policy) => exercise::value(&mut scene, &product, policy)?,
             None => product.payoff().value(&mut scene)?,
         };

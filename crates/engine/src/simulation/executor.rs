@@ -51,7 +51,7 @@ pub(crate) fn run_part(
 ) -> Result<Tally, Error> {
     let source = Source::new(plan.fixed_draws()?)?;
     let mut program = Program::new(plan.setup().dimension);
-    let outputs = plan.outputs(&mut program)?;
+    let outputs = plan.outputs(&mut program, plan.setup().stencils())?.values;
     Driver { progress, source: &source, program: &program, outputs: &outputs, valuations: 0.0 }
         .run_part(index, count)
 }

@@ -4,7 +4,7 @@ use meanpath_contract::Invalid;
 use meanpath_math::Lanes;
 use meanpath_variance::MeanShift;
 
-use super::estimator::Estimator;
+use super::estimator::{Estimator, Steps};
 use crate::differences::Move;
 use crate::program::{Program, Workspace};
 use crate::sampling::Purpose;
@@ -15,7 +15,7 @@ const SPANS: usize = 12;
 /// `None` if no path paid wherever the search looked.
 pub(crate) fn find_shift(estimator: &Estimator) -> Result<Option<MeanShift>, Invalid> {
     let (setup, mut program) = (&estimator.setup, Program::new(estimator.setup.dimension));
-    let (payoff, _) = estimator.values(&mut program, Move::None)?;
+    let (payoff, _) = estimator.values(&mut program, Move::None, Steps::All)?;
     let (times, steps, factors) = (setup.timeline.times(), setup.timeline.steps(), setup.factors);
     // The unit vector that gives one factor a constant drift over these steps.
     let drift = |factor: usize, span: std::ops::Range<usize>| {

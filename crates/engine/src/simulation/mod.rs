@@ -3,12 +3,15 @@
 //! A checked `Setup` and its pilots make a [`Plan`]. Plans write their stages into a `Program`, and
 //! the driver runs that on each tile of normals from a `Source`.
 
+mod conclusion;
 mod control_pilot;
 mod driver;
 mod estimator;
 mod executor;
 mod importance;
+mod outputs;
 mod plan;
+mod policy_greeks;
 mod sharing;
 mod tolerance;
 mod trust;

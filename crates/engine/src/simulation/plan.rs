@@ -1,11 +1,13 @@
 use meanpath_contract::{Invalid, Market};
+use meanpath_lsm::Policy;
 use meanpath_math::Estimate;
 use meanpath_variance::MeanShift;
 
 use super::control_pilot::{self, Fitted};
-use super::estimator::Estimator;
+use super::estimator::{Estimator, Steps};
+use super::outputs::Outputs;
 use super::{importance, trust};
-use crate::differences::Move;
+use crate::differences::{Move, Stencil};
 use crate::error::Error;
 use crate::exercise;
 use crate::method::Method;
@@ -14,10 +16,7 @@ use crate::program::{PathValue, Program};
 use crate::progress::Progress;
 use crate::sampling::{Draws, Purpose, Tally};
 use crate::setup::Setup;
-use crate::valuation::{Valuation, Warning};
 
-/// With fewer samples than this behind the variance, an error bar comes with a warning.
-const TRUSTED_SAMPLES: f64 = 8.0;
 /// About that of the fourth power of a normal, which the remainder of conditioning is to leading order.
 const REMAINDER_KURTOSIS: f64 = 256.0;
 
@@ -90,44 +89,87 @@ impl Plan {
         self.controls.as_ref().map_or(&[], |fitted| &fitted.coefficients)
     }
 
+    /// The policy that the price follows, with early exercise.
+    pub(super) fn policy(&self) -> Option<&Policy> {
+        self.estimator.policy(Move::None, Steps::All).map(|policy| &**policy)
+    }
+
     /// The controlled value of one path in a moved market.
-    pub(crate) fn value(&self, program: &mut Program, moved: Move) -> Result<PathValue, Invalid> {
-        let (payoff, residuals) = self.estimator.values(program, moved)?;
+    fn value(
+        &self,
+        program: &mut Program,
+        moved: Move,
+        steps: Steps,
+    ) -> Result<PathValue, Invalid> {
+        let (payoff, residuals) = self.estimator.values(program, moved, steps)?;
         let corrections = residuals.into_iter().zip(self.coefficients().iter().map(|beta| -beta));
         Ok(PathValue::sum(&[(payoff, 1.0)].into_iter().chain(corrections).collect::<Vec<_>>()))
     }
 
-    /// Adds the plan's stages to a program. The outputs are the price, then each Greek.
-    pub(crate) fn outputs(&self, program: &mut Program) -> Result<Vec<PathValue>, Invalid> {
-        let mut values = vec![(Move::None, self.value(program, Move::None)?)];
-        let mut outputs = vec![values[0].1.clone()];
-        for &greek in self.setup().method.wanted_greeks() {
+    /// Adds the stages of the price and of these Greeks to a program.
+    pub(super) fn outputs(
+        &self,
+        program: &mut Program,
+        stencils: Vec<Stencil>,
+    ) -> Result<Outputs, Invalid> {
+        let mut values: Vec<((Move, Steps), PathValue)> = Vec::new();
+        let mut sum = |weights: &[(Move, f64)], steps: Steps| -> Result<PathValue, Invalid> {
             let mut parts = Vec::new();
-            for (moved, weight) in self.setup().stencil(greek) {
-                let position =
-                    values.iter().position(|(known, _)| *known == moved).unwrap_or(values.len());
+            for &(moved, weight) in weights {
+                let position = values
+                    .iter()
+                    .position(|(key, _)| *key == (moved, steps))
+                    .unwrap_or(values.len());
                 if position == values.len() {
-                    values.push((moved, self.value(program, moved)?));
+                    values.push(((moved, steps), self.value(program, moved, steps)?));
                 }
                 parts.push((values[position].1.clone(), weight));
             }
-            outputs.push(PathValue::sum(&parts));
+            Ok(PathValue::sum(&parts))
+        };
+        let mut outputs = Outputs::default();
+        for stencil in [None].into_iter().chain(stencils.into_iter().map(Some)) {
+            let terms = stencil.as_ref().map_or(&[(Move::None, 1.0)][..], |stencil| &stencil.terms);
+            let (value, mut biases) = (sum(terms, Steps::All)?, Vec::new());
+            if self.setup().method.measures_bias() {
+                biases.push(PathValue::sum(&[
+                    (value.clone(), 1.0),
+                    (sum(terms, Steps::EveryOther)?, -1.0),
+                ]));
+            }
+            if let Some(stencil) = stencil.as_ref().filter(|stencil| !stencil.check.is_empty()) {
+                biases.push(sum(&stencil.check, Steps::All)?);
+            }
+            outputs.push(value, biases, stencil);
         }
         Ok(outputs)
     }
 
-    /// The sampled part of output number `index`.
-    pub(crate) fn estimate(&self, draws: &Draws, tally: &Tally, index: usize) -> Estimate {
-        let estimate = tally.estimate(draws, index);
-        if !self.setup().is_integrated() || !draws.is_independent() {
-            return estimate;
-        }
-        // Satterthwaite's degrees of freedom, for a variance that heavy tails make noisy.
-        estimate.with_freedom_at_most((2.0 * draws.units as f64 / REMAINDER_KURTOSIS).max(15.0))
+    /// The mean of each of its outputs, which start at number `first` of the tally.
+    pub(super) fn means(
+        &self,
+        draws: &Draws,
+        outputs: &Outputs,
+        tally: &Tally,
+        first: usize,
+    ) -> Vec<Estimate> {
+        let is_heavy_tailed = self.setup().is_integrated() && draws.is_independent();
+        let mean = |(index, output): (usize, &PathValue)| {
+            let known = Estimate::exact(output.known);
+            if output.terms.is_empty() {
+                return known;
+            }
+            let estimate = tally.estimate(draws, first + index).plus(&known);
+            // Satterthwaite's degrees of freedom, for a variance that heavy tails make noisy.
+            let freedom = (2.0 * draws.units as f64 / REMAINDER_KURTOSIS).max(15.0);
+            if is_heavy_tailed { estimate.with_freedom_at_most(freedom) } else { estimate }
+        };
+        outputs.values.iter().enumerate().map(mean).collect()
     }
 
-    /// How many samples carry the variance of the price, which is output number `index`.
-    pub(crate) fn effective_samples(&self, price: &PathValue, tally: &Tally, index: usize) -> f64 {
+    /// How many samples carry the variance of the price, which is output number `first`.
+    pub(super) fn effective_samples(&self, outputs: &Outputs, tally: &Tally, first: usize) -> f64 {
+        let price = &outputs.values[0];
         if price.terms.is_empty() {
             return f64::INFINITY;
         }
@@ -136,36 +178,8 @@ impl Plan {
             self.controls.as_ref(),
             self.shift.is_some(),
             price.known,
-            &tally.pooled(index),
+            &tally.pooled(first),
         )
-    }
-
-    /// The valuation from a whole tally, in which this plan's outputs start at `first`.
-    pub(crate) fn valuation(
-        &self,
-        progress: Progress,
-        draws: &Draws,
-        outputs: &[PathValue],
-        tally: &Tally,
-        first: usize,
-    ) -> Result<Valuation, Error> {
-        let figure = |(index, output): (usize, &PathValue)| {
-            let known = Estimate::exact(output.known);
-            if output.terms.is_empty() {
-                known
-            } else {
-                self.estimate(draws, tally, first + index).plus(&known)
-            }
-        };
-        let figures: Vec<Estimate> = outputs.iter().enumerate().map(figure).collect();
-        let mut valuation = Valuation::new(self.method_for(draws), &figures)?;
-        if self.effective_samples(&outputs[0], tally, first) < TRUSTED_SAMPLES {
-            valuation.warnings.push(Warning::TooFewPaths);
-        }
-        match self.estimator.policy(Move::None) {
-            Some(policy) => exercise::complete(progress, self.setup(), policy, valuation),
-            None => Ok(valuation),
-        }
     }
 
     /// The method that makes exactly these draws.

@@ -1,12 +1,13 @@
 //! Runs plans with a fixed number of paths, together where their draws are the same.
 
-use std::ops::Range;
 use std::time::Instant;
 
 use meanpath_contract::Invalid;
 use rayon::prelude::*;
 
+use super::conclusion::conclude;
 use super::executor::Executor;
+use super::outputs::Outputs;
 use super::plan::Plan;
 use crate::error::Error;
 use crate::program::Program;
@@ -62,22 +63,22 @@ fn run_batch<'a>(
 ) -> Vec<Outcome> {
     let clock = Instant::now();
     let (mut program, mut outputs) = (Program::new(draws.dimension), Vec::new());
-    let mut batch: Vec<(&Plan, Result<Range<usize>, Invalid>)> = Vec::new();
+    let mut batch: Vec<(&Plan, usize, Result<Outputs, Invalid>)> = Vec::new();
     let most_plans = if executor.delegate.is_some() { 1 } else { MOST_SHARED_PLANS };
     for plan in plans.take(most_plans) {
         let first = outputs.len();
-        let placed = plan.outputs(&mut program).map(|own| outputs.extend(own));
-        batch.push((plan, placed.map(|()| first..outputs.len())));
+        let own = plan.outputs(&mut program, plan.setup().stencils());
+        outputs.extend(own.iter().flat_map(|own| own.values.iter().cloned()));
+        batch.push((plan, first, own));
         if program.rows() > MOST_SHARED_ROWS {
             break;
         }
     }
     let tally = executor.tally(batch[0].0, draws, &program, &outputs, batch.len() as f64);
     let share = clock.elapsed() / batch.len() as u32;
-    let finish = |(plan, place): (&Plan, Result<Range<usize>, Invalid>)| {
-        let (clock, place, tally) = (Instant::now(), place?, tally.as_ref().map_err(Error::clone)?);
-        let valuation =
-            plan.valuation(executor.progress, draws, &outputs[place.clone()], tally, place.start)?;
+    let finish = |(plan, first, own): (&Plan, usize, Result<Outputs, Invalid>)| {
+        let (clock, own, tally) = (Instant::now(), own?, tally.as_ref().map_err(Error::clone)?);
+        let valuation = conclude(executor.progress, plan, draws, &own, tally, first)?;
         Ok(Valuation { elapsed: share + clock.elapsed(), ..valuation })
     };
     batch.into_iter().map(finish).collect()

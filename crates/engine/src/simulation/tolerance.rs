@@ -4,13 +4,14 @@
 //! the number of paths, with a margin, and the run that is reported almost always stands whatever
 //! its own error turns out to be (Stein's two stages).
 
+use super::conclusion::conclude;
 use super::driver::Driver;
 use super::executor::Executor;
+use super::outputs::Outputs;
 use super::plan::Plan;
-use crate::differences::Move;
 use crate::error::Error;
 use crate::method::Method;
-use crate::program::{PathValue, Program};
+use crate::program::Program;
 use crate::progress::Progress;
 use crate::sampling::{Draws, Purpose, Source, Tally};
 use crate::valuation::{Valuation, Warning};
@@ -22,9 +23,12 @@ const SEARCH_PATHS: u64 = 1 << 20;
 /// A forecast is checked by another pilot if it is more than this many times the last.
 const LONGEST_LEAP: u64 = 32;
 
+/// However large the bias, the noise gets this share of the tolerance.
+const LEAST_NOISE_SHARE: f64 = 0.4;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Goal {
-    tolerance: f64,
+    pub(crate) tolerance: f64,
     pub(crate) max_paths: u64,
 }
 
@@ -46,7 +50,10 @@ pub(crate) struct Forecast {
     pub(crate) paths: u64,
     /// Whether few of its samples carried the variance.
     pub(crate) is_rare: bool,
-    is_within_tolerance: bool,
+    /// The bias of the steps that it saw clearly, which no number of paths would shrink.
+    pub(crate) step_bias: f64,
+    /// Whether its noise is within what that leaves of the tolerance.
+    has_enough_paths: bool,
 }
 
 /// The draws for about `paths`: a power of 2 to a replicate, and within the goal's limit.
@@ -77,28 +84,36 @@ impl Forecast {
     fn by_pilot(progress: Progress, plan: &Plan, goal: Goal, paths: u64) -> Result<Self, Error> {
         let source = Source::new(sized(plan, goal, Purpose::Forecast, paths)?)?;
         let mut program = Program::new(plan.setup().dimension);
-        let outputs = [plan.value(&mut program, Move::None)?];
+        let outputs = plan.outputs(&mut program, Vec::new())?;
         let tally = Driver {
             progress,
             source: &source,
             program: &program,
-            outputs: &outputs,
+            outputs: &outputs.values,
             valuations: 0.0,
         }
         .run()?;
-        Ok(Self::from_run(plan, goal, &source.draws, &outputs[0], &tally))
+        Ok(Self::from_run(plan, goal, &source.draws, &outputs, &tally))
     }
 
-    fn from_run(plan: &Plan, goal: Goal, draws: &Draws, price: &PathValue, tally: &Tally) -> Self {
-        let half_width = plan
-            .estimate(draws, tally, 0)
-            .half_width(plan.setup().method.level())
-            .unwrap_or(f64::MAX);
-        let excess = half_width / goal.tolerance;
+    fn from_run(plan: &Plan, goal: Goal, draws: &Draws, outputs: &Outputs, tally: &Tally) -> Self {
+        let (setup, means) = (plan.setup(), plan.means(draws, outputs, tally, 0));
+        // A regression's tolerance is on its lower bound's own error.
+        let (price, biases) = if setup.product.has_early_exercise() {
+            (means[0], &[][..])
+        } else {
+            (outputs.figures[0].estimate(&means, 0.0), &outputs.figures[0].biases[..])
+        };
+        let clear = |&index: &usize| {
+            (means[index].value().abs() - 2.0 * means[index].std_error().unwrap_or(0.0)).max(0.0)
+        };
+        let step_bias: f64 = biases.iter().map(clear).sum();
+        let noise = price.half_width(setup.method.level()).unwrap_or(f64::MAX) - step_bias;
+        let excess = noise / (goal.tolerance - step_bias).max(LEAST_NOISE_SHARE * goal.tolerance);
         // An error from replicates is noisier, and falls faster.
         let growth =
             if draws.is_independent() { (1.1 * excess).powi(2) } else { (1.3 * excess).powf(1.4) };
-        let (seen, samples) = (draws.paths(), plan.effective_samples(price, tally, 0));
+        let (seen, samples) = (draws.paths(), plan.effective_samples(outputs, tally, 0));
         let for_trust =
             (seen as f64 * 2.0 * TRUSTED_SAMPLES / samples.max(2.0)).min(SEARCH_PATHS as f64);
         let paths = ((seen as f64 * growth).max(for_trust) as u64).max(2 * pilot_paths(plan));
@@ -107,23 +122,31 @@ impl Forecast {
             seen,
             paths,
             is_rare: samples < TRUSTED_SAMPLES,
-            is_within_tolerance: excess <= 1.0,
+            step_bias,
+            has_enough_paths: excess <= 1.0,
         }
     }
 
-    pub(crate) fn run(mut self, executor: Executor, plan: &Plan) -> Result<Valuation, Error> {
+    /// The forecast of larger pilots, until it is no great leap from the last.
+    pub(crate) fn confirmed(mut self, progress: Progress, plan: &Plan) -> Result<Self, Error> {
         let goal = self.goal;
         while self.paths.min(goal.max_paths) / LONGEST_LEAP > self.seen {
             let paths =
                 (self.paths.min(goal.max_paths) / (LONGEST_LEAP / 2)).min(self.seen * LONGEST_LEAP);
-            self = Self::by_pilot(executor.progress, plan, goal, paths)?;
+            self = Self::by_pilot(progress, plan, goal, paths)?;
         }
-        let mut program = Program::new(plan.setup().dimension);
-        let outputs = plan.outputs(&mut program)?;
-        let mut draws = sized(plan, goal, Purpose::Price, self.paths)?;
+        Ok(self)
+    }
+
+    pub(crate) fn run(self, executor: Executor, plan: &Plan) -> Result<Valuation, Error> {
+        let (goal, setup) = (self.goal, plan.setup());
+        let mut program = Program::new(setup.dimension);
+        let outputs = plan.outputs(&mut program, setup.stencils())?;
+        let mut draws =
+            sized(plan, goal, Purpose::Price, self.confirmed(executor.progress, plan)?.paths)?;
         loop {
-            let tally = executor.tally(plan, &draws, &program, &outputs, 0.0)?;
-            let outcome = Self::from_run(plan, goal, &draws, &outputs[0], &tally);
+            let tally = executor.tally(plan, &draws, &program, &outputs.values, 0.0)?;
+            let outcome = Self::from_run(plan, goal, &draws, &outputs, &tally);
             let next = sized(
                 plan,
                 goal,
@@ -131,14 +154,17 @@ impl Forecast {
                 outcome.paths.max(outcome.seen + outcome.seen / 4),
             )?;
             let is_trusted = !outcome.is_rare || outcome.seen >= SEARCH_PATHS;
-            if (outcome.is_within_tolerance && is_trusted) || next.paths() <= outcome.seen {
-                let mut valuation =
-                    plan.valuation(executor.progress, &draws, &outputs, &tally, 0)?;
-                let is_met =
-                    outcome.is_within_tolerance || valuation.price.std_error() == Some(0.0);
-                valuation
-                    .warnings
-                    .extend((!is_met).then_some(Warning::ToleranceNotReached(goal.tolerance)));
+            if (outcome.has_enough_paths && is_trusted) || next.paths() <= outcome.seen {
+                let mut valuation = conclude(executor.progress, plan, &draws, &outputs, &tally, 0)?;
+                let is_within = valuation
+                    .price
+                    .half_width(setup.method.level())
+                    .is_some_and(|width| width <= goal.tolerance);
+                if !(is_within || outcome.has_enough_paths && setup.product.has_early_exercise()) {
+                    valuation.warnings.push(Warning::ToleranceNotReached(goal.tolerance));
+                    // Only the run to this tolerance would warn again.
+                    valuation.method = setup.method.clone();
+                }
                 return Ok(valuation);
             }
             draws = next;

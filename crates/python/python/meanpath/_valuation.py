@@ -18,6 +18,7 @@ class Valuation:
     std_error: float | None
     ci_low: float | None
     ci_high: float | None
+    bias: float | None
     delta: float | None
     delta_std_error: float | None
     delta_ci_low: float | None

@@ -10,27 +10,40 @@
 use std::f64::consts::PI;
 
 use meanpath_analytic::{LognormalSum, Term};
-use meanpath_contract::{Asian, Contract};
+use meanpath_contract::{Asian, Contract, Invalid};
 use meanpath_math::simd::{self, PARTS, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
 use super::nodes::nodes;
 use super::remainder::{Node, Remainder};
 use crate::method::Averaging;
+use crate::payoff::sum;
 use crate::program::{Buffers, PathValue, Scene, Stage, WeightedSum};
 
 /// Beyond this many Chebyshev nodes, gathering saves too little.
 const MOST_NODES: usize = 32;
 
-pub(super) fn value(scene: &mut Scene, contract: &Contract, asian: &Asian) -> PathValue {
+pub(super) fn value(
+    scene: &mut Scene,
+    contract: &Contract,
+    asian: &Asian,
+) -> Result<PathValue, Invalid> {
     let is_extrapolated = scene.method.averaging == Some(Averaging::Extrapolated);
     let mut with_stride = |stride: usize| {
-        let sum = LognormalSum::new(contract, asian, scene.market, &nodes(scene, asian, stride));
-        value_of_sum(scene, contract, &sum)
+        let fixings = nodes(scene, asian, stride);
+        if scene.market.is_black_scholes() {
+            return Ok(value_of_sum(
+                scene,
+                contract,
+                &LognormalSum::new(contract, asian, scene.market, &fixings),
+            ));
+        }
+        let known = asian.known_part(contract.underlying_at(scene.market, 0.0));
+        sum::value(scene, contract, &fixings, known.sum)
     };
     if is_extrapolated {
         // Richardson's weights for an error of second order.
-        PathValue::sum(&[(with_stride(1), 4.0 / 3.0), (with_stride(2), -1.0 / 3.0)])
+        Ok(PathValue::sum(&[(with_stride(1)?, 4.0 / 3.0), (with_stride(2)?, -1.0 / 3.0)]))
     } else {
         with_stride(1)
     }

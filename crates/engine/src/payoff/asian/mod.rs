@@ -12,7 +12,8 @@ use meanpath_contract::{Asian, Average, Contract, Invalid, Market};
 use super::definition::{
     Conditioning, EarlyExercise, ExerciseLevel, Observations, Payoff, Smoothness,
 };
-use crate::method::{Averaging, Method, refuse};
+use super::sum;
+use crate::method::{Averaging, Control, Method, refuse};
 use crate::program::{PathValue, Scene};
 
 pub(crate) struct AsianPayoff<'a> {
@@ -39,7 +40,7 @@ impl Payoff for AsianPayoff<'_> {
         if !scene.method.is_conditional() {
             Ok(average::value(scene, contract, asian))
         } else if self.is_arithmetic() {
-            Ok(conditional::value(scene, contract, asian))
+            conditional::value(scene, contract, asian)
         } else {
             // A geometric average is one direction, and integrating that gives the closed form.
             meanpath_analytic::price(contract, scene.market).map(PathValue::known)
@@ -67,8 +68,12 @@ impl Payoff for AsianPayoff<'_> {
         }
     }
 
-    fn conditioning(&self) -> Conditioning {
-        Conditioning::Integrates
+    fn conditioning(&self, market: &Market) -> Conditioning {
+        if market.is_black_scholes() {
+            Conditioning::Integrates
+        } else {
+            sum::conditioning(self.contract)
+        }
     }
 
     fn geometric_control(&self, scene: &mut Scene) -> Option<Result<PathValue, Invalid>> {
@@ -96,25 +101,13 @@ impl Payoff for AsianPayoff<'_> {
         true
     }
 
-    fn best_estimator(&self, market: &Market, plain: Method, european: Method) -> Method {
-        if !(market.is_black_scholes() && self.is_arithmetic()) {
-            return european;
-        }
-        let tolerance = plain.tolerance.filter(|_| self.asian.fixings().is_none());
-        let steps =
-            tolerance.map(|tolerance| averaging_steps(self.contract.expiry(), market, tolerance));
-        Method { steps, ..plain }.conditional(true)
+    fn estimators(&self, _: &Market, plain: &Method) -> Vec<Method> {
+        let controls = |controls: &[Control]| plain.clone().controls(controls);
+        vec![
+            plain.clone().conditional(true),
+            controls(&[Control::Geometric, Control::European, Control::Underlying]),
+        ]
     }
-}
-
-/// Steps that hold the extrapolated average's bias, which is below `spot × s (1 + s²) / steps⁴` for
-/// a total volatility `s`, to a hundredth of the tolerance.
-fn averaging_steps(expiry: f64, market: &Market, tolerance: f64) -> usize {
-    let spread = market.dispersion(expiry).sqrt() + market.log_growth(0, expiry).abs();
-    let steps = (100.0 * market.spot(0) * spread * (1.0 + spread * spread) / tolerance).powf(0.25);
-    // A curve's kinks between nodes cost the extrapolation two orders.
-    let fewest = if market.curved_key(expiry).is_some() { 256 } else { 64 };
-    (steps.min(4096.0) as usize).next_power_of_two().max(fewest)
 }
 
 impl EarlyExercise for AsianPayoff<'_> {

@@ -14,7 +14,7 @@ pub(super) fn control(
 ) -> Result<PathValue, Invalid> {
     let twin = geometric_twin(scene, contract, asian)?;
     let Terms::Asian(terms) = twin.terms() else { return Ok(PathValue::default()) };
-    Ok(average::value(scene, &twin, terms).less(meanpath_analytic::price(&twin, scene.market)?))
+    Ok(average::value(scene, &twin, terms).less(scene.price_of(&twin)?))
 }
 
 /// The geometric Asian on the very nodes that are simulated, so that its price is its mean exactly.

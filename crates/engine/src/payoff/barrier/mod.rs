@@ -11,11 +11,8 @@ use meanpath_contract::{Barrier, Contract, Invalid, Market, RebatePaid};
 use super::definition::{
     Conditioning, EarlyExercise, Ending, Observations, Payoff, Room, Smoothness,
 };
-use crate::method::{Method, refuse};
+use crate::method::{Control, Method, refuse};
 use crate::program::{PathValue, Scene};
-
-/// A barrier this many standard deviations away is hit by one path in a thousand.
-const FAR_DEVIATIONS: f64 = 3.1;
 
 pub(crate) struct BarrierPayoff<'a> {
     pub(crate) contract: &'a Contract,
@@ -60,7 +57,7 @@ impl Payoff for BarrierPayoff<'_> {
         !self.is_discrete() && outcome::pays_at_hit(self.barrier)
     }
 
-    fn conditioning(&self) -> Conditioning {
+    fn conditioning(&self, _: &Market) -> Conditioning {
         if self.is_discrete() {
             return Conditioning::Survives;
         }
@@ -75,7 +72,7 @@ impl Payoff for BarrierPayoff<'_> {
 
     fn early_exercise(&self) -> Result<&dyn EarlyExercise, Invalid> {
         let problem = "a barrier option with early exercise is priced on a grid only";
-        Err(refuse("engine", problem, "use \"finite-difference\" on one lognormal asset"))
+        Err(refuse("engine", problem, "use \"finite-difference\" or \"auto\""))
     }
 
     fn room(&self, market: &Market, open: Room, next_time: f64) -> Option<Room> {
@@ -109,20 +106,7 @@ impl Payoff for BarrierPayoff<'_> {
         self.is_discrete().then_some(Approximation::BroadieGlassermanKou)
     }
 
-    fn turns_on_rare_paths(&self, market: &Market, event_times: &[f64]) -> bool {
-        event_times.iter().all(|&time| {
-            let variance = market.total_variance(0, time);
-            let reach = FAR_DEVIATIONS * variance.sqrt();
-            let price = |offset: f64| market.forward(0, time) * (offset - 0.5 * variance).exp();
-            !self.barrier.is_touched_by(price(-reach)) && !self.barrier.is_touched_by(price(reach))
-        })
-    }
-
-    fn best_estimator(&self, market: &Market, _: Method, european: Method) -> Method {
-        if market.is_black_scholes() && self.is_discrete() {
-            european.conditional(true)
-        } else {
-            european
-        }
+    fn estimators(&self, _: &Market, plain: &Method) -> Vec<Method> {
+        vec![plain.clone().conditional(true).controls([Control::European])]
     }
 }

@@ -1,0 +1,88 @@
+//! A lognormal basket or average, less its lower bound.
+//!
+//! The bound exercises just when one normal `Y` passes a threshold, and has a closed form. What is left
+//! to sample is the sum's distance from the strike, on the few paths where that choice is wrong.
+
+use meanpath_analytic::SignedSum;
+use meanpath_contract::{Contract, Invalid};
+use meanpath_math::simd::{self, PARTS, SimdBase};
+use meanpath_math::{Lanes, vectorized};
+
+use super::definition::Conditioning;
+use crate::method::refuse;
+use crate::program::{Buffers, PathValue, Scene, Stage, WeightedSum};
+
+/// What conditioning does on a market that is not one lognormal asset.
+pub(super) fn conditioning(contract: &Contract) -> Conditioning {
+    if SignedSum::describes(contract) {
+        return Conditioning::SubtractsBound;
+    }
+    Conditioning::Refused(
+        "a max, a min or a geometric basket has no direction to integrate, and would be biased",
+    )
+}
+
+/// `fixings` are the times and weights still to come, and `known` is the weighted sum of the rest.
+pub(super) fn value(
+    scene: &mut Scene,
+    contract: &Contract,
+    fixings: &[(f64, f64)],
+    known: f64,
+) -> Result<PathValue, Invalid> {
+    let sum = SignedSum::new(contract, scene.market, fixings, known);
+    let sum = sum.ok_or_else(|| {
+        refuse(
+            "conditional",
+            "there are too many assets and fixings to condition on",
+            "remove `conditional`",
+        )
+    })?;
+    let split = sum.split().ok_or_else(|| {
+        refuse("conditional", "the sum has no variance to condition on", "remove `conditional`")
+    })?;
+    let firsts: Vec<[usize; 2]> = (0..scene.market.assets())
+        .map(|asset| [scene.asset_levels(asset).start, scene.asset_log_levels(asset).start])
+        .collect();
+    let rows: Vec<[usize; 2]> = sum
+        .terms
+        .iter()
+        .map(|term| firsts[term.asset].map(|first| first + scene.timeline.index_of(term.time)))
+        .collect();
+    let total =
+        WeightedSum::new(rows.iter().zip(&sum.terms).map(|(&[level, _], term)| (level, term.mean)));
+    let normal = WeightedSum::new(
+        rows.iter().zip(&split.direction).map(|(&[_, log], &weight)| (log, weight)),
+    );
+    // Each log has a mean of minus half its variance.
+    let mean: f64 = split
+        .direction
+        .iter()
+        .enumerate()
+        .map(|(term, weight)| -0.5 * weight * sum.variance(term))
+        .sum();
+    let stage = WrongChoice {
+        total: scene.program.add(total).start,
+        strike: sum.strike,
+        normal: scene.program.add(normal).start,
+        threshold: split.threshold + mean,
+    };
+    Ok(PathValue::known(sum.lower_bound(&split)).with(scene.program.add(stage).start, sum.discount))
+}
+
+#[derive(PartialEq)]
+struct WrongChoice {
+    total: usize,
+    strike: f64,
+    normal: usize,
+    threshold: f64,
+}
+
+impl Stage for WrongChoice {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
+        vectorized!(s => for part in PARTS {
+            let gain = earlier[self.total].load(s, part) - self.strike;
+            let is_wrong = (gain * (earlier[self.normal].load(s, part) - self.threshold)).simd_lt(0.0);
+            own[0].set(part, simd::only(is_wrong, gain.abs()));
+        });
+    }
+}

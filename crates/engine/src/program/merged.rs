@@ -1,0 +1,41 @@
+//! The normals of a path with half the steps, on the same Brownian motion (Giles, 2008).
+
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use meanpath_math::Lanes;
+
+use super::stage::{Buffers, Stage};
+
+/// Each two equal steps become one. Rows keep their order: Brownian ones, the model's others, which
+/// are kept, and then any for within the steps.
+#[derive(PartialEq)]
+pub(super) struct Merged {
+    /// After merging.
+    pub(super) steps: usize,
+    pub(super) factors: usize,
+    pub(super) kept: usize,
+    pub(super) has_within_steps: bool,
+}
+
+impl Stage for Merged {
+    fn rows(&self) -> usize {
+        self.steps * self.factors + self.kept + if self.has_within_steps { self.steps } else { 0 }
+    }
+
+    fn run(&self, normals: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
+        let merge = |from: &[Lanes], into: &mut [Lanes], factors: usize| {
+            for (row, merged) in into.iter_mut().enumerate() {
+                let first = row + row / factors * factors;
+                *merged = Lanes::from_fn(|lane| {
+                    (from[first][lane] + from[first + factors][lane]) * FRAC_1_SQRT_2
+                });
+            }
+        };
+        let (brownian, rest) = own.split_at_mut(self.steps * self.factors);
+        let ((kept, within), later) =
+            (rest.split_at_mut(self.kept), &normals[2 * brownian.len()..]);
+        merge(normals, brownian, self.factors);
+        kept.copy_from_slice(&later[..self.kept]);
+        merge(&later[self.kept..], within, 1);
+    }
+}

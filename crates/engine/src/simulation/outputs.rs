@@ -1,0 +1,56 @@
+//! What a run measures: each figure, and the differences that bound its bias.
+
+use meanpath_math::Estimate;
+
+use crate::differences::Stencil;
+use crate::program::PathValue;
+
+/// Where the price or a Greek is among a plan's outputs.
+pub(super) struct Figure {
+    pub(super) value: usize,
+    /// Outputs whose means are each a bias: what halving the steps changed, or a cruder difference would.
+    pub(super) biases: Vec<usize>,
+    /// `None` for the price.
+    pub(super) stencil: Option<Stencil>,
+}
+
+#[derive(Default)]
+pub(super) struct Outputs {
+    pub(super) values: Vec<PathValue>,
+    /// The price, then each Greek.
+    pub(super) figures: Vec<Figure>,
+}
+
+impl Outputs {
+    pub(super) fn push(
+        &mut self,
+        value: PathValue,
+        biases: Vec<PathValue>,
+        stencil: Option<Stencil>,
+    ) {
+        let first = self.values.len();
+        self.figures.push(Figure {
+            value: first,
+            biases: (first + 1..).take(biases.len()).collect(),
+            stencil,
+        });
+        self.values.push(value);
+        self.values.extend(biases);
+    }
+}
+
+impl Figure {
+    /// The figure with its biases, from the mean of each output. `size` is that of the prices behind it.
+    ///
+    /// A bias is itself sampled, so it counts with one standard error more.
+    pub(super) fn estimate(&self, means: &[Estimate], size: f64) -> Estimate {
+        let value = means[self.value];
+        let bound =
+            |&index: &usize| means[index].value().abs() + means[index].std_error().unwrap_or(0.0);
+        let of_moves = self
+            .stencil
+            .as_ref()
+            .map_or(0.0, |stencil| stencil.rounding(size) + stencil.truncation(value.value()));
+        value.biased_by(self.biases.iter().map(bound).sum::<f64>() + of_moves)
+    }
+}

@@ -1,0 +1,76 @@
+//! The Greeks of a regression.
+//!
+//! A fitted policy is random, and its luck shows in a Greek far more than in the price. So the Greeks
+//! come from several small runs, each with training paths of its own, and their error from how those differ.
+
+use meanpath_math::{Estimate, Moments, derive_seed};
+
+use super::driver::Driver;
+use super::plan::Plan;
+use crate::error::Error;
+use crate::exercise;
+use crate::method::Method;
+use crate::program::Program;
+use crate::progress::Progress;
+use crate::sampling::{Purpose, Source};
+use crate::setup::Setup;
+use crate::valuation::Valuation;
+
+const RUNS: u64 = 8;
+/// A run shares the paths with the others, but on fewer than this a policy loses too much.
+const FEWEST_PATHS: u64 = 25_000;
+/// What a policy loses is smooth in the inputs: it varies like the price itself, not four times as fast.
+const LOSS_SHARE: f64 = 0.25;
+
+/// The spread of the log price that sizes the moves. Gamma jumps at the exercise boundary, so near it
+/// they are narrower, down to what one step blurs anyway.
+fn spread(setup: &Setup, holding: f64) -> f64 {
+    let usual = setup.differences().spread();
+    let Some(time_value) = exercise::time_value(setup, holding) else { return usual };
+    // The time value is half the gamma times the square of the distance, and gamma is about `0.6 / bend`.
+    let distance = (time_value.max(0.0) / setup.market.spot(0) * usual / 0.3).sqrt();
+    let step = setup.market.dispersion(setup.timeline.times()[1]).sqrt();
+    usual.min(2.0 * distance.max(step).max(0.05 * usual))
+}
+
+/// `holding` is the valuation of not exercising today, and so are these Greeks.
+pub(super) fn greeks(
+    progress: Progress,
+    setup: &Setup,
+    holding: &Valuation,
+) -> Result<Vec<Estimate>, Error> {
+    let share = |paths: u64| (paths / RUNS).max(FEWEST_PATHS.min(paths));
+    let training_paths = share(setup.method.training_paths.unwrap_or(holding.paths));
+    let (greek_spread, mut means, mut layout) =
+        (Some(spread(setup, holding.price.value())), Vec::new(), None);
+    for run in 0..RUNS {
+        let method = Method { in_sample: None, partitions: None, ..setup.method.clone() };
+        let method = method
+            .seed(derive_seed(Purpose::Greeks.seed(&setup.method), run))
+            .training_paths(training_paths);
+        let plan = Plan::new(progress, Setup { method, greek_spread, ..setup.clone() })?;
+        let source = Source::new(plan.draws(Purpose::Price, share(holding.paths))?)?;
+        let mut program = Program::new(setup.dimension);
+        let outputs = plan.outputs(&mut program, plan.setup().stencils())?;
+        let tally = Driver {
+            progress,
+            source: &source,
+            program: &program,
+            outputs: &outputs.values,
+            valuations: 0.0,
+        }
+        .run()?;
+        means.push(plan.means(&source.draws, &outputs, &tally, 0));
+        layout = Some(outputs);
+    }
+    let outputs = layout.unwrap_or_default();
+    let over_runs =
+        |output: usize| means.iter().map(|run| run[output].value()).collect::<Moments>().estimate();
+    let means: Vec<Estimate> = (0..outputs.values.len()).map(over_runs).collect();
+    let loss = holding.upper.map_or(0.0, |upper| upper.value() - holding.price.value());
+    let greeks = outputs.figures.iter().filter_map(|figure| {
+        let of_loss = LOSS_SHARE * figure.stencil.as_ref()?.gain * loss;
+        Some(figure.estimate(&means, setup.market.spot(0)).biased_by(of_loss))
+    });
+    Ok(greeks.collect())
+}
