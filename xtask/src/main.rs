@@ -28,6 +28,18 @@ enum Task {
         #[arg(long)]
         write_docs: bool,
     },
+    /// Count how often the intervals of auto hold, on random contracts and markets
+    Audit {
+        /// Two cases of each cell, and no regressions
+        #[arg(long)]
+        quick: bool,
+        /// Also replace the table in docs/errors.md
+        #[arg(long, conflicts_with = "quick")]
+        write_docs: bool,
+        /// For the audit itself, after `--`: --cases N, --seed N, --only WORD
+        #[arg(last = true)]
+        options: Vec<String>,
+    },
     /// Install every package outside the checkout, and price the standard case with each
     CheckPackages,
 }
@@ -55,12 +67,24 @@ fn bench(write_docs: bool) -> Result<()> {
     run(environment.module("benches.peers").arg(baseline).arg(out))
 }
 
+fn audit(quick: bool, write_docs: bool, options: &[String]) -> Result<()> {
+    let mut audit = shell::command(shell::build_binary("meanpath-audit", "meanpath-audit")?);
+    if quick {
+        audit.args(["--cases", "2", "--no-regressions"]);
+    }
+    if write_docs {
+        audit.args(["--page", "docs/errors.md"]);
+    }
+    run(audit.args(options))
+}
+
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Reproduce(options) => reproduce::reproduce(&options),
         Task::Test => test(),
         Task::LintPython => lint_python(),
         Task::Bench { write_docs } => bench(write_docs),
+        Task::Audit { quick, write_docs, options } => audit(quick, write_docs, &options),
         Task::CheckPackages => packages::check(),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

@@ -1,0 +1,189 @@
+//! One case: `auto` against a much tighter figure, and against a route that shares no numerics with it.
+
+use anyhow::{Context, Result};
+
+use crate::draw::{Family, Model};
+
+pub const FIGURES: [&str; 4] = ["price", "delta", "gamma", "vega"];
+
+/// A figure with its interval.
+#[derive(Clone, Copy, Debug)]
+struct Figure {
+    value: f64,
+    low: f64,
+    high: f64,
+}
+
+impl Figure {
+    fn half_width(&self) -> f64 {
+        0.5 * (self.high - self.low)
+    }
+
+    fn distance(&self, other: &Self) -> f64 {
+        0.5 * (self.low + self.high - other.low - other.high).abs()
+    }
+}
+
+struct Row {
+    engine: String,
+    has_warning: bool,
+    seconds: f64,
+    figures: Vec<Figure>,
+}
+
+fn run(case: &str, method: &str, greeks: &[&str]) -> Result<Row> {
+    let experiment = format!("{case}method = {{ {method}, greeks = {greeks:?} }}");
+    let table = meanpath_runner::run(&experiment, "audit").with_context(|| experiment.clone())?;
+    let cell = |name: &str| table.column(name).map(|column| &table.rows()[0][column]);
+    let number = |name: &str| {
+        cell(name)
+            .and_then(|cell| cell.number())
+            .with_context(|| format!("no {name} for {experiment}"))
+    };
+    let figure = |name: &str| {
+        let prefix = if name == "price" { String::new() } else { format!("{name}_") };
+        Ok(Figure {
+            value: number(name)?,
+            low: number(&format!("{prefix}ci_low"))?,
+            high: number(&format!("{prefix}ci_high"))?,
+        })
+    };
+    let text = |name: &str| cell(name).map(ToString::to_string).unwrap_or_default();
+    Ok(Row {
+        engine: text("engine"),
+        has_warning: !text("warnings").is_empty(),
+        seconds: number("seconds")?,
+        figures: ["price"].iter().chain(greeks).map(|name| figure(name)).collect::<Result<_>>()?,
+    })
+}
+
+const SOBOL: &str =
+    "engine = 'monte-carlo', sampler = 'sobol', construction = 'bridge', replicates = 32, seed = 0";
+const REGRESSION: &str = "engine = 'longstaff-schwartz', upper_bound = true, seed = 0";
+
+/// The first of these methods that prices the case. Simulations measure their bias where they have one.
+fn first_of(case: &str, methods: &[String], greeks: &[&str]) -> Result<Row> {
+    let mut last = Err(anyhow::anyhow!("no method"));
+    for method in methods {
+        last = run(case, &format!("{method}, measure_bias = true"), greeks)
+            .or_else(|_| run(case, method, greeks));
+        if last.is_ok() {
+            break;
+        }
+    }
+    last
+}
+
+/// A much tighter figure: by another engine, wherever one can be made that tight.
+fn tight(case: &str, family: Family, model: Model, engine: &str) -> Result<Row> {
+    let methods = if engine == "longstaff-schwartz" {
+        vec![format!("{REGRESSION}, degree = 5, tolerance = 0.005, controls = ['underlying']")]
+    } else if family.is_asian() || model == Model::Several {
+        let steps = if model == Model::Heston { ", steps = 96" } else { "" };
+        let controls =
+            if family == Family::Arithmetic { "['geometric']" } else { "['underlying']" };
+        // Conditioning a geometric average would be the closed form again.
+        let conditioned = (family != Family::Geometric)
+            .then(|| format!("{SOBOL}, paths = 131072, conditional = true"));
+        conditioned
+            .into_iter()
+            .chain([
+                format!("{SOBOL}, paths = 262144, controls = {controls}{steps}"),
+                format!("{SOBOL}, paths = 262144, controls = ['underlying']"),
+            ])
+            .collect()
+    } else {
+        let steps = match model {
+            Model::Heston => 200,
+            Model::Merton => 400,
+            _ => 1500,
+        };
+        vec![format!("engine = 'finite-difference', steps = {steps}")]
+    };
+    first_of(case, &methods, &FIGURES[1..])
+}
+
+/// For a grid, whose tight figure is a grid's too: the price by paths, where there is one.
+fn second_opinion(case: &str, family: Family) -> Option<Row> {
+    let method = match family {
+        Family::EarlyBarrier => return None,
+        Family::EarlyVanilla => format!(
+            "{REGRESSION}, paths = 20000, training_paths = 20000, outer_paths = 32, inner_paths = 128"
+        ),
+        _ => format!("{SOBOL}, paths = 16384"),
+    };
+    first_of(case, &[method], &[]).ok().filter(|row| !row.has_warning)
+}
+
+pub struct Verdict {
+    /// For each of [`FIGURES`].
+    pub holds: [bool; 4],
+    /// Whether a figure is off by more than twice its half-width, without a warning.
+    pub is_far_off: bool,
+    /// Whether an interval is too wide to be of use.
+    pub is_wide: bool,
+    pub seconds: f64,
+    /// What is wrong, in words.
+    pub remarks: Vec<String>,
+}
+
+pub fn judge(case: &str, family: Family, model: Model, seed: u64) -> Result<Verdict> {
+    let auto = run(case, &format!("seed = {seed}"), &["delta", "gamma", "vega", "rho"])?;
+    let truth = tight(case, family, model, &auto.engine)?;
+    let mut verdict = Verdict {
+        holds: [true; 4],
+        is_far_off: false,
+        is_wide: false,
+        seconds: auto.seconds,
+        remarks: Vec::new(),
+    };
+    for (index, (own, other)) in auto.figures.iter().zip(&truth.figures).enumerate() {
+        let distance = own.distance(other) - 1e-12;
+        // Both are 95% intervals, and their errors are independent.
+        if distance > own.half_width().hypot(other.half_width()) && !truth.has_warning {
+            verdict.holds[index] = false;
+            verdict.is_far_off |=
+                distance > 2.0 * own.half_width().hypot(other.half_width()) && !auto.has_warning;
+            verdict.remarks.push(format!(
+                "{} by {} is {own:?}, against {other:?}",
+                FIGURES[index], auto.engine
+            ));
+        }
+    }
+    if let Some(Row { figures, .. }) =
+        (auto.engine == "finite-difference").then(|| second_opinion(case, family)).flatten()
+        && auto.figures[0].distance(&figures[0])
+            > auto.figures[0].half_width() + 2.5 * figures[0].half_width()
+    {
+        (verdict.holds[0], verdict.is_far_off) = (false, true);
+        verdict
+            .remarks
+            .push(format!("price is {:?}, and by paths {:?}", auto.figures[0], figures[0]));
+    }
+    // A Greek near 0 has no useful share, so each also has a floor.
+    let is_american = case.contains("american");
+    let limits = [
+        ("delta", 0.01, 0.01, true),
+        ("gamma", 0.15, 5e-4, true),
+        ("vega", 0.03, 0.1, is_american),
+        ("rho", 0.03, 0.1, is_american),
+    ];
+    for (figure, (name, share, floor, applies)) in auto.figures[1..].iter().zip(limits) {
+        if applies
+            && model != Model::Several
+            && figure.half_width() > (share * figure.value.abs()).max(floor)
+        {
+            verdict.is_wide = true;
+            verdict.remarks.push(format!(
+                "{name} by {} is wide: {:.4e} ± {:.1e}",
+                auto.engine,
+                figure.value,
+                figure.half_width()
+            ));
+        }
+    }
+    if auto.has_warning {
+        verdict.remarks.push(format!("{} warned", auto.engine));
+    }
+    Ok(verdict)
+}

@@ -1,0 +1,247 @@
+//! Random contracts and markets for each cell of the manual's table, as the keys of an experiment.
+
+use meanpath_math::derive_seed;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Model {
+    Flat,
+    Curves,
+    Merton,
+    Heston,
+    Several,
+}
+
+pub const MODELS: [(Model, &str); 5] = [
+    (Model::Flat, "Black–Scholes"),
+    (Model::Curves, "with curves"),
+    (Model::Merton, "Merton"),
+    (Model::Heston, "Heston"),
+    (Model::Several, "several assets"),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    Vanilla,
+    EarlyVanilla,
+    Arithmetic,
+    Geometric,
+    EarlyAsian,
+    Barrier { is_double: bool, is_discrete: bool },
+    EarlyBarrier,
+    Digital,
+    Lookback { is_discrete: bool },
+}
+
+pub const FAMILIES: [(Family, &str); 13] = [
+    (Family::Vanilla, "vanilla"),
+    (Family::EarlyVanilla, "vanilla, early exercise"),
+    (Family::Arithmetic, "arithmetic Asian"),
+    (Family::Geometric, "geometric Asian"),
+    (Family::EarlyAsian, "Asian, early exercise"),
+    (Family::Barrier { is_double: false, is_discrete: false }, "barrier, continuous"),
+    (Family::Barrier { is_double: false, is_discrete: true }, "barrier, discrete"),
+    (Family::Barrier { is_double: true, is_discrete: false }, "double barrier, continuous"),
+    (Family::Barrier { is_double: true, is_discrete: true }, "double barrier, discrete"),
+    (Family::EarlyBarrier, "barrier, early exercise"),
+    (Family::Digital, "digital"),
+    (Family::Lookback { is_discrete: false }, "lookback, continuous"),
+    (Family::Lookback { is_discrete: true }, "lookback, discrete"),
+];
+
+impl Family {
+    pub fn has_early_exercise(self) -> bool {
+        matches!(self, Self::EarlyVanilla | Self::EarlyAsian | Self::EarlyBarrier)
+    }
+
+    pub fn is_asian(self) -> bool {
+        matches!(self, Self::Arithmetic | Self::Geometric | Self::EarlyAsian)
+    }
+
+    pub fn is_priced_under(self, model: Model) -> bool {
+        model != Model::Several
+            || self.is_asian()
+            || matches!(self, Self::Vanilla | Self::EarlyVanilla)
+    }
+}
+
+struct Dice {
+    seed: u64,
+    thrown: u64,
+}
+
+impl Dice {
+    /// To four digits, so that a case reads well.
+    fn between(&mut self, low: f64, high: f64) -> f64 {
+        self.thrown += 1;
+        rounded(
+            low + (high - low) * (derive_seed(self.seed, self.thrown) >> 11) as f64
+                / (1u64 << 53) as f64,
+        )
+    }
+
+    fn log_between(&mut self, low: f64, high: f64) -> f64 {
+        rounded(self.between(low.ln(), high.ln()).exp())
+    }
+
+    fn chance(&mut self, probability: f64) -> bool {
+        self.between(0.0, 1.0) < probability
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[(self.between(0.0, choices.len() as f64) as usize).min(choices.len() - 1)]
+    }
+}
+
+fn rounded(value: f64) -> f64 {
+    (value * 1e4).round() / 1e4
+}
+
+/// The `market` and `contract` lines of an experiment. Every spot is about 100.
+pub fn case(family: Family, model: Model, seed: u64) -> String {
+    let dice = &mut Dice { seed, thrown: 0 };
+    let expiry = dice.log_between(0.05, 5.0);
+    let volatility = match model {
+        Model::Flat | Model::Curves if dice.chance(0.15) => dice.log_between(0.01, 0.08),
+        _ => dice.log_between(0.08, 0.8),
+    };
+    let market = market(dice, model, volatility, expiry);
+    let mut contract = contract(dice, family, expiry, (volatility * expiry.sqrt()).min(1.0));
+    if model == Model::Several {
+        let spread = "'basket', basket_weights = [1.5, -1, 0.5]";
+        let choices = ["'basket'", "'basket'", "'max'", "'min'", spread];
+        contract += &format!(
+            ", underlying = {}",
+            dice.pick(&choices[..if family == Family::Geometric { 4 } else { 5 }])
+        );
+    }
+    format!("market = {{ {market} }}\ncontract = {{ {contract} }}\n")
+}
+
+fn market(dice: &mut Dice, model: Model, volatility: f64, expiry: f64) -> String {
+    let (rate, dividend) = (dice.between(-0.02, 0.12), dice.between(-0.02, 0.1));
+    let flat = format!("rate = {rate}, dividend = {dividend}");
+    match model {
+        Model::Flat => format!("spot = 100, {flat}, volatility = {volatility}"),
+        Model::Curves => {
+            let times = [0.2, 0.55, 1.1].map(|share| rounded(share * expiry));
+            let rates = [(); 3].map(|()| rounded(rate + dice.between(-0.02, 0.02)));
+            let forwards = times.map(|time| {
+                rounded(100.0 * ((rate - dividend + dice.between(-0.04, 0.04)) * time).exp())
+            });
+            let volatilities = [(); 3].map(|()| rounded(volatility * dice.between(0.86, 1.15)));
+            let curve = |values: [f64; 3]| format!("{{ times = {times:?}, values = {values:?} }}");
+            format!(
+                "spot = 100, rate = {}, forwards = {}, volatility = {}",
+                curve(rates),
+                curve(forwards),
+                curve(volatilities)
+            )
+        }
+        Model::Merton => {
+            let (intensity, mean, std_dev) =
+                (dice.log_between(0.1, 5.0), dice.between(-0.3, 0.15), dice.between(0.02, 0.3));
+            format!(
+                "spot = 100, {flat}, volatility = {volatility}, jumps = {{ intensity = {intensity}, mean = {mean}, std_dev = {std_dev} }}"
+            )
+        }
+        Model::Heston => {
+            let [v0, theta] =
+                [(); 2].map(|()| rounded(volatility * volatility * dice.log_between(0.5, 2.0)));
+            let (kappa, vol_of_vol, rho) =
+                (dice.log_between(0.3, 6.0), dice.between(0.1, 1.2), dice.between(-0.95, 0.5));
+            format!(
+                "spot = 100, {flat}, heston = {{ v0 = {v0}, kappa = {kappa}, theta = {theta}, vol_of_vol = {vol_of_vol}, rho = {rho} }}"
+            )
+        }
+        Model::Several => {
+            let spots = [(); 3].map(|()| dice.between(90.0, 110.0));
+            let volatilities = [(); 3].map(|()| rounded(volatility * dice.log_between(0.5, 1.3)));
+            format!(
+                "spot = {spots:?}, {flat}, volatility = {volatilities:?}, correlation = {}",
+                dice.between(-0.45, 0.95)
+            )
+        }
+    }
+}
+
+/// `spread` is about the standard deviation of the log price at expiry.
+fn contract(dice: &mut Dice, family: Family, expiry: f64, spread: f64) -> String {
+    let level = |deviations: f64| rounded(100.0 * (deviations * spread).exp());
+    let may_float = family.is_asian() || matches!(family, Family::Lookback { .. });
+    let is_floating = may_float && dice.chance(0.3);
+    let reach = if family.is_asian() { 1.2 } else { 2.0 };
+    let strike = if is_floating {
+        "'floating'".into()
+    } else {
+        level(dice.between(-reach, reach)).to_string()
+    };
+    let is_call = dice.chance(0.5);
+    let monitoring = |dice: &mut Dice, is_discrete: bool| {
+        if is_discrete { dice.pick(&["3", "12", "52", "250"]) } else { "'continuous'" }
+    };
+    let barrier = |dice: &mut Dice, is_double: bool, is_discrete: bool| {
+        let (lower, upper) =
+            (level(-dice.log_between(0.03, 3.0)), level(dice.log_between(0.03, 3.0)));
+        let (side, levels) = match (is_double, dice.chance(0.5)) {
+            (true, _) => ("double", format!("[{lower}, {upper}]")),
+            (false, true) => ("down-and", lower.to_string()),
+            (false, false) => ("up-and", upper.to_string()),
+        };
+        let (effect, rebate) = (dice.pick(&["out", "out", "in"]), dice.pick(&[0.0, 0.0, 2.0]));
+        format!(
+            "kind = 'barrier', knock = '{side}-{effect}', barrier = {levels}, rebate = {rebate}, monitoring = {}",
+            monitoring(dice, is_discrete)
+        )
+    };
+    let terms = match family {
+        Family::Vanilla | Family::EarlyVanilla => "kind = 'vanilla'".into(),
+        Family::Arithmetic => format!("kind = 'asian', {}", fixings(dice, expiry)),
+        Family::Geometric => {
+            format!("kind = 'asian', average = 'geometric', {}", fixings(dice, expiry))
+        }
+        Family::EarlyAsian => format!("kind = 'asian', fixings = {}", dice.pick(&[6, 12])),
+        Family::Barrier { is_double, is_discrete } => barrier(dice, is_double, is_discrete),
+        Family::EarlyBarrier => {
+            let (is_double, is_discrete) = (dice.chance(0.25), dice.chance(0.4));
+            barrier(dice, is_double, is_discrete)
+        }
+        Family::Digital => "kind = 'digital', cash = 100".into(),
+        Family::Lookback { is_discrete } => {
+            let side = if is_call != is_floating { 1.0 } else { -1.0 };
+            let extremum = level(side * dice.log_between(0.03, 1.5));
+            format!(
+                "kind = 'lookback', extremum = {extremum}, monitoring = {}",
+                monitoring(dice, is_discrete)
+            )
+        }
+    };
+    let soon = format!("[{}, {}]", rounded(0.01 * expiry), rounded(0.5 * expiry));
+    let exercise = match family {
+        Family::EarlyAsian => dice.pick(&["3", "6", "6", "'american'"]),
+        _ if family.has_early_exercise() => dice.pick(&["'american'", "'american'", "12", &soon]),
+        _ => "'european'",
+    };
+    let option = if is_call { "call" } else { "put" };
+    format!(
+        "{terms}, option = '{option}', strike = {strike}, expiry = {expiry}, exercise = {exercise}"
+    )
+}
+
+fn fixings(dice: &mut Dice, expiry: f64) -> String {
+    let forward =
+        format!("fixings = {{ from = {}, to = {expiry}, count = 21 }}", rounded(0.8 * expiry));
+    let past = dice.between(97.0, 103.0);
+    let seasoned = format!(
+        "fixings = {{ from = {}, to = {expiry}, count = 10 }}, past_fixings = [{past}, {past}]",
+        rounded(-0.2 * expiry)
+    );
+    dice.pick(&[
+        "fixings = 3",
+        "fixings = 12",
+        "fixings = 52",
+        "fixings = 'continuous'",
+        &forward,
+        &seasoned,
+    ])
+    .into()
+}
