@@ -6,6 +6,9 @@ use crate::draw::{Family, Model};
 
 pub const FIGURES: [&str; 4] = ["price", "delta", "gamma", "vega"];
 
+/// A case that takes longer is worth a look, though it fails nothing.
+const SLOW_SECONDS: f64 = 5.0;
+
 /// A figure with its interval.
 #[derive(Clone, Copy, Debug)]
 struct Figure {
@@ -181,6 +184,9 @@ pub fn judge(case: &str, family: Family, model: Model, seed: u64) -> Result<Verd
                 figure.half_width()
             ));
         }
+    }
+    if auto.seconds > SLOW_SECONDS {
+        verdict.remarks.push(format!("{} took {:.0} s", auto.engine, auto.seconds));
     }
     if auto.has_warning {
         verdict.remarks.push(format!("{} warned", auto.engine));

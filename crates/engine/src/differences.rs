@@ -116,8 +116,8 @@ const FORMULA_IN_TIME: Spacing = five_points(0.001);
 const SMOOTH_IN_SPOT: Spacing = three_points(0.001);
 /// Hardly any path has its kink inside this, so it is the pathwise derivative.
 const KINKED_DELTA: Spacing = three_points(1e-5);
-/// Gamma comes from the paths whose kink is inside: this catches a fifth of them.
-const KINKED_GAMMA: Spacing = five_points(0.1);
+/// Gamma comes from the paths whose kink is inside: this catches a third of them.
+const KINKED_GAMMA: Spacing = five_points(0.2);
 // Only the paths whose jump is inside say anything, so these are as wide as five points allow.
 const JUMPY_IN_SPOT: Spacing = five_points(0.25);
 const JUMPY_IN_VOLATILITY: Spacing = five_points(0.1);

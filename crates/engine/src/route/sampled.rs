@@ -58,7 +58,14 @@ pub(super) fn automatic<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> 
     let work = move |executor: Executor| {
         let mut setup = first;
         loop {
+            let subtracts_bound = setup.subtracts_bound();
             match simulate(executor, setup) {
+                // Far from the money no path is left to differ from the bound.
+                Ok(valuation)
+                    if subtracts_bound && valuation.warnings.contains(&Warning::TooFewPaths) =>
+                {
+                    setup = next_accepted(&mut setups, None)?
+                }
                 // A control's transform may turn out not to settle.
                 Err(Error::Invalid(refusal)) => setup = next_accepted(&mut setups, Some(refusal))?,
                 outcome => return outcome,
@@ -137,13 +144,19 @@ fn choose_sampling(
         && !plan.setup().is_integrated()
         && !plan.setup().subtracts_bound();
     let may_pay_rarely = plan.controls.as_ref().is_none_or(|fit| fit.payoff_share < SHIFT_SHARE);
-    if forecast.is_rare && can_shift && may_pay_rarely && method.importance.is_none() {
+    if forecast.is_rare() && can_shift && may_pay_rarely && method.importance.is_none() {
         let method = Method { controls: None, ..method.clone() }.importance(true);
-        plan = Plan::new(progress, prepare(product.clone(), market, &method)?)?;
-        forecast = Forecast::first(progress, &plan, goal)?;
+        let shifted = Plan::new(progress, prepare(product.clone(), market, &method)?)?;
+        let other = Forecast::first(progress, &shifted, goal)?;
+        // A shift of the diffusion does not find a payoff that takes a jump.
+        if other.samples >= forecast.samples {
+            (plan, forecast) = (shifted, other);
+        }
     }
     let fits_sobol = plan.setup().dimension <= MAX_DIMENSION && goal.max_paths >= PSEUDO_PATHS;
-    if forecast.paths > PSEUDO_PATHS && fits_sobol {
+    // Without conditioning, so few pseudo-random paths would leave gamma too noisy.
+    let needs_sobol = forecast.paths > PSEUDO_PATHS || !plan.setup().method.is_conditional();
+    if needs_sobol && fits_sobol {
         let with = |construction: Construction| {
             plan.resampled(|method| {
                 method.sampler(Sampler::Sobol).replicates(REPLICATES).construction(construction)

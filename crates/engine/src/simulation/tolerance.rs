@@ -48,8 +48,8 @@ pub(crate) struct Forecast {
     /// The paths of that run.
     seen: u64,
     pub(crate) paths: u64,
-    /// Whether few of its samples carried the variance.
-    pub(crate) is_rare: bool,
+    /// How many of its samples carried the variance.
+    pub(crate) samples: f64,
     /// The bias of the steps that it saw clearly, which no number of paths would shrink.
     pub(crate) step_bias: f64,
     /// Whether its noise is within what that leaves of the tolerance.
@@ -79,6 +79,10 @@ fn pilot_paths(plan: &Plan) -> u64 {
 impl Forecast {
     pub(crate) fn first(progress: Progress, plan: &Plan, goal: Goal) -> Result<Self, Error> {
         Self::by_pilot(progress, plan, goal, pilot_paths(plan))
+    }
+
+    pub(crate) fn is_rare(&self) -> bool {
+        self.samples < TRUSTED_SAMPLES
     }
 
     fn by_pilot(progress: Progress, plan: &Plan, goal: Goal, paths: u64) -> Result<Self, Error> {
@@ -117,14 +121,7 @@ impl Forecast {
         let for_trust =
             (seen as f64 * 2.0 * TRUSTED_SAMPLES / samples.max(2.0)).min(SEARCH_PATHS as f64);
         let paths = ((seen as f64 * growth).max(for_trust) as u64).max(2 * pilot_paths(plan));
-        Self {
-            goal,
-            seen,
-            paths,
-            is_rare: samples < TRUSTED_SAMPLES,
-            step_bias,
-            has_enough_paths: excess <= 1.0,
-        }
+        Self { goal, seen, paths, samples, step_bias, has_enough_paths: excess <= 1.0 }
     }
 
     /// The forecast of larger pilots, until it is no great leap from the last.
@@ -153,7 +150,7 @@ impl Forecast {
                 Purpose::Price,
                 outcome.paths.max(outcome.seen + outcome.seen / 4),
             )?;
-            let is_trusted = !outcome.is_rare || outcome.seen >= SEARCH_PATHS;
+            let is_trusted = !outcome.is_rare() || outcome.seen >= SEARCH_PATHS;
             if (outcome.has_enough_paths && is_trusted) || next.paths() <= outcome.seen {
                 let mut valuation = conclude(executor.progress, plan, &draws, &outputs, &tally, 0)?;
                 let is_within = valuation

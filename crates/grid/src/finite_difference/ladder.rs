@@ -18,6 +18,8 @@ const JUMP_WORK: f64 = 0.04;
 const MOST_SCALE: f64 = 64.0;
 /// Vega and rho move their input by this share of its scale, on the same nodes.
 const MOVE: f64 = 1e-5;
+/// An American's price ripples as its boundary crosses nodes. A vega this wide spans the ripples.
+const WIDE_MOVE: f64 = 0.03;
 
 pub(crate) fn default_and_most_steps(problem: &Problem) -> (usize, usize) {
     let Dynamics { variance, jumps } = Dynamics::of(problem.market);
@@ -32,8 +34,7 @@ pub(crate) fn default_and_most_steps(problem: &Problem) -> (usize, usize) {
 struct Rung {
     mesh: Mesh,
     readout: Readout,
-    vega: Option<f64>,
-    rho: Option<f64>,
+    slopes: Vec<(Derivative, (f64, f64))>,
 }
 
 pub(crate) struct Ladder<'a> {
@@ -90,7 +91,7 @@ impl<'a> Ladder<'a> {
         while self.rungs.len() <= rung {
             let mesh = Mesh::new(&self.problem, &self.layout, 1 << self.rungs.len());
             let readout = self.read_in(self.problem.market, &mesh)?;
-            self.rungs.push(Rung { mesh, readout, vega: None, rho: None });
+            self.rungs.push(Rung { mesh, readout, slopes: Vec::new() });
         }
         Some(())
     }
@@ -109,46 +110,52 @@ impl<'a> Ladder<'a> {
         self.climb_to(rung)?;
         let Readout { figures, doubts, .. } = self.rungs[rung].readout;
         let pick = |field: fn(&Figures) -> f64| Some((field(&figures), field(&doubts)));
-        let (known, shifted, width): (_, fn(&Market, f64) -> Market, _) =
-            match greek.map(Greek::derivative) {
-                None => return pick(|figures| figures.price),
-                Some(Derivative::Spot) => return pick(|figures| figures.delta),
-                Some(Derivative::SpotTwice) => return pick(|figures| figures.gamma),
-                Some(Derivative::Time) => return pick(|figures| figures.theta),
-                Some(Derivative::Volatility) => {
-                    (self.rungs[rung].vega, shift::volatility, MOVE * self.volatility())
+        match greek.map(Greek::derivative) {
+            None => pick(|figures| figures.price),
+            Some(Derivative::Spot) => pick(|figures| figures.delta),
+            Some(Derivative::SpotTwice) => pick(|figures| figures.gamma),
+            Some(Derivative::Time) => pick(|figures| figures.theta),
+            Some(input @ (Derivative::Volatility | Derivative::Rate)) => {
+                if let Some(&(_, known)) =
+                    self.rungs[rung].slopes.iter().find(|slope| slope.0 == input)
+                {
+                    return Some(known);
                 }
-                Some(Derivative::Rate) => (
-                    self.rungs[rung].rho,
-                    shift::rate,
-                    MOVE * self.volatility().min(1.0) / self.problem.expiry.sqrt().max(0.1),
-                ),
-            };
-        let slope = match known {
-            Some(slope) => slope,
-            None => {
-                (self
-                    .read_in(&shifted(self.problem.market, width), &self.rungs[rung].mesh)?
-                    .figures
-                    .price
-                    - figures.price)
-                    / width
+                let slope = self.slope(input, &self.rungs[rung])?;
+                self.rungs[rung].slopes.push((input, slope));
+                Some(slope)
             }
-        };
-        let Rung { vega, rho, .. } = &mut self.rungs[rung];
-        if greek == Some(Greek::Vega) {
-            *vega = Some(slope)
-        } else {
-            *rho = Some(slope)
         }
-        // A one-sided move is off by a share of itself, and by the rounding of both prices.
-        let rounding =
-            if self.rungs[rung].readout.is_exercised { 0.0 } else { 1e-13 * figures.price.abs() };
-        Some((
-            slope,
-            (10.0 * MOVE * slope.abs() + rounding / width)
-                .max(MOVE * MOVE * figures.price.abs() / width),
-        ))
+    }
+
+    /// Vega or rho, by sweeps of moved markets on the same nodes.
+    fn slope(&self, input: Derivative, rung: &Rung) -> Option<(f64, f64)> {
+        let Problem { market, expiry, .. } = self.problem;
+        let (shifted, scale): (fn(&Market, f64) -> Market, f64) = match input {
+            Derivative::Volatility => (shift::volatility, self.volatility()),
+            _ => (shift::rate, self.volatility().min(1.0) / expiry.sqrt().max(0.1)),
+        };
+        let price = rung.readout.figures.price;
+        let slope = |width: f64| {
+            Some((self.read_in(&shifted(market, width), &rung.mesh)?.figures.price - price) / width)
+        };
+        let wide = WIDE_MOVE * market.lowest_volatility(expiry);
+        let (slope, doubt) = if self.problem.is_american()
+            && input == Derivative::Volatility
+            && wide > 10.0 * MOVE * scale
+        {
+            let (up, down) = (slope(wide)?, slope(-wide)?);
+            (0.5 * (up + down), 0.1 * (up - down).abs())
+        } else {
+            // A one-sided move is off by a share of itself, and by the rounding of both prices.
+            let slope = slope(MOVE * scale)?;
+            let of_price = if rung.readout.is_exercised { 0.0 } else { MOVE * price.abs() / scale };
+            (slope, (10.0 * MOVE * slope.abs()).max(of_price))
+        };
+        // What is left of the ripples falls only as fast as the cells do.
+        let ripples =
+            if self.problem.is_american() { 0.5 / rung.mesh.prices.len() as f64 } else { 0.0 };
+        Some((slope, doubt + ripples * slope.abs()))
     }
 
     /// The estimate from the first three sizes, from `rung` on, whose error is `allowed` for its value.
