@@ -1,5 +1,6 @@
 //! The columns, checks, tables and figures that an experiment declares, and the page that shows them.
 
+mod arithmetic;
 mod checks;
 mod derived;
 mod figures;
