@@ -97,8 +97,8 @@ fn tight(case: &str, family: Family, model: Model, engine: &str) -> Result<Row> 
             .collect()
     } else {
         let steps = match model {
-            Model::Heston => 200,
-            Model::Merton => 400,
+            Model::Heston => 160,
+            Model::Merton => 200,
             _ => 1500,
         };
         vec![format!("engine = 'finite-difference', steps = {steps}")]

@@ -149,7 +149,8 @@ fn expand(sum: &SignedSum) -> Option<Estimate> {
     }
     // What is left given `Y` is close to a sum of squared normals, whose skew and kurtosis are bounded.
     // They give the third and fourth orders; the last term is for the slope, which is random too.
-    let later_orders = 2.0 * blur * y.abs() + 2.0 * blur * blur * (1.0 + y * y) + most_residual;
+    let later_orders =
+        2.0 * blur * y.abs() + 2.0 * blur * blur * (1.0 + y * y) + 1.5 * most_residual;
     let size: f64 = sum.terms.iter().map(|term| term.mean.abs()).sum();
     let bound = value * later_orders + sum.discount * (other_crossings(sum, &split) + 1e-14 * size);
     Some(Estimate::within(sum.lower_bound(&split) + value, bound))

@@ -173,6 +173,10 @@ impl Boundary {
                         vectorized!(s => store(smaller.depths_at(load(s, &places), &mut basis)));
                     depths.extend(&found[..nodes.len()]);
                 }
+                // Before its first node, a small polynomial can dip far below the boundary's true depth.
+                for (depth, &time) in depths.iter_mut().zip(&points.node_times) {
+                    *depth = f64::max(*depth, 0.4 * put.rough_depth(time));
+                }
                 depths
             }
         };

@@ -54,22 +54,27 @@ pub fn american(
     let option = Equivalent::new(contract, market)?;
     let mut rungs: Vec<(Boundary, Figures)> = Vec::with_capacity(SIZES);
     let unsettled = || refuse("this market, on which it does not converge");
-    loop {
-        let boundary = Boundary::solve(&option.put, rungs.len(), rungs.last().map(|rung| &rung.0))
-            .ok_or_else(unsettled)?;
+    for size in 0..SIZES {
+        // A size that does not converge from the last one's boundary may from a rough guess. If not, the next may.
+        let from = |smaller: Option<&Boundary>| Boundary::solve(&option.put, size, smaller);
+        let Some(boundary) =
+            rungs.last().and_then(|rung| from(Some(&rung.0))).or_else(|| from(None))
+        else {
+            continue;
+        };
         let figures = option.figures(&option.put, &boundary);
         rungs.push((boundary, figures));
-        let Some(last) = rungs.last_chunk::<3>() else { continue };
-        let price = settle(last.each_ref().map(|rung| rung.1.price), option.rounding());
-        if price.bias() > tolerance && rungs.len() < SIZES {
-            continue;
+        if rungs.last_chunk().is_some_and(|last| option.price(last).bias() <= tolerance) {
+            break;
         }
-        let greeks: Option<Vec<Estimate>> =
-            greeks.iter().map(|&greek| option.greek(greek, last)).collect();
-        let is_finite = |figure: &Estimate| (figure.value() + figure.bias()).is_finite();
-        let greeks = greeks.filter(|greeks| greeks.iter().chain([&price]).all(is_finite));
-        return Ok(American { price, greeks: greeks.ok_or_else(unsettled)? });
     }
+    let last = rungs.last_chunk().ok_or_else(unsettled)?;
+    let price = option.price(last);
+    let greeks: Option<Vec<Estimate>> =
+        greeks.iter().map(|&greek| option.greek(greek, last)).collect();
+    let is_finite = |figure: &Estimate| (figure.value() + figure.bias()).is_finite();
+    let greeks = greeks.filter(|greeks| greeks.iter().chain([&price]).all(is_finite));
+    Ok(American { price, greeks: greeks.ok_or_else(unsettled)? })
 }
 
 /// A figure at three rising sizes.
@@ -142,6 +147,10 @@ impl Equivalent {
             (unit.delta, unit.gamma / scale)
         };
         Figures { price, delta, gamma, theta: scale * unit.theta, is_exercised: unit.is_exercised }
+    }
+
+    fn price(&self, rungs: &[(Boundary, Figures); 3]) -> Estimate {
+        settle(rungs.each_ref().map(|rung| rung.1.price), self.rounding())
     }
 
     fn greek(&self, greek: Greek, rungs: &[(Boundary, Figures); 3]) -> Option<Estimate> {
