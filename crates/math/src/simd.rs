@@ -16,7 +16,8 @@ use crate::coefficients::{EXP, LN, NORMAL_QUANTILE, NORMAL_TAIL};
 use crate::lanes::{LANES, Lanes};
 use crate::quantile::quantile;
 
-const WIDTH: usize = 8;
+/// The numbers in one [`Vector`].
+pub const WIDTH: usize = 8;
 
 /// The vectors that make up one [`Lanes`].
 pub const PARTS: Range<usize> = 0..LANES / WIDTH;
@@ -55,6 +56,24 @@ impl Lanes {
     #[inline(always)]
     pub fn set<S: Simd>(&mut self, part: usize, value: Vector<S>) {
         value.store_slice(&mut self[part * WIDTH..][..WIDTH]);
+    }
+
+    /// The numbers in these lanes.
+    #[inline(always)]
+    pub fn gather<S: Simd>(&self, simd: S, lanes: &[usize; WIDTH]) -> Vector<S> {
+        let mut values = [0.0; WIDTH];
+        for (value, lane) in values.iter_mut().zip(lanes) {
+            *value = self[lane % LANES];
+        }
+        Vector::from_slice(simd, &values)
+    }
+
+    /// The inverse of [`gather`](Self::gather).
+    #[inline(always)]
+    pub fn scatter<S: Simd>(&mut self, lanes: &[usize; WIDTH], values: Vector<S>) {
+        for (value, lane) in values.as_slice().iter().zip(lanes) {
+            self[lane % LANES] = *value;
+        }
     }
 
     /// Sets parts `2 * half` and `2 * half + 1` from single precision.

@@ -5,8 +5,8 @@
 //! the scheme holds as it goes to 0.
 
 use meanpath_contract::{Heston, Invalid};
-use meanpath_math::simd::{self, PARTS, Select, Simd, SimdBase, SimdFloat, SimdMask, Vector};
-use meanpath_math::{Lanes, vectorized};
+use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat, SimdMask};
+use meanpath_math::{LANES, Lanes, vectorized};
 
 /// The paper's ψ at which the quadratic law gives way to the exponential one.
 const SWITCH: f64 = 1.5;
@@ -59,52 +59,101 @@ impl HestonSteps {
     pub(crate) fn logs_and_variances(&self, normals: &[Lanes], rows: &mut [Lanes]) {
         let (logs, variances) = rows.split_at_mut(self.steps.len() + 1);
         (logs[0], variances[0]) = (Lanes::ZERO, Lanes::splat(self.v0));
-        vectorized!(s => for (i, (step, z)) in self.steps.iter().zip(normals.chunks_exact(2)).enumerate() {
-            for part in PARTS {
-                let variance = variances[i].load(s, part);
-                let (next, correlated) = step.draw(self.xi, variance, z[1].load(s, part));
-                let own = (variance + next) * step.own_share;
-                let increment = own.sqrt().mul_add(z[0].load(s, part), own.mul_add(-0.5, correlated));
-                variances[i + 1].set(part, next);
-                logs[i + 1].set(part, logs[i].load(s, part) + increment);
+        let mut next = Next::default();
+        for (i, (step, z)) in self.steps.iter().zip(normals.chunks_exact(2)).enumerate() {
+            let variance = variances[i];
+            let exponential_lanes = step.draw_quadratic(self.xi, &variance, &z[1], &mut next);
+            if exponential_lanes != 0 {
+                step.draw_exponential(self.xi, exponential_lanes, &z[1], &mut next);
             }
-        });
+            vectorized!(s => {
+                for part in PARTS {
+                    next.exponent.set(part, simd::ln(next.squared_factor.load(s, part)).mul_add(0.5, next.exponent.load(s, part)));
+                }
+                for part in PARTS {
+                    let own = (variance.load(s, part) + next.variance.load(s, part)) * step.own_share;
+                    let increment = own.sqrt().mul_add(z[0].load(s, part), own.mul_add(-0.5, next.exponent.load(s, part)));
+                    let log = logs[i].load(s, part) + increment;
+                    logs[i + 1].set(part, log);
+                }
+            });
+            variances[i + 1] = next.variance;
+        }
+    }
+}
+
+/// The next variance on each path, and its part in the price's growth.
+struct Next {
+    mean: Lanes,
+    /// Its own variance over the square of its mean, and over ξ².
+    dispersion: Lanes,
+    variance: Lanes,
+    /// That part is `exp(exponent) × √squared_factor`, whose mean is 1.
+    exponent: Lanes,
+    squared_factor: Lanes,
+}
+
+impl Default for Next {
+    fn default() -> Self {
+        let [mean, dispersion, variance, exponent, squared_factor] = [Lanes::ZERO; 5];
+        Self { mean, dispersion, variance, exponent, squared_factor }
     }
 }
 
 impl Step {
-    /// The next variance, and its part of the log increment, whose exponential has mean 1.
-    #[inline(always)]
-    fn draw<S: Simd>(&self, xi: f64, variance: Vector<S>, z: Vector<S>) -> (Vector<S>, Vector<S>) {
-        let one = simd::splat(z.simd, 1.0);
-        let mean = variance.mul_add(self.mean.0, self.mean.1).max(1e-100);
-        let dispersion = variance.mul_add(self.spread.0, self.spread.1) / (mean * mean);
-        let psi = dispersion * (xi * xi);
+    /// Draws by the quadratic law, and returns a bit for each lane on which that does not hold.
+    fn draw_quadratic(&self, xi: f64, variance: &Lanes, normal: &Lanes, next: &mut Next) -> u64 {
+        let (mut units, mut exponential_lanes) = (Lanes::ZERO, 0);
+        // Short passes over all parts let their divisions and roots overlap.
+        vectorized!(s => {
+            for part in PARTS {
+                let variance = variance.load(s, part);
+                let mean = variance.mul_add(self.mean.0, self.mean.1).max(1e-100);
+                next.mean.set(part, mean);
+                next.dispersion.set(part, variance.mul_add(self.spread.0, self.spread.1) / (mean * mean));
+            }
+            for part in PARTS {
+                let dispersion = next.dispersion.load(s, part);
+                let psi = dispersion * (xi * xi);
+                exponential_lanes |= psi.simd_gt(SWITCH).to_bitmask() << (part * simd::WIDTH);
+                let room = psi.mul_add(-1.0, 2.0).max(2.0 - SWITCH);
+                units.set(part, (dispersion / (room + (room * 2.0).sqrt())).sqrt());
+            }
+            for part in PARTS {
+                // The next variance is `scale × (1 + c z)²`.
+                let (unit, z) = (units.load(s, part), normal.load(s, part));
+                let c = unit * xi;
+                let (scale, root) = (next.mean.load(s, part) / c.mul_add(c, 1.0), c.mul_add(z, 1.0));
+                let linear = scale * unit * (2.0 * self.leverage);
+                let damping = simd::splat(s, 1.0) - linear * c;
+                next.variance.set(part, scale * root * root);
+                next.exponent.set(part, linear * (z * (c * z).mul_add(0.5, 1.0) - linear * 0.5 / damping));
+                next.squared_factor.set(part, damping);
+            }
+        });
+        exponential_lanes
+    }
 
-        // Quadratic law: the next variance is `scale × (1 + c z)²`, with `c = ξ × unit`.
-        let room = psi.mul_add(-1.0, 2.0).max(2.0 - SWITCH);
-        let unit = (dispersion / (room + (room * 2.0).sqrt())).sqrt();
-        let c = unit * xi;
-        let scale = mean / c.mul_add(c, 1.0);
-        let root = c.mul_add(z, 1.0);
-        let linear = scale * unit * (2.0 * self.leverage);
-        let damping = one - linear * c;
-        let mut next = scale * root * root;
-        let mut exponent = linear * (z * (c * z).mul_add(0.5, 1.0) - linear * 0.5 / damping);
-        let mut squared_factor = damping;
-
-        let is_exponential = psi.simd_gt(SWITCH);
-        if is_exponential.any_true() {
-            let positive = simd::splat(z.simd, 2.0) / (psi + 1.0);
+    /// Draws these lanes again by the exponential law. They are few, so they are packed together first.
+    fn draw_exponential(&self, xi: f64, mut lanes: u64, normal: &Lanes, next: &mut Next) {
+        let weight = self.leverage / xi;
+        vectorized!(s => while lanes != 0 {
+            // The last of them fills any places that are left.
+            let mut packed = [0; simd::WIDTH];
+            let mut lane = 0;
+            for place in &mut packed {
+                lane = if lanes == 0 { lane } else { lanes.trailing_zeros() as usize % LANES };
+                (*place, lanes) = (lane, lanes & lanes.wrapping_sub(1));
+            }
+            let (mean, z) = (next.mean.gather(s, &packed), normal.gather(s, &packed));
+            let positive = simd::splat(s, 2.0) / (next.dispersion.gather(s, &packed) * (xi * xi) + 1.0);
             let size = mean / positive;
             let drawn = simd::ln((positive / simd::normal_cdf(-z).max(1e-200)).max(1.0)) * size;
-            let weight = self.leverage / xi;
             let rest = size.mul_add(-weight, 1.0);
             let factor = rest / mean.mul_add(weight, rest);
-            next = is_exponential.select(drawn, next);
-            exponent = is_exponential.select(drawn * weight, exponent);
-            squared_factor = is_exponential.select(factor * factor, squared_factor);
-        }
-        (next, simd::ln(squared_factor).mul_add(0.5, exponent))
+            next.variance.scatter(&packed, drawn);
+            next.exponent.scatter(&packed, drawn * weight);
+            next.squared_factor.scatter(&packed, factor * factor);
+        });
     }
 }
