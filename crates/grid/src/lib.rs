@@ -33,7 +33,7 @@ impl Grid {
         Self { scheme: Scheme::Binomial, steps: None }
     }
 
-    /// Second-order finite differences on three nested sizes, extrapolated. Nodes are dense at the spot,
+    /// Second-order finite differences on three sizes, extrapolated. Nodes are dense at the spot,
     /// the strike and the barriers, and steps fall on every exercise and monitoring time.
     pub fn finite_difference() -> Self {
         Self { scheme: Scheme::FiniteDifference, steps: None }
@@ -70,7 +70,7 @@ impl Grid {
         }
     }
 
-    /// Finite differences with their errors. Unless the grid has its `steps`, it is doubled until the
+    /// Finite differences with their errors. Unless the grid has its `steps`, it grows until the
     /// price is within `tolerance` and each Greek is good enough to hedge with, or until that would take
     /// more than some seconds: compare the price's bias with the tolerance.
     ///

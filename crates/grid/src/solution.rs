@@ -24,6 +24,6 @@ pub struct Measured {
     pub price: Estimate,
     /// The Greeks that were asked for, in that order.
     pub greeks: Vec<Estimate>,
-    /// How far the price moved from a grid half the size.
+    /// How far the price moved from the size before.
     pub last_change: f64,
 }

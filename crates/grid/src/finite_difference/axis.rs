@@ -1,4 +1,4 @@
-//! Nodes along one coordinate: dense where the value bends, and nested from one size to the next.
+//! Nodes along one coordinate: dense where the value bends, and of one shape at every size.
 
 /// Asks for nodes at a density of `weight / √(width² + (x - centre)²)`. One of these alone gives
 /// Tavella and Randall's (2000) sinh mesh.

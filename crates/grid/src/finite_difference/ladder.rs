@@ -1,4 +1,4 @@
-//! Nested sizes, each twice the last: their extrapolation, and a bound on its error.
+//! Rising sizes: their extrapolation, and a bound on its error.
 
 use meanpath_contract::{Derivative, Greek, Invalid, Market, shift};
 use meanpath_math::Estimate;
@@ -50,9 +50,19 @@ pub(crate) struct Ladder<'a> {
 ///
 /// Its bound is the larger of the finest size's own error, and how far the extrapolation moved: the
 /// second takes over where the error is not of second order after all.
-fn extrapolate([coarse, middle, fine]: [f64; 3]) -> Estimate {
-    let (earlier, later) = (middle + (middle - coarse) / 3.0, fine + (fine - middle) / 3.0);
-    Estimate::within(later, (later - fine).abs().max(2.0 * (later - earlier).abs()))
+fn extrapolate([coarse, middle, fine]: [f64; 3], last_rung: usize) -> Estimate {
+    let [small, medium, large] = [2, 1, 0].map(|back| multiple(last_rung - back) as f64);
+    let earlier = middle + (middle - coarse) / ((medium / small).powi(2) - 1.0);
+    let later = fine + (fine - middle) / ((large / medium).powi(2) - 1.0);
+    // An error of first order would leave this many times the move.
+    let left = (small + medium) / (large - small);
+    Estimate::within(later, (later - fine).abs().max(2.0 * left * (later - earlier).abs()))
+}
+
+/// How many times the smallest size a rung is: 1, 2, 4, and then half as much again each time, since
+/// doubling would mostly overshoot a tolerance.
+fn multiple(rung: usize) -> usize {
+    (0..rung).fold(1, |size, _| if size < 4 { 2 * size } else { size + size.div_ceil(2) })
 }
 
 impl<'a> Ladder<'a> {
@@ -74,7 +84,7 @@ impl<'a> Ladder<'a> {
     }
 
     fn work(&self, rung: usize) -> f64 {
-        let [prices, variances, steps] = self.layout.counts(1 << rung);
+        let [prices, variances, steps] = self.layout.counts(multiple(rung));
         let for_jumps = if Dynamics::of(self.problem.market).jumps.is_some() {
             JUMP_WORK * prices
         } else {
@@ -89,7 +99,7 @@ impl<'a> Ladder<'a> {
 
     fn climb_to(&mut self, rung: usize) -> Option<()> {
         while self.rungs.len() <= rung {
-            let mesh = Mesh::new(&self.problem, &self.layout, 1 << self.rungs.len());
+            let mesh = Mesh::new(&self.problem, &self.layout, multiple(self.rungs.len()));
             let readout = self.read_in(self.problem.market, &mesh)?;
             self.rungs.push(Rung { mesh, readout, slopes: Vec::new() });
         }
@@ -171,7 +181,7 @@ impl<'a> Ladder<'a> {
                 self.figure(greek, rung - 1)?,
                 self.figure(greek, rung)?,
             ];
-            let estimate = extrapolate([coarse.0, middle.0, fine.0]).biased_by(fine.1);
+            let estimate = extrapolate([coarse.0, middle.0, fine.0], rung).biased_by(fine.1);
             // A Greek is not worth as long a wait as the price.
             let most_work = if greek.is_some() { 0.25 * MOST_WORK } else { MOST_WORK };
             if estimate.bias() <= allowed(estimate.value())

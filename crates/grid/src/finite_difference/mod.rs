@@ -1,7 +1,7 @@
 //! The pricing equation, solved backward from expiry in the price and, if it is random, the variance.
 //!
 //! A `Layout` places the nodes and steps. A `sweep` runs them once, with a `Stepper` on an `Operator`,
-//! and `readout` finds the figures at the spot. The [`Ladder`] sweeps nested sizes for their error.
+//! and `readout` finds the figures at the spot. The [`Ladder`] sweeps rising sizes for their error.
 
 mod axis;
 mod dynamics;
