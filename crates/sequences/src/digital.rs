@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use meanpath_math::{Lanes, derive_seed};
+use meanpath_math::simd::{self, PARTS, SimdFloat};
+use meanpath_math::{LANES, Lanes, derive_seed, vectorized};
 
 use crate::MAX_POINTS;
 
@@ -76,16 +77,57 @@ impl Axis {
     pub(crate) fn fill(&self, start: u32, row: &mut Lanes) {
         // Fixed sizes let the digit loops unroll for the usual bases.
         match self.digits {
-            3 => self.fill_digits::<3>(3, start, row),
-            4 => self.fill_digits::<4>(4, start, row),
-            5 => self.fill_digits::<5>(5, start, row),
-            6 => self.fill_digits::<6>(6, start, row),
-            digits => self.fill_digits::<32>(digits, start, row),
+            2 => self.fill_by_vectors::<2>(start, row),
+            3 => self.fill_by_vectors::<3>(start, row),
+            4 => self.fill_by_vectors::<4>(start, row),
+            5 => self.fill_by_vectors::<5>(start, row),
+            6 => self.fill_by_vectors::<6>(start, row),
+            7 => self.fill_by_vectors::<7>(start, row),
+            _ => self.fill_by_counting(start, row),
         }
     }
 
-    #[inline(always)]
-    fn fill_digits<const MOST: usize>(&self, digits: usize, start: u32, row: &mut Lanes) {
+    /// For a base of at least 24. The digits are doubles, in which all of these sums are exact.
+    fn fill_by_vectors<const DIGITS: usize>(&self, start: u32, row: &mut Lanes) {
+        let (base, inverse) = (f64::from(self.base), 1.0 / f64::from(self.base));
+        let (last, cells) =
+            (u64::from(start) + LANES as u64 - 1, self.base().pow(DIGITS as u32) as f64);
+        let mut rest = Lanes::from_fn(|lane| f64::from(start) + lane as f64);
+        let (mut index, mut used) = ([Lanes::ZERO; DIGITS], 0);
+        vectorized!(s => {
+            // The half keeps a rounded quotient from falling below a whole number.
+            while self.base().pow(used as u32) <= last {
+                for part in PARTS {
+                    let quotient = rest.load(s, part).mul_add(inverse, 0.5 * inverse).floor();
+                    index[used].set(part, quotient.mul_add(-base, rest.load(s, part)));
+                    rest.set(part, quotient);
+                }
+                used += 1;
+            }
+            let mut cell = [simd::splat(s, 0.0); PARTS.end];
+            for i in 0..DIGITS {
+                let mut sums = [simd::splat(s, f64::from(self.shift[i])); PARTS.end];
+                for (k, digit) in index[..used].iter().enumerate() {
+                    let step = f64::from(self.columns[k * DIGITS + i]);
+                    for part in PARTS {
+                        sums[part] = digit.load(s, part).mul_add(step, sums[part]);
+                    }
+                }
+                for part in PARTS {
+                    let quotient = sums[part].mul_add(inverse, 0.5 * inverse).floor();
+                    cell[part] = (cell[part] - quotient).mul_add(base, sums[part]);
+                }
+            }
+            for part in PARTS {
+                row.set(part, (cell[part] + self.offset) / cells);
+            }
+        });
+    }
+
+    /// A small base has too many digits to multiply out for each point.
+    fn fill_by_counting(&self, start: u32, row: &mut Lanes) {
+        const MOST: usize = 32;
+        let digits = self.digits;
         let base = self.base;
         let (mut index, mut rest) = ([0; MOST], start);
         for digit in &mut index[..digits] {
