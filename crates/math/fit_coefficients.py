@@ -78,6 +78,14 @@ def main() -> None:
             "f64",
         ),
         table(
+            "SINGLE_QUANTILE",
+            "The same in `2w - 6.25`",
+            lambda doubled: quantile(doubled / 2),
+            (-2 * edge + tiny, 2 * edge),
+            11,
+            "f32",
+        ),
+        table(
             "RADIUS",
             "`-2 ln(1 + f) / f` for `√½ ≤ 1 + f ≤ √2`",
             lambda f: -2 * mp.hyp2f1(1, 1, 2, -f),

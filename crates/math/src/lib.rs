@@ -9,6 +9,7 @@ mod quantile;
 mod rows;
 #[doc(hidden)]
 pub mod simd;
+mod single;
 mod stream;
 
 pub use estimate::Estimate;

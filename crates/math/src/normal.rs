@@ -3,8 +3,12 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 pub use crate::quantile::quantile;
-use crate::simd::{self, PARTS, SimdBase, SimdMask};
-use crate::{Lanes, vectorized};
+use fearless_simd::{f32x16, prelude::*};
+
+use crate::coefficients::SINGLE_QUANTILE;
+use crate::simd::{self, PARTS, Vector};
+use crate::single;
+use crate::{LANES, Lanes, vectorized};
 
 /// The density at 0.
 const PEAK: f64 = 0.398_942_280_401_432_7;
@@ -61,6 +65,39 @@ pub fn quantile_in_place(rows: &mut [Lanes]) {
                 simd::mend_tails(&row[..], &w[..], &mut z[..]);
             }
             *row = z;
+        }
+    });
+}
+
+/// The same in single precision, to 1e-6 relative, in a third of the time. Not a stable interface.
+#[doc(hidden)]
+pub fn single_quantile_in_place(rows: &mut [Lanes]) {
+    const BATCH: usize = 8;
+    const EDGE: f32 = 2.0 * simd::CENTRAL_EDGE as f32;
+    vectorized!(s => {
+        // For each half of a row: `2p - 1`, and the polynomial's argument.
+        let mut halves = [[(f32x16::splat(s, 0.0), f32x16::splat(s, 0.0)); 2]; BATCH];
+        for batch in rows.chunks_mut(BATCH) {
+            for (row, halves) in batch.iter().zip(&mut halves) {
+                for (half, found) in halves.iter_mut().enumerate() {
+                    let (low, high) = (row.load(s, 2 * half).mul_add(2.0, -1.0), row.load(s, 2 * half + 1).mul_add(2.0, -1.0));
+                    let product: f32x16<_> = Vector::narrow(low.mul_add(-low, 1.0), high.mul_add(-high, 1.0));
+                    *found = (Vector::narrow(low, high), single::minus_twice_ln(product, 0) - EDGE);
+                }
+            }
+            for (row, halves) in batch.iter_mut().zip(&halves) {
+                let mut tails = 0;
+                if halves[0].1.max(halves[1].1).simd_gt(EDGE).any_true() {
+                    tails = halves[0].1.simd_gt(EDGE).to_bitmask() | halves[1].1.simd_gt(EDGE).to_bitmask() << 16;
+                }
+                let probabilities = (tails != 0).then(|| *row);
+                for (half, &(centred, argument)) in halves.iter().enumerate() {
+                    row.set_half(half, single::polynomial(argument, &SINGLE_QUANTILE) * centred);
+                }
+                if let Some(probabilities) = &probabilities {
+                    (0..LANES).filter(|lane| tails >> lane & 1 == 1).for_each(|lane| row[lane] = quantile(probabilities[lane]));
+                }
+            }
         }
     });
 }

@@ -1,9 +1,8 @@
-use std::f32::consts::{FRAC_1_SQRT_2, LN_2};
-
 use fearless_simd::{f32x16, i32x16, prelude::*, u32x16, u64x8};
 
-use crate::coefficients::{COSINE, RADIUS, SINE};
+use crate::coefficients::{COSINE, SINE};
 use crate::simd::Vector;
+use crate::single::{minus_twice_ln, polynomial};
 use crate::{Lanes, vectorized};
 
 const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -121,24 +120,10 @@ fn rotate_left<S: Simd>(x: u64x8<S>, bits: u32) -> u64x8<S> {
     (x << bits) | (x >> (64 - bits))
 }
 
-#[inline(always)]
-fn polynomial<S: Simd, const N: usize>(x: f32x16<S>, coefficients: &[f32; N]) -> f32x16<S> {
-    let mut sum = f32x16::splat(x.simd, coefficients[0]);
-    for &coefficient in &coefficients[1..] {
-        sum = sum.mul_add(x, coefficient);
-    }
-    sum
-}
-
 /// `-2 ln(u)` for `u = (k + ½) / 2³¹`, with `k` the top 31 bits.
 #[inline(always)]
 fn squared_radius<S: Simd>(bits: u32x16<S>) -> f32x16<S> {
-    const LOWEST_MANTISSA: i32 = FRAC_1_SQRT_2.to_bits() as i32;
-    let scaled = f32x16::float_from((bits >> 1).bitcast::<i32x16<S>>()) + 0.5;
-    let shifted = scaled.bitcast::<i32x16<S>>() - (LOWEST_MANTISSA + (31 << 23));
-    let twos = f32x16::float_from(shifted >> 23);
-    let f = ((shifted & 0x007f_ffff) + LOWEST_MANTISSA).bitcast::<f32x16<S>>() - 1.0;
-    polynomial(f, &RADIUS).mul_add(f, twos * (-2.0 * LN_2))
+    minus_twice_ln(f32x16::float_from((bits >> 1).bitcast::<i32x16<S>>()) + 0.5, 31)
 }
 
 /// A uniform point on the right half of the unit circle, which the lowest bit may mirror.

@@ -48,6 +48,10 @@ fn quantile_is_accurate_in_the_centre_and_the_tails() {
     let tail =
         worst_error(normal::quantile_in_place, |u| (-690.0 * u - 1.0).exp(), normal::quantile);
     assert!(centre < 4e-15 && tail < 4e-15, "{centre} {tail}");
+    for probability in [|u| u, |u: f64| (-40.0 * u - 1.0).exp()] {
+        let single = worst_error(normal::single_quantile_in_place, probability, normal::quantile);
+        assert!(single < 1e-6, "{single}");
+    }
     for x in [-30.0, -6.0, -1.0, 0.3, 2.0] {
         assert!((normal::quantile(normal::cdf(x)) - x).abs() < 1e-13);
     }

@@ -10,6 +10,10 @@ use super::draws::{Draws, Purpose};
 use crate::method::{Method, Sampler, refuse};
 use crate::program::Workspace;
 
+/// An error near 1e-7 is only reached where the first few normals carry nearly all the variance. The
+/// others are then as good in single precision.
+const DOUBLE_AXES: usize = 16;
+
 /// The points of one replicate.
 #[derive(Clone)]
 pub(crate) enum Points {
@@ -32,7 +36,9 @@ impl Points {
             return stream(*seed, tile, first_axis).fill_normal(rows);
         }
         self.fill_uniform(tile, first_axis, rows);
-        normal::quantile_in_place(rows);
+        let (leading, rest) = rows.split_at_mut(DOUBLE_AXES.min(rows.len()));
+        normal::quantile_in_place(leading);
+        normal::single_quantile_in_place(rest);
     }
 }
 
