@@ -1,4 +1,5 @@
-use meanpath_math::{LANES, Lanes};
+use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat, SimdMask};
+use meanpath_math::{LANES, Lanes, vectorized};
 use rayon::prelude::*;
 
 use crate::Error;
@@ -126,8 +127,10 @@ impl Sample {
                     .zip(seen.states.iter().chain([&seen.exercise]).chain(&seen.floor))
                 {
                     *slot = *row;
-                    slot[(paths - start).min(LANES)..].fill(0.0);
-                    if !slot.iter().fold(true, |all, x| all & x.is_finite()) {
+                    if paths - start < LANES {
+                        slot[paths - start..].fill(0.0);
+                    }
+                    if !is_finite(row) && !is_finite(slot) {
                         let lane = slot.iter().position(|x| !x.is_finite()).unwrap_or(0);
                         return Err(Error::NotFinite { path: start + lane, date });
                     }
@@ -156,4 +159,15 @@ impl Sample {
 
 fn width(shape: &Observation) -> usize {
     shape.states.len() + 1 + usize::from(shape.floor.is_some())
+}
+
+fn is_finite(row: &Lanes) -> bool {
+    vectorized!(s => {
+        // Times 0, anything else is NaN.
+        let mut sum = simd::splat(s, 0.0);
+        for part in PARTS {
+            sum = row.load(s, part).mul_add(0.0, sum);
+        }
+        sum.simd_eq(0.0).all_true()
+    })
 }
