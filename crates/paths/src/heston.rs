@@ -85,8 +85,8 @@ impl HestonSteps {
 /// The next variance on each path, and its part in the price's growth.
 struct Next {
     mean: Lanes,
-    /// Its own variance over the square of its mean, and over ξ².
-    dispersion: Lanes,
+    /// Its own variance, over ξ².
+    spread: Lanes,
     variance: Lanes,
     /// That part is `exp(exponent) × √squared_factor`, whose mean is 1.
     exponent: Lanes,
@@ -95,39 +95,38 @@ struct Next {
 
 impl Default for Next {
     fn default() -> Self {
-        let [mean, dispersion, variance, exponent, squared_factor] = [Lanes::ZERO; 5];
-        Self { mean, dispersion, variance, exponent, squared_factor }
+        let [mean, spread, variance, exponent, squared_factor] = [Lanes::ZERO; 5];
+        Self { mean, spread, variance, exponent, squared_factor }
     }
 }
 
 impl Step {
     /// Draws by the quadratic law, and returns a bit for each lane on which that does not hold.
+    ///
+    /// The next variance is `(√a + ξ √e z)²`, with `a` and `e` set by its mean and its own variance.
     fn draw_quadratic(&self, xi: f64, variance: &Lanes, normal: &Lanes, next: &mut Next) -> u64 {
-        let (mut units, mut exponential_lanes) = (Lanes::ZERO, 0);
+        let (mut at_zero, mut curvatures, mut exponential_lanes) = (Lanes::ZERO, Lanes::ZERO, 0);
         // Short passes over all parts let their divisions and roots overlap.
         vectorized!(s => {
             for part in PARTS {
                 let variance = variance.load(s, part);
                 let mean = variance.mul_add(self.mean.0, self.mean.1).max(1e-100);
+                let (spread, square) = (variance.mul_add(self.spread.0, self.spread.1), mean * mean);
+                exponential_lanes |= (spread * (xi * xi)).simd_gt(square * SWITCH).to_bitmask() << (part * simd::WIDTH);
                 next.mean.set(part, mean);
-                next.dispersion.set(part, variance.mul_add(self.spread.0, self.spread.1) / (mean * mean));
+                next.spread.set(part, spread);
+                at_zero.set(part, spread.mul_add(-0.5 * xi * xi, square).max(0.0).sqrt());
             }
             for part in PARTS {
-                let dispersion = next.dispersion.load(s, part);
-                let psi = dispersion * (xi * xi);
-                exponential_lanes |= psi.simd_gt(SWITCH).to_bitmask() << (part * simd::WIDTH);
-                let room = psi.mul_add(-1.0, 2.0).max(2.0 - SWITCH);
-                units.set(part, (dispersion / (room + (room * 2.0).sqrt())).sqrt());
+                curvatures.set(part, next.spread.load(s, part) * 0.5 / (next.mean.load(s, part) + at_zero.load(s, part)));
             }
             for part in PARTS {
-                // The next variance is `scale × (1 + c z)²`.
-                let (unit, z) = (units.load(s, part), normal.load(s, part));
-                let c = unit * xi;
-                let (scale, root) = (next.mean.load(s, part) / c.mul_add(c, 1.0), c.mul_add(z, 1.0));
-                let linear = scale * unit * (2.0 * self.leverage);
-                let damping = simd::splat(s, 1.0) - linear * c;
-                next.variance.set(part, scale * root * root);
-                next.exponent.set(part, linear * (z * (c * z).mul_add(0.5, 1.0) - linear * 0.5 / damping));
+                let (a, e, z) = (at_zero.load(s, part), curvatures.load(s, part), normal.load(s, part));
+                let slope = (a * e).sqrt() * 2.0;
+                let rise = z * (e * xi).mul_add(z, slope);
+                let damping = e.mul_add(-2.0 * self.leverage * xi, 1.0);
+                next.variance.set(part, rise.mul_add(xi, a).max(0.0));
+                next.exponent.set(part, (rise - slope * slope * (0.5 * self.leverage) / damping) * self.leverage);
                 next.squared_factor.set(part, damping);
             }
         });
@@ -146,7 +145,7 @@ impl Step {
                 (*place, lanes) = (lane, lanes & lanes.wrapping_sub(1));
             }
             let (mean, z) = (next.mean.gather(s, &packed), normal.gather(s, &packed));
-            let positive = simd::splat(s, 2.0) / (next.dispersion.gather(s, &packed) * (xi * xi) + 1.0);
+            let positive = mean * mean * 2.0 / next.spread.gather(s, &packed).mul_add(xi * xi, mean * mean);
             let size = mean / positive;
             let drawn = simd::ln((positive / simd::normal_cdf(-z).max(1e-200)).max(1.0)) * size;
             let rest = size.mul_add(-weight, 1.0);
