@@ -53,7 +53,7 @@ pub fn american(
 ) -> Result<American, Invalid> {
     let option = Equivalent::new(contract, market)?;
     let mut rungs: Vec<(Boundary, Figures)> = Vec::with_capacity(SIZES);
-    let unsettled = || refuse("this market, on which it does not converge");
+    let (mut price, mut found) = (None::<Estimate>, None);
     for size in 0..SIZES {
         // A size that does not converge from the last one's boundary may from a rough guess. If not, the next may.
         let from = |smaller: Option<&Boundary>| Boundary::solve(&option.put, size, smaller);
@@ -64,17 +64,27 @@ pub fn american(
         };
         let figures = option.figures(&option.put, &boundary);
         rungs.push((boundary, figures));
-        if rungs.last_chunk().is_some_and(|last| option.price(last).bias() <= tolerance) {
-            break;
+        let Some(last) = rungs.last_chunk() else { continue };
+        // Larger sizes for the Greeks leave the price as it is without them.
+        let best =
+            price.filter(|price| price.bias() <= tolerance).unwrap_or_else(|| option.price(last));
+        price = Some(best);
+        if best.bias() <= tolerance {
+            found = option.greeks(greeks, last).or(found);
+            if found.as_deref().is_some_and(|found| option.are_sharp(found)) {
+                break;
+            }
         }
     }
-    let last = rungs.last_chunk().ok_or_else(unsettled)?;
-    let price = option.price(last);
-    let greeks: Option<Vec<Estimate>> =
-        greeks.iter().map(|&greek| option.greek(greek, last)).collect();
-    let is_finite = |figure: &Estimate| (figure.value() + figure.bias()).is_finite();
-    let greeks = greeks.filter(|greeks| greeks.iter().chain([&price]).all(is_finite));
-    Ok(American { price, greeks: greeks.ok_or_else(unsettled)? })
+    let greeks = found.or_else(|| option.greeks(greeks, rungs.last_chunk()?));
+    let both = price.filter(is_finite).zip(greeks);
+    let (price, greeks) =
+        both.ok_or_else(|| refuse("this market, on which it does not converge"))?;
+    Ok(American { price, greeks })
+}
+
+fn is_finite(figure: &Estimate) -> bool {
+    (figure.value() + figure.bias()).is_finite()
 }
 
 /// A figure at three rising sizes.
@@ -151,6 +161,15 @@ impl Equivalent {
 
     fn price(&self, rungs: &[(Boundary, Figures); 3]) -> Estimate {
         settle(rungs.each_ref().map(|rung| rung.1.price), self.rounding())
+    }
+
+    fn greeks(&self, greeks: &[Greek], rungs: &[(Boundary, Figures); 3]) -> Option<Vec<Estimate>> {
+        greeks.iter().map(|&greek| self.greek(greek, rungs).filter(is_finite)).collect()
+    }
+
+    /// Whether each is within a hundredth of itself, or too small for that to matter.
+    fn are_sharp(&self, greeks: &[Estimate]) -> bool {
+        greeks.iter().all(|greek| greek.bias() <= 0.01 * greek.value().abs() + 1e-6 * self.spot)
     }
 
     fn greek(&self, greek: Greek, rungs: &[(Boundary, Figures); 3]) -> Option<Estimate> {
