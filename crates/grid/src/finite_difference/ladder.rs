@@ -49,14 +49,16 @@ pub(crate) struct Ladder<'a> {
 /// Richardson's extrapolation of a figure at three sizes, for an error of second order.
 ///
 /// Its bound is the larger of the finest size's own error, and how far the extrapolation moved: the
-/// second takes over where the error is not of second order after all.
-fn extrapolate([coarse, middle, fine]: [f64; 3], last_rung: usize) -> Estimate {
+/// second takes over where the error is not of second order after all. American exercise leaves errors
+/// of both the first and the second order, which can hide each other, so there the two are added.
+fn extrapolate([coarse, middle, fine]: [f64; 3], last_rung: usize, is_american: bool) -> Estimate {
     let [small, medium, large] = [2, 1, 0].map(|back| multiple(last_rung - back) as f64);
     let earlier = middle + (middle - coarse) / ((medium / small).powi(2) - 1.0);
     let later = fine + (fine - middle) / ((large / medium).powi(2) - 1.0);
     // An error of first order would leave this many times the move.
     let left = (small + medium) / (large - small);
-    Estimate::within(later, (later - fine).abs().max(2.0 * left * (later - earlier).abs()))
+    let (own, moved) = ((later - fine).abs(), 2.0 * left * (later - earlier).abs());
+    Estimate::within(later, if is_american { own + moved } else { own.max(moved) })
 }
 
 /// How many times the smallest size a rung is: 1, 2, 4, and then half as much again each time, since
@@ -181,7 +183,9 @@ impl<'a> Ladder<'a> {
                 self.figure(greek, rung - 1)?,
                 self.figure(greek, rung)?,
             ];
-            let estimate = extrapolate([coarse.0, middle.0, fine.0], rung).biased_by(fine.1);
+            let estimate =
+                extrapolate([coarse.0, middle.0, fine.0], rung, self.problem.is_american())
+                    .biased_by(fine.1);
             // A Greek is not worth as long a wait as the price.
             let most_work = if greek.is_some() { 0.25 * MOST_WORK } else { MOST_WORK };
             if estimate.bias() <= allowed(estimate.value())
