@@ -142,11 +142,13 @@ pub fn judge(case: &str, family: Family, model: Model, seed: u64) -> Result<Verd
     };
     for (index, (own, other)) in auto.figures.iter().zip(&truth.figures).enumerate() {
         let distance = own.distance(other) - 1e-12;
-        // Both are 95% intervals, and their errors are independent.
-        if distance > own.half_width().hypot(other.half_width()) && !truth.has_warning {
+        // Both are 95% intervals, and their errors are independent. Beside a closed form the
+        // reference is the wider one, and counts at 99.9% so that its own misses are not blamed.
+        let widening = if other.half_width() > own.half_width() { 1.8 } else { 1.0 };
+        let allowed = own.half_width().hypot(widening * other.half_width());
+        if distance > allowed && !truth.has_warning {
             verdict.holds[index] = false;
-            verdict.is_far_off |=
-                distance > 2.0 * own.half_width().hypot(other.half_width()) && !auto.has_warning;
+            verdict.is_far_off |= distance > 2.0 * allowed && !auto.has_warning;
             verdict.remarks.push(format!(
                 "{} by {} is {own:?}, against {other:?}",
                 FIGURES[index], auto.engine

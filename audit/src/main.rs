@@ -68,8 +68,9 @@ fn main() -> Result<()> {
             }
             let cell_seed = derive_seed(derive_seed(options.seed, row as u64), column as u64);
             let one = |index: u64| {
-                let case = draw::case(family, model, derive_seed(cell_seed, index));
-                let verdict = judge(&case, family, model, index + 1)?;
+                let seed = derive_seed(cell_seed, index);
+                let case = draw::case(family, model, seed);
+                let verdict = judge(&case, family, model, seed % 1_000_000 + 1)?;
                 if !verdict.remarks.is_empty() {
                     eprintln!("{case}  {}", verdict.remarks.join("\n  "));
                 }
