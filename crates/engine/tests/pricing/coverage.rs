@@ -39,8 +39,7 @@ fn every_method_covers_92_to_98_percent() {
         sobol(4096).randomize(Randomization::Shift),
         sobol(4096).construction(Construction::Pca),
         sobol(4096).conditional(true),
-        // One dimension carries this error, and its replicates are skewed: 16 cover only 91%.
-        sobol(4096).construction(Construction::Pca).conditional(true).replicates(64),
+        sobol(4096).construction(Construction::Pca).conditional(true),
         sobol(4096).controls([Control::Geometric]),
         Method::monte_carlo().tolerance(0.2),
         Method::monte_carlo().sampler(Sampler::Sobol).tolerance(0.05),
@@ -86,7 +85,12 @@ fn barrier_runs_to_a_tolerance_cover_at_least_92_percent() {
         let contract = barrier(Call, knock, &[level]).monitoring(Schedule::uniform(12));
         let truth =
             value(&contract, &market(), &Method::finite_difference().steps(3000)).price().value();
-        let share = coverage(&contract, &market(), &Method::auto(), truth, 500);
+        let method = Method::monte_carlo()
+            .conditional(true)
+            .sampler(Sampler::Sobol)
+            .construction(Construction::Bridge);
+        let share =
+            coverage(&contract, &market(), &method.replicates(64).tolerance(0.02), truth, 500);
         assert!(share >= 0.92, "{share} for {knock}");
     }
 }

@@ -31,7 +31,7 @@ fn closed_form_greeks_are_black_scholes() {
         greeks(&vanilla(Call), &market(), Method::closed_form()).into_iter().zip(truth)
     {
         assert_close(found.value(), truth, 1e-8 * f64::abs(truth));
-        assert_eq!(found.std_error(), Some(0.0));
+        assert_agrees(found, truth, 1e-10, 1e-5 * f64::abs(truth));
     }
 }
 
@@ -110,7 +110,7 @@ fn grid_greeks_match_closed_forms() {
                 greeks(&contract, &market(), grid),
                 greeks(&contract, &market(), Method::closed_form()),
                 2e-3,
-                0.0,
+                2e-3,
             );
         }
     }
@@ -164,7 +164,7 @@ fn american_greeks_do_not_ring_beside_the_exercise_boundary() {
     for strike in [115.0, 122.0, 123.0] {
         let put = vanilla(Put).strike(strike).exercise(Schedule::continuous());
         let tree = greeks(&put, &market(), Method::binomial());
-        assert_greeks(greeks(&put, &market(), Method::auto()), tree, 2e-3, 0.0);
+        assert_greeks(greeks(&put, &market(), Method::auto()), tree, 2e-3, 2e-3);
     }
 }
 

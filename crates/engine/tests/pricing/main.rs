@@ -3,11 +3,13 @@
 mod american;
 mod asians;
 mod barriers;
+mod bias;
 mod coverage;
 mod greeks;
 mod models;
 mod properties;
 mod reproducibility;
+mod routes;
 #[cfg(feature = "serde")]
 mod saving;
 mod support;

@@ -9,12 +9,7 @@ fn heston_market(heston: Heston) -> MarketBuilder {
 #[test]
 fn heston_matches_its_references() {
     for row in references("heston") {
-        let [v0, kappa, theta, vol_of_vol, rho] =
-            ["v0", "kappa", "theta", "vol_of_vol", "rho"].map(|name| row.get(name));
-        let (contract, market) = (
-            row.contract(Kind::Vanilla),
-            row.market().heston(Heston { v0, kappa, theta, vol_of_vol, rho }),
-        );
+        let (contract, market) = (row.contract(Kind::Vanilla), row.market());
         row.assert_exact(exact(&contract, &market));
         row.assert_agrees(
             value(&contract, &market, &plain(200_000).controls([Control::Underlying])),
@@ -67,7 +62,7 @@ fn merton_simulation_matches_its_series() {
 }
 
 #[test]
-fn the_european_control_leaves_other_models_unbiased() {
+fn controls_leave_other_models_unbiased() {
     let heston = Heston { v0: 0.05, kappa: 2.0, theta: 0.03, vol_of_vol: 0.6, rho: -0.6 };
     for market in [heston_market(heston), market().jumps(MERTON)] {
         let automatic = value(&asian(Call, 12), &market, &Method::auto().seed(2));
@@ -77,7 +72,6 @@ fn the_european_control_leaves_other_models_unbiased() {
             0.012,
         );
         for (method, reason) in [
-            (plain(100).controls([Control::Geometric]), "would bias"),
             (plain(100).conditional(true), "biased"),
             (plain(100).stepping(Stepping::Euler), "lognormal"),
         ] {

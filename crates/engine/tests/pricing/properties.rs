@@ -2,6 +2,9 @@
 
 use proptest::prelude::*;
 use proptest::sample::select;
+use proptest::strategy::ValueTree;
+use proptest::test_runner::{RngSeed, TestRunner};
+use rayon::prelude::*;
 
 use crate::support::*;
 
@@ -121,26 +124,47 @@ fn bounds(contract: &Contract, market: &Market) -> (f64, f64) {
     (lower, discount.max(1.0) * (1.0 + strike + known + reach * forward.max(100.0)))
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 2000, max_shrink_iters: 0, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
-
-    #[test]
-    fn any_input_is_priced_within_bounds_or_refused(contract in any_contract(), market in any_market(), method in any_method()) {
-        let (Ok(contract), Ok(market)) = (contract.build(), market.build()) else { return Ok(()) };
-        let is_slow = method.engine() == Engine::Auto && *contract.exercise() != Exercise::European && (!market.is_black_scholes() || contract.kind() == Kind::Asian);
-        if is_slow {
-            return Ok(());
+/// Whether the case was priced.
+#[track_caller]
+fn is_priced_within_bounds(contract: &Contract, market: &Market, method: &Method) -> bool {
+    let valuation = match price(contract, market, method) {
+        Ok(valuation) => valuation,
+        Err(error) => {
+            assert!(
+                !error.to_string().contains("finite number"),
+                "{error}: {contract:?} {market:?}"
+            );
+            return false;
         }
-        match price(&contract, &market, &method) {
-            Ok(valuation) if valuation.warnings().contains(&Warning::TooFewPaths) => prop_assert!(valuation.price().value().is_finite()),
-            Ok(valuation) => {
-                let ((lower, upper), estimate) = (bounds(&contract, &market), valuation.price());
-                let allowed = estimate.std_error().map_or(1e-3 * upper, |error| 6.0 * error + 1e-9 * upper);
-                // A regression estimates a lower bound, which may be poor on so few paths.
-                let lower = if method.engine() == Engine::LongstaffSchwartz { 0.0 } else { lower };
-                prop_assert!((lower - allowed..=upper + allowed).contains(&estimate.value()), "{valuation:?} outside {lower}, {upper}");
-            }
-            Err(error) => prop_assert!(!error.to_string().contains("finite number"), "{error}"),
-        }
+    };
+    if valuation.warnings().contains(&Warning::TooFewPaths) {
+        return false;
     }
+    let ((lower, upper), estimate) = (bounds(contract, market), valuation.price());
+    let allowed = estimate.std_error().map_or(1e-3 * upper, |error| 6.0 * error + 1e-9 * upper);
+    // A regression estimates a lower bound, which may be poor on so few paths.
+    let lower = if method.engine() == Engine::LongstaffSchwartz { 0.0 } else { lower };
+    assert!(
+        (lower - allowed..=upper + allowed).contains(&estimate.value()),
+        "{valuation:?} outside {lower}, {upper}: {contract:?} {market:?}"
+    );
+    true
+}
+
+#[test]
+fn any_input_is_priced_within_bounds_or_refused() {
+    let config = ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() };
+    let (mut runner, cases) =
+        (TestRunner::new(config), (any_contract(), any_market(), any_method()));
+    let cases: Vec<_> = (0..2000).map(|_| cases.new_tree(&mut runner).unwrap().current()).collect();
+    let priced = cases.into_par_iter().filter(|(contract, market, method)| {
+        let (Ok(contract), Ok(market)) = (contract.clone().build(), market.clone().build()) else {
+            return false;
+        };
+        let regresses =
+            *contract.exercise() != Exercise::European && contract.kind() == Kind::Asian;
+        !(regresses && method.engine() == Engine::Auto)
+            && is_priced_within_bounds(&contract, &market, method)
+    });
+    assert!(priced.count() > 800);
 }

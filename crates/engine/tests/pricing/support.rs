@@ -81,6 +81,14 @@ pub fn assert_same(a: Estimate, b: Estimate, largest_error: f64) {
     assert_agrees(a.plus(&b), 2.0 * b.value(), 1e-9, largest_error);
 }
 
+/// The 95% interval, which is at most `widest` on each side, comes within `slack` of the truth.
+#[track_caller]
+pub fn assert_holds(estimate: Estimate, truth: f64, slack: f64, widest: f64) {
+    let half_width = estimate.half_width(0.95).unwrap();
+    assert!(half_width <= widest, "{estimate:?} is not within {widest}");
+    assert!((estimate.value() - truth).abs() <= half_width + slack, "{estimate:?} against {truth}");
+}
+
 #[track_caller]
 pub fn assert_close(found: f64, truth: f64, tolerance: f64) {
     assert!((found - truth).abs() <= tolerance, "{found} against {truth}");
@@ -106,6 +114,22 @@ impl Reference {
         &self.0[column]
     }
 
+    pub fn has(&self, column: &str) -> bool {
+        self.0.get(column).is_some_and(|cell| !cell.is_empty())
+    }
+
+    pub fn list(&self, column: &str) -> Vec<f64> {
+        self.text(column).split(';').map(|item| item.parse().unwrap()).collect()
+    }
+
+    pub fn schedule(&self, column: &str) -> Schedule {
+        match self.text(column) {
+            "american" | "continuous" => Schedule::continuous(),
+            count if !count.contains(';') => Schedule::uniform(count.parse().unwrap()),
+            _ => Schedule::times(self.list(column)),
+        }
+    }
+
     pub fn get(&self, column: &str) -> f64 {
         self.text(column).parse().unwrap()
     }
@@ -114,12 +138,19 @@ impl Reference {
         let market = Market::builder()
             .spot(self.get("spot"))
             .rate(self.get("rate"))
-            .dividend(self.get("dividend"));
-        if self.0.contains_key("volatility") {
-            market.volatility(self.get("volatility"))
-        } else {
-            market
+            .dividend(if self.has("dividend") { self.get("dividend") } else { 0.0 });
+        if self.has("v0") {
+            let [v0, kappa, theta, vol_of_vol, rho] =
+                ["v0", "kappa", "theta", "vol_of_vol", "rho"].map(|name| self.get(name));
+            return market.heston(Heston { v0, kappa, theta, vol_of_vol, rho });
         }
+        let market = market.volatility(self.get("volatility"));
+        if !self.has("intensity") {
+            return market;
+        }
+        let [intensity, mean, std_dev] =
+            ["intensity", "mean", "std_dev"].map(|name| self.get(name));
+        market.jumps(Jumps { intensity, mean, std_dev })
     }
 
     pub fn contract(&self, kind: Kind) -> ContractBuilder {

@@ -34,27 +34,38 @@ fn settled_states_are_exact_in_every_engine() {
         asian(Call, 1).fixings(Schedule::times(times)).past_fixings(values)
     };
     let knock_out = barrier(Call, Knock::UpAndOut, &[120.0]).rebate(2.0);
+    // The price and five Greeks of cash that is paid in a year, and of cash that is paid now.
+    let later = |cash: f64| [cash, 0.0, 0.0, 0.0, -cash, 0.05 * cash].map(|x| x * discount);
+    let now = |cash: f64, delta: f64| [cash, delta, 0.0, 0.0, 0.0, 0.0];
+    let due = 10.0 * discount;
     let cases = [
-        (past(&[-0.2, -0.1], &[104.0, 108.0]), 6.0 * discount),
-        (past(&[-0.2, -0.1], &[104.0, 108.0]).expiry(-0.1).payment(1.0), 6.0 * discount),
-        (past(&[-0.1, 1.0], &[220.0]), 10.0 * discount + 50.0),
-        (knock_out.clone().already_hit(true), 0.0),
-        (knock_out.clone().already_hit(true).rebate_paid(RebatePaid::AtExpiry), 2.0 * discount),
-        (knock_out.barrier([100.0]), 2.0),
+        (past(&[-0.2, -0.1], &[104.0, 108.0]), later(6.0)),
+        (past(&[-0.2, -0.1], &[104.0, 108.0]).expiry(-0.1).payment(1.0), later(6.0)),
+        (past(&[-0.1, 1.0], &[220.0]), [due + 50.0, 0.5, 0.0, 0.0, -due, 0.05 * due]),
+        (knock_out.clone().already_hit(true), now(0.0, 0.0)),
+        (knock_out.clone().already_hit(true).rebate_paid(RebatePaid::AtExpiry), later(2.0)),
+        (knock_out.barrier([100.0]), now(2.0, 0.0)),
         (
             barrier(Call, Knock::UpAndIn, &[120.0]).already_hit(true),
-            exact(&vanilla(Call), &market()),
+            [
+                10.450_583_572_2,
+                0.636_830_651,
+                0.018_762_017,
+                37.524_034_7,
+                53.232_481_5,
+                -6.414_027_5,
+            ],
         ),
-        (vanilla(Put).strike(107.0).expiry(0.0), 7.0),
-        (asian(Put, 12).strike(107.0).expiry(0.0), 7.0),
+        (vanilla(Put).strike(107.0).expiry(0.0), now(7.0, -1.0)),
+        (asian(Put, 12).strike(107.0).expiry(0.0), now(7.0, -1.0)),
     ];
     for (contract, truth) in cases {
         for method in european_engines() {
             let valuation = value(&contract, &market(), &method.greeks(GREEKS));
-            assert_agrees(valuation.price(), truth, 1e-12, 0.0);
-            assert!(
-                GREEKS.iter().all(|&greek| valuation.greek(greek).unwrap().value().abs() < 100.0)
-            );
+            assert_agrees(valuation.price(), truth[0], 1e-10, 0.0);
+            for (greek, truth) in GREEKS.into_iter().zip(&truth[1..]) {
+                assert_close(valuation.greek(greek).unwrap().value(), *truth, 1e-6);
+            }
         }
     }
 }
@@ -147,7 +158,7 @@ fn a_regression_with_few_paths_or_none_in_the_money_gives_an_answer() {
     let worthless = value(&bermudan.strike(1.0), &market(), &method);
     assert_eq!(
         (worthless.price().value(), worthless.warnings()),
-        (0.0, &[Warning::TooFewPaths][..])
+        (0.0, &[Warning::TooFewPaths, Warning::FittedPolicy][..])
     );
 }
 
@@ -191,6 +202,14 @@ fn a_tolerance_out_of_reach_stops_at_max_paths_and_warns() {
         assert!((49_000..=50_000).contains(&valuation.paths()));
         assert_eq!(valuation.warnings(), [Warning::ToleranceNotReached(1e-12)]);
     }
+}
+
+#[test]
+fn a_custom_payoff_cannot_read_past_the_last_forward() {
+    let payoff = CustomPayoff::new([2.0], |prices| prices[0]).unwrap();
+    let outcome =
+        Pricer::new().price_custom(&payoff, &curved_market().build().unwrap(), &plain(64));
+    assert!(outcome.unwrap_err().to_string().starts_with("market.forwards"));
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod bad_input;
 mod books;
 mod dates;
 mod experiments;
+mod hard_cases;
 mod manual;
 mod reports;
 mod stability;
