@@ -90,7 +90,7 @@ pub fn single_quantile_in_place(rows: &mut [Lanes]) {
                 if halves[0].1.max(halves[1].1).simd_gt(EDGE).any_true() {
                     tails = halves[0].1.simd_gt(EDGE).to_bitmask() | halves[1].1.simd_gt(EDGE).to_bitmask() << 16;
                 }
-                let probabilities = (tails != 0).then(|| *row);
+                let probabilities = (tails != 0).then_some(*row);
                 for (half, &(centred, argument)) in halves.iter().enumerate() {
                     row.set_half(half, single::polynomial(argument, &SINGLE_QUANTILE) * centred);
                 }
