@@ -33,6 +33,13 @@ pub struct LognormalSum {
 }
 
 impl LognormalSum {
+    /// Whether the Asian is such an option. Against the final price the known part is a term, and so
+    /// must not be negative.
+    pub fn describes(contract: &Contract, asian: &Asian, market: &Market) -> bool {
+        market.is_black_scholes()
+            && (contract.strike().fixed().is_some() || asian.known_part(market.spot(0)).sum >= 0.0)
+    }
+
     /// `fixings` are the times and weights of the part of the average still to come.
     pub fn new(
         contract: &Contract,

@@ -108,6 +108,7 @@ impl Asian {
 
 impl Window {
     pub(crate) fn discrete(
+        average: Average,
         times: Vec<f64>,
         weights: Option<Vec<f64>>,
         past: Vec<f64>,
@@ -123,13 +124,14 @@ impl Window {
             let remedy = "give one value for each past time or date in `fixings`, oldest first";
             return Err(Invalid::new(PAST, problem, remedy));
         }
-        past.iter().try_for_each(|&value| invalid::price(PAST, value).map(drop))?;
+        past.iter().try_for_each(|&value| check_past(average, PAST, value))?;
         let weights =
             scaled_weights(weights.unwrap_or_else(|| vec![1.0; times.len()]), times.len())?;
         Ok(Self::Discrete { times, weights, past })
     }
 
     pub(crate) fn continuous(
+        average: Average,
         start: f64,
         end: f64,
         past_average: Option<f64>,
@@ -142,11 +144,19 @@ impl Window {
             return Err(Invalid::new(START, problem, "start it earlier"));
         }
         if start < 0.0 {
-            invalid::price(PAST, invalid::required(PAST, past_average, "95")?)?;
+            check_past(average, PAST, invalid::required(PAST, past_average, "95")?)?;
         } else if past_average.is_some() {
             return Err(Invalid::no_effect(PAST, "unless `averaging_start` is before today"));
         }
         Ok(Self::Continuous { start, end, past_average })
+    }
+}
+
+/// Prices have been negative, as WTI's was on 20 April 2020, but they then have no logarithm.
+fn check_past(average: Average, key: &str, value: f64) -> Result<(), Invalid> {
+    match average {
+        Average::Arithmetic => invalid::within(key, value, -limits::PRICE, limits::PRICE).map(drop),
+        Average::Geometric => invalid::price(key, value).map(drop),
     }
 }
 

@@ -1,6 +1,6 @@
 //! From a builder's keys to a valid contract.
 
-use crate::asian::{Asian, Window};
+use crate::asian::{Asian, Average, Window};
 use crate::contract::{Contract, Terms};
 use crate::contract_builder::{ContractBuilder, Keys};
 use crate::given::Given;
@@ -92,9 +92,24 @@ impl ContractBuilder {
         })
     }
 
+    /// A sum may be negative, through a weight or a past fixing.
+    fn pays_on_a_sum(&self) -> bool {
+        let is_arithmetic = self.keys.average != Some(Average::Geometric);
+        is_arithmetic
+            && (self.kind == Kind::Asian || self.keys.underlying == Some(Underlying::Basket))
+    }
+
     fn take_strike(&mut self) -> Result<Strike, Invalid> {
         const KEY: &str = "contract.strike";
         match invalid::required(KEY, self.keys.strike.take(), "100")? {
+            Strike::Fixed(strike) if self.pays_on_a_sum() => {
+                invalid::within(KEY, strike, -limits::PRICE, limits::PRICE).map(Strike::Fixed)
+            }
+            Strike::Fixed(strike) if strike < 0.0 => Err(Invalid::new(
+                KEY,
+                format!("strike {strike} is negative"),
+                "give 0 or more; only a basket, a spread or an arithmetic average takes a negative one",
+            )),
             Strike::Fixed(strike) => amount(KEY, strike).map(Strike::Fixed),
             Strike::Floating if matches!(self.kind, Kind::Asian | Kind::Lookback) => {
                 Ok(Strike::Floating)
@@ -150,19 +165,21 @@ impl ContractBuilder {
     fn take_asian(&mut self, expiry: f64) -> Result<Asian, Invalid> {
         const KEY: &str = "contract.fixings";
         let keys = &mut self.keys;
+        let average = keys.average.take().unwrap_or_default();
         let window =
             match invalid::required(KEY, keys.fixings.take(), "12")?.resolve(KEY, expiry)? {
                 Some(times) => Window::discrete(
+                    average,
                     times,
                     keys.weights.take(),
                     keys.past_fixings.take().unwrap_or_default(),
                 )?,
                 None => {
                     let start = keys.averaging_start.take().unwrap_or(0.0);
-                    Window::continuous(start, expiry, keys.past_average.take())?
+                    Window::continuous(average, start, expiry, keys.past_average.take())?
                 }
             };
-        Ok(Asian { average: keys.average.take().unwrap_or_default(), window })
+        Ok(Asian { average, window })
     }
 
     fn take_monitoring(&mut self, expiry: f64) -> Result<Option<Vec<f64>>, Invalid> {

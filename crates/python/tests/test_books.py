@@ -15,7 +15,7 @@ def test_frames_files_and_the_command_give_the_same_bits(book_files, command_row
 
 def test_a_bad_trade_gets_an_error_and_the_index_is_kept(standard):
     trades = pd.DataFrame([standard["contract"]] * 3, index=[7, 5, 9])
-    trades["strike"] = [100, -1, 100.125]
+    trades["strike"] = [100, 1e20, 100.125]
     with pytest.warns(UserWarning, match="1 of 3 trades"):
         priced = meanpath.book(trades, standard["market"], method={"greeks": []})
     assert priced.index.tolist() == [7, 5, 9]

@@ -50,11 +50,11 @@ fn a_trade_is_priced_as_its_experiment_is() {
 
 #[test]
 fn a_bad_trade_gets_an_error_and_changes_no_other() {
-    let bad = "C,1,asian,call,-5,2027-01-04,2027-01-29,business-day,,\nB,";
+    let bad = "C,1,asian,call,-5e20,2027-01-04,2027-01-29,business-day,,\nB,";
     let (clean, mixed) = (price(&desk(TRADES), ""), price(&desk(TRADES.replace("B,", bad)), ""));
     let mut mixed = mixed.rows(2);
     let failed = mixed.remove(1);
-    assert_says(error(&failed), &["trades.csv", "3", "strike", "-5"]);
+    assert_says(error(&failed), &["trades.csv", "3", "strike", "-5e20"]);
     assert!(failed["price"].is_null());
     assert_eq!(mixed, clean.rows(0));
 }

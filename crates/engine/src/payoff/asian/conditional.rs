@@ -31,7 +31,7 @@ pub(super) fn value(
     let is_extrapolated = scene.method.averaging == Some(Averaging::Extrapolated);
     let mut with_stride = |stride: usize| {
         let fixings = nodes(scene, asian, stride);
-        if scene.market.is_black_scholes() {
+        if LognormalSum::describes(contract, asian, scene.market) {
             return Ok(value_of_sum(
                 scene,
                 contract,

@@ -7,6 +7,7 @@ mod remainder;
 mod running;
 mod twin;
 
+use meanpath_analytic::LognormalSum;
 use meanpath_contract::{Asian, Average, Contract, Invalid, Market};
 
 use super::definition::{
@@ -69,7 +70,7 @@ impl Payoff for AsianPayoff<'_> {
     }
 
     fn conditioning(&self, market: &Market) -> Conditioning {
-        if market.is_black_scholes() {
+        if LognormalSum::describes(self.contract, self.asian, market) {
             Conditioning::Integrates
         } else {
             sum::conditioning(self.contract)

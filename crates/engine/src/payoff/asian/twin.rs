@@ -24,13 +24,15 @@ fn geometric_twin(scene: &Scene, contract: &Contract, asian: &Asian) -> Result<C
     let mut past = Vec::new();
     if known.weight > 0.0 {
         let mean = known.sum / known.weight;
-        past.push(if asian.average() == Average::Geometric { mean.exp() } else { mean });
+        // A negative average so far has no logarithm, and any twin is a valid control.
+        let stand_in = if mean > 0.0 { mean } else { scene.market.spot(0) };
+        past.push(if asian.average() == Average::Geometric { mean.exp() } else { stand_in });
         times.insert(0, -1.0);
         weights.insert(0, known.weight);
     }
     Contract::asian(contract.option())
         .average(Average::Geometric)
-        .strike(contract.strike().fixed().map_or(Strike::Floating, Strike::Fixed))
+        .strike(contract.strike().fixed().map_or(Strike::Floating, |strike| strike.max(0.0).into()))
         .expiry(contract.expiry())
         .payment(contract.payment())
         .fixings(Schedule::times(times))
