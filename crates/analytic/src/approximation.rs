@@ -39,6 +39,7 @@ pub fn approximate(
         );
         Invalid::new("method.approximation", problem, "use engine = \"auto\"")
     };
+    let market = &*market.read_by(contract)?;
     let settled = exact::settled(contract, market)?;
     let applies = market.is_black_scholes() && *contract.exercise() == Exercise::European;
     let value = match (approximation, contract.terms()) {
@@ -66,6 +67,9 @@ pub fn approximate(
         (_, Terms::Asian(asian)) if applies && asian.average() == Average::Arithmetic => {
             if let Some(value) = settled {
                 return Ok(value);
+            }
+            if !LognormalSum::describes(contract, asian, market) {
+                return Err(refuse("averages whose past part is not negative"));
             }
             let fixings: Vec<(f64, f64)> = match asian.future_fixings() {
                 Some((times, weights)) => {

@@ -113,6 +113,7 @@ fn is_linear_above(path: &ForwardPath, asian: &Asian, strike: f64) -> bool {
         other => other.is_none(),
     };
     is_positive_sum
+        && path.market.has_exact_forwards(asian.end())
         && asian.average() == Average::Arithmetic
         && asian.known_part(path.at(0.0)).sum >= strike
 }

@@ -32,10 +32,10 @@ pub(crate) fn vanilla(
     market: &Market,
 ) -> Result<f64, Invalid> {
     let forward = market.forward(0, time);
+    let model = require_affine(market)?;
     if strike <= 0.0 {
         return Ok(option.payoff(forward, strike));
     }
-    let model = require_affine(market)?;
     // Under jumps the series for a put converges whatever their size; parity gives the call.
     if option == OptionType::Call && model.jumps.is_some() {
         return Ok(vanilla(OptionType::Put, strike, time, market)? + forward - strike);
@@ -52,10 +52,10 @@ pub(crate) fn digital(
     time: f64,
     market: &Market,
 ) -> Result<f64, Invalid> {
+    let model = require_affine(market)?;
     if strike <= 0.0 {
         return Ok(if option == OptionType::Call { 1.0 } else { 0.0 });
     }
-    let model = require_affine(market)?;
     let lognormal = mixture(&model, market, time, |forward, variance| {
         black_digital(option, forward, strike, variance)
     });

@@ -8,6 +8,7 @@ use crate::{asian, barrier, european, lookback};
 
 /// The exact price, or the reason that there is no closed form.
 pub fn price(contract: &Contract, market: &Market) -> Result<f64, Invalid> {
+    let market = &*market.read_by(contract)?;
     if let Some(value) = settled(contract, market)? {
         return Ok(value);
     }
@@ -36,7 +37,7 @@ pub fn price(contract: &Contract, market: &Market) -> Result<f64, Invalid> {
 /// That is one that expires today or has no volatility; an Asian with every fixing past, or sure to
 /// end on one side of its strike; a knock-out that is hit, or a knock-in that no longer can be.
 pub fn settled(contract: &Contract, market: &Market) -> Result<Option<f64>, Invalid> {
-    contract.check_market(market)?;
+    let market = &*market.read_by(contract)?;
     let path = ForwardPath { contract, market };
     Ok(match contract.all_terms() {
         AllTerms::Vanilla => path.is_certain().then(|| path.best_exercise(0.0, None)),

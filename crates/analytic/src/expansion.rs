@@ -56,6 +56,7 @@ fn by_rule(
     market: &Market,
     rule: fn(&SignedSum) -> Option<Estimate>,
 ) -> Result<Estimate, Invalid> {
+    let market = &*market.read_by(contract)?;
     if !SignedSum::describes(contract) || !market.properties().has_gaussian_logs {
         return Err(refuse(
             "anything but a European arithmetic average or basket of lognormal prices",

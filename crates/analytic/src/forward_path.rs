@@ -15,9 +15,14 @@ impl ForwardPath<'_> {
 
     /// The monitoring times; for continuous monitoring, the times between which the path is monotone.
     pub(crate) fn corners(&self, monitoring: Option<&[f64]>) -> Vec<f64> {
+        if let Some(times) = monitoring {
+            return times.to_vec();
+        }
         let expiry = self.contract.expiry();
-        monitoring
-            .map_or_else(|| [self.market.pillars(expiry), vec![expiry]].concat(), <[f64]>::to_vec)
+        let mut corners =
+            [self.market.pillars(expiry), self.market.breaks(expiry), vec![expiry]].concat();
+        corners.sort_by(f64::total_cmp);
+        corners
     }
 
     /// The payoff of a contract whose average or extremum is `level`.
@@ -51,7 +56,8 @@ impl ForwardPath<'_> {
                     best = scan.max_by(|&a, &b| value(a).total_cmp(&value(b))).unwrap_or(best);
                     reach /= 500.0;
                 }
-                value(best)
+                let breaks = self.market.breaks(end).into_iter().filter(|&time| time >= start);
+                breaks.map(value).fold(value(best), f64::max)
             }
             _ if ends.is_some() => 0.0,
             _ => self.discounted(self.exercise_value(expiry)),

@@ -23,7 +23,7 @@ pub(crate) fn require_black_scholes(market: &Market, subject: &str) -> Result<()
     if market.is_black_scholes() {
         return Ok(());
     }
-    Err(no_closed_form(&format!("{subject} under Heston, with jumps or on several assets")))
+    Err(no_closed_form(&format!("{subject} on this market, which is not one lognormal price")))
 }
 
 pub(crate) fn require_affine(market: &Market) -> Result<Affine, Invalid> {

@@ -14,23 +14,30 @@ impl Curve {
         Self { times: Some(times.into()), values: values.into() }
     }
 
-    /// Checks the shape, and each value with `check`.
+    pub(crate) fn check_shape(&self, key: &str) -> Result<(), Invalid> {
+        let Some(times) = &self.times else { return Ok(()) };
+        invalid::rising_times(key, times)?;
+        if times.len() == self.values.len() {
+            return Ok(());
+        }
+        let problem =
+            format!("the curve has {} times and {} values", times.len(), self.values.len());
+        Err(Invalid::new(key, problem, "give one value for each time"))
+    }
+
+    /// Checks the shape, that no pillar is past, and each value with `check`.
     pub(crate) fn validate(
         &self,
         key: &str,
         check: impl Fn(&str, f64) -> Result<f64, Invalid>,
     ) -> Result<(), Invalid> {
-        if let Some(times) = &self.times {
-            invalid::rising_times(key, times)?;
-            if times.len() != self.values.len() {
-                let problem =
-                    format!("the curve has {} times and {} values", times.len(), self.values.len());
-                return Err(Invalid::new(key, problem, "give one value for each time"));
-            }
-            if times[0] < 0.0 {
-                let problem = format!("the pillar at time {} is in the past", times[0]);
-                return Err(Invalid::new(key, problem, "remove it"));
-            }
+        self.check_shape(key)?;
+        if let Some(past) = self.times.iter().flatten().find(|&&time| time < 0.0) {
+            return Err(Invalid::new(
+                key,
+                format!("the pillar at time {past} is in the past"),
+                "remove it",
+            ));
         }
         self.values.iter().try_for_each(|&value| check(key, value).map(drop))
     }

@@ -8,6 +8,7 @@ mod contract_checks;
 mod correlation;
 mod covariances;
 mod curve;
+mod dividends;
 mod given;
 mod invalid;
 pub mod limits;
@@ -16,6 +17,7 @@ mod market;
 mod market_builder;
 mod market_checks;
 mod model;
+mod reading;
 #[cfg(feature = "serde")]
 mod saved;
 #[cfg(feature = "serde")]
@@ -36,6 +38,8 @@ pub use contract_builder::ContractBuilder;
 #[doc(hidden)]
 pub use covariances::Covariances;
 pub use curve::Curve;
+#[doc(hidden)]
+pub use dividends::Dividend;
 pub use invalid::Invalid;
 pub use lookback::Lookback;
 pub use market::Market;

@@ -1,8 +1,12 @@
 use crate::curve::Accumulated;
+use crate::dividends::Dividend;
 use crate::given::Given;
 use crate::invalid::Invalid;
 use crate::market_builder::MarketBuilder;
 use crate::model::{Affine, Heston, Jumps, Model, Properties};
+
+/// What stands for no time at all beside a break, in years: 30 milliseconds.
+const INSTANT: f64 = 1e-9;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Carry {
@@ -26,6 +30,7 @@ pub(crate) struct Asset {
 pub struct Market {
     pub(crate) assets: Vec<Asset>,
     pub(crate) rate: Accumulated,
+    pub(crate) dividends: Vec<Dividend>,
     pub(crate) loadings: Vec<f64>,
     pub(crate) model: Model,
     pub(crate) given: Given<MarketBuilder>,
@@ -47,7 +52,7 @@ impl Market {
         (-self.rate.at(time)).exp()
     }
 
-    /// The log of the forward over the spot.
+    /// The log of the forward over the spot, before any cash dividends.
     pub fn log_growth(&self, asset: usize, time: f64) -> f64 {
         match &self.assets[asset].carry {
             Carry::Dividend(dividend) => self.rate.at(time) - dividend.at(time),
@@ -55,9 +60,52 @@ impl Market {
         }
     }
 
-    /// The expected price at `time`.
+    /// The expected price at `time`, unless cash dividends may take the price to 0.
     pub fn forward(&self, asset: usize, time: f64) -> f64 {
-        self.spot(asset) * self.log_growth(asset, time).exp()
+        (self.spot(asset) - self.dividends_until(time)).max(0.0)
+            * self.log_growth(asset, time).exp()
+    }
+
+    /// The part of the spot that cash dividends pay out by `time`.
+    pub(crate) fn dividends_until(&self, time: f64) -> f64 {
+        let paid = self.dividends.iter().take_while(|dividend| dividend.time <= time);
+        paid.map(|dividend| dividend.amount * (-self.log_growth(0, dividend.time)).exp()).sum()
+    }
+
+    /// The cash dividends still to come, earliest first.
+    #[doc(hidden)]
+    pub fn dividends(&self) -> &[Dividend] {
+        &self.dividends
+    }
+
+    /// Each cash dividend's time, and its share of the forward without any dividends.
+    #[doc(hidden)]
+    pub fn drops(&self) -> Vec<(f64, f64)> {
+        let share = |dividend: &Dividend| {
+            (
+                dividend.time,
+                dividend.amount / self.spot(0) * (-self.log_growth(0, dividend.time)).exp(),
+            )
+        };
+        self.dividends.iter().map(share).collect()
+    }
+
+    /// Whether [`forward`](Self::forward) is the expected price until `time`.
+    #[doc(hidden)]
+    pub fn has_exact_forwards(&self, time: f64) -> bool {
+        let paid = self.dividends_until(time);
+        let variance = self.dispersion(time.max(0.0));
+        // No lognormal path falls by eight standard deviations.
+        let is_safe = || (self.spot(0) / paid).ln() > 8.0 * variance.sqrt() + 0.5 * variance;
+        paid == 0.0 || variance == 0.0 || (self.model.properties().has_gaussian_logs && is_safe())
+    }
+
+    /// The times just before and just after each break in the price up to `end`, in order. A path
+    /// with these among its times is continuous within each step.
+    #[doc(hidden)]
+    pub fn breaks(&self, end: f64) -> Vec<f64> {
+        let paid = self.dividends.iter().map(|dividend| dividend.time).filter(|&time| time <= end);
+        paid.flat_map(|time| [(time - INSTANT).max(0.0), time]).collect()
     }
 
     /// The variance of the diffusion in the log price up to `time`: its mean under Heston, and
@@ -104,10 +152,10 @@ impl Market {
         self.model.affine()?.jumps
     }
 
-    /// Whether this is one asset with neither stochastic variance nor jumps.
+    /// Whether this is one lognormal asset, without cash dividends.
     pub fn is_black_scholes(&self) -> bool {
         match self.model {
-            Model::Lognormal => self.assets() == 1,
+            Model::Lognormal => self.assets() == 1 && self.dividends.is_empty(),
             Model::Merton(_) | Model::Heston(..) => false,
         }
     }
@@ -121,13 +169,19 @@ impl Market {
     /// What holds under the model.
     #[doc(hidden)]
     pub fn properties(&self) -> Properties {
-        self.model.properties()
+        let own = self.model.properties();
+        let has_no_dividends = self.dividends.is_empty();
+        Properties {
+            has_gaussian_logs: own.has_gaussian_logs && has_no_dividends,
+            is_scale_free: own.is_scale_free && has_no_dividends,
+            ..own
+        }
     }
 
     /// The one asset's characteristic function, if it has one.
     #[doc(hidden)]
     pub fn affine(&self) -> Option<Affine> {
-        self.model.affine().filter(|_| self.assets() == 1)
+        self.model.affine().filter(|_| self.assets() == 1 && self.dividends.is_empty())
     }
 
     /// The lowest volatility that a parallel move shifts before `end`: how far that move may go down.
@@ -151,12 +205,14 @@ impl Market {
         self.curves().find(|(_, curve)| !curve.is_straight_until(end)).map(|(key, _)| key)
     }
 
-    /// The pillar times of all curves before `end`, in order. Between them all parameters are constant.
+    /// The pillars of all curves before `end`, and any dividends, in order. Between them all parameters are constant.
     #[doc(hidden)]
     pub fn pillars(&self, end: f64) -> Vec<f64> {
         let curved = self.curves().filter(|(_, curve)| !curve.is_straight_until(end));
         let knots = curved.flat_map(|(_, curve)| &curve.knots);
-        let mut times: Vec<f64> = knots.map(|knot| knot.0).filter(|&time| time < end).collect();
+        let paid = self.dividends.iter().map(|dividend| dividend.time);
+        let mut times: Vec<f64> =
+            knots.map(|knot| knot.0).chain(paid).filter(|&time| time < end).collect();
         times.sort_by(f64::total_cmp);
         times.dedup();
         times
@@ -171,8 +227,11 @@ impl Market {
     /// Refuses a time for which the market has no forward.
     #[doc(hidden)]
     pub fn check_reaches(&self, time: f64) -> Result<(), Invalid> {
-        let Carry::Forwards(growth) = &self.assets[0].carry else { return Ok(()) };
-        let last = growth.knots.last().map_or(0.0, |knot| knot.0);
+        let reach = |asset: &Asset| match &asset.carry {
+            Carry::Forwards(growth) => growth.knots.last().map_or(0.0, |knot| knot.0),
+            Carry::Dividend(_) => f64::MAX,
+        };
+        let last = self.assets.iter().map(reach).fold(f64::MAX, f64::min);
         if time <= last {
             return Ok(());
         }

@@ -8,7 +8,8 @@ pub struct MarketBuilder {
     pub(crate) spots: Option<Vec<f64>>,
     pub(crate) rate: Option<Curve>,
     pub(crate) dividends: Option<Vec<Curve>>,
-    pub(crate) forwards: Option<Curve>,
+    pub(crate) forwards: Option<Vec<Curve>>,
+    pub(crate) cash_dividends: Option<Curve>,
     pub(crate) volatilities: Option<Vec<Curve>>,
     pub(crate) correlation: Option<Correlation>,
     pub(crate) heston: Option<Heston>,
@@ -43,7 +44,17 @@ impl MarketBuilder {
 
     /// Forward prices of the one asset, log-linear from the spot; instead of a dividend.
     pub fn forwards(self, forwards: Curve) -> Self {
-        Self { forwards: Some(forwards), ..self }
+        self.forward_curves([forwards])
+    }
+
+    /// The forward prices of each asset.
+    pub fn forward_curves(self, curves: impl IntoIterator<Item = Curve>) -> Self {
+        Self { forwards: Some(curves.into_iter().collect()), ..self }
+    }
+
+    /// Amounts by which the one asset drops at their times, not below 0. Past ones are left out.
+    pub fn cash_dividends(self, dividends: Curve) -> Self {
+        Self { cash_dividends: Some(dividends), ..self }
     }
 
     /// The implied volatility of every asset. A curve is linear in total variance.

@@ -5,7 +5,7 @@ use crate::given::Given;
 use crate::market::{Asset, Carry, Market};
 use crate::market_builder::MarketBuilder;
 use crate::model::Model;
-use crate::{Curve, Heston, Invalid, Jumps, invalid, limits};
+use crate::{Curve, Heston, Invalid, Jumps, dividends, invalid, limits};
 
 impl Market {
     /// Starts a market. It needs a spot, a rate, and a volatility or Heston parameters.
@@ -27,7 +27,7 @@ impl MarketBuilder {
         let asset = |(index, &spot): (usize, &f64)| {
             let spot = invalid::price("market.spot", spot)?;
             let carry = match &self.forwards {
-                Some(forwards) => Carry::Forwards(log_growth(forwards, spot)?),
+                Some(forwards) => Carry::Forwards(log_growth(&forwards[index], spot)?),
                 None => Carry::Dividend(of_asset(
                     "market.dividend",
                     &self.dividends,
@@ -43,6 +43,7 @@ impl MarketBuilder {
         Ok(Market {
             assets: spots.iter().enumerate().map(asset).collect::<Result<_, Invalid>>()?,
             rate,
+            dividends: self.cash_dividends.as_ref().map_or(Ok(Vec::new()), dividends::upcoming)?,
             given: Given::new(&self),
             loadings: self.correlation.as_ref().map_or(Ok(vec![1.0]), |c| c.loadings(count))?,
             model: Model::new(
@@ -61,6 +62,23 @@ impl MarketBuilder {
         if self.forwards.is_some() && self.dividends.is_some() {
             return Err(Invalid::no_effect("market.dividend", "beside `forwards`"));
         }
+        if self.forwards.is_some() && self.cash_dividends.is_some() {
+            let problem = "`forwards` already have the dividends in them";
+            return Err(Invalid::new(
+                "market.cash_dividends",
+                problem,
+                "remove one of the two keys",
+            ));
+        }
+        if let Some(curves) = self.forwards.as_ref().filter(|curves| curves.len() != assets) {
+            let problem =
+                format!("there are {} forward curve(s) for {assets} spot(s)", curves.len());
+            return Err(Invalid::new(
+                "market.forwards",
+                problem,
+                "give a list, with one curve for each",
+            ));
+        }
         if assets == 1 {
             return match self.correlation {
                 Some(_) => Err(Invalid::no_effect("market.correlation", "with one asset")),
@@ -68,7 +86,7 @@ impl MarketBuilder {
             };
         }
         let one_asset_only = [
-            ("forwards", self.forwards.is_some()),
+            ("cash_dividends", self.cash_dividends.is_some()),
             ("heston", self.heston.is_some()),
             ("jumps", self.jumps.is_some()),
         ];

@@ -72,13 +72,15 @@ pub struct Properties {
     pub has_gaussian_logs: bool,
     /// A step of any length is drawn from the model's own law.
     pub has_exact_steps: bool,
-    /// The price does not jump.
+    /// The price does not jump, but at the market's breaks.
     pub has_continuous_paths: bool,
     /// The variance is a state of its own, beside the price.
     pub has_random_variance: bool,
     /// On fixed draws, a path is differentiable in the volatility and in time. A scheme that switches
     /// between two laws is not, and nor is a count of jumps.
     pub has_smooth_draws: bool,
+    /// The law of the later moves, in proportion, does not depend on the price.
+    pub is_scale_free: bool,
 }
 
 /// One asset whose log price has a characteristic function in closed form: a diffusion with the
@@ -108,6 +110,7 @@ impl Model {
                 has_continuous_paths: true,
                 has_random_variance: false,
                 has_smooth_draws: true,
+                is_scale_free: true,
             },
             Self::Merton(_) => Properties {
                 has_gaussian_logs: false,
@@ -115,6 +118,7 @@ impl Model {
                 has_continuous_paths: false,
                 has_random_variance: false,
                 has_smooth_draws: false,
+                is_scale_free: true,
             },
             Self::Heston(_, jumps) => Properties {
                 has_gaussian_logs: false,
@@ -122,6 +126,7 @@ impl Model {
                 has_continuous_paths: jumps.is_none(),
                 has_random_variance: true,
                 has_smooth_draws: false,
+                is_scale_free: true,
             },
         }
     }

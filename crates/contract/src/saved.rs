@@ -41,8 +41,10 @@ struct SavedMarket {
         with = "one_or_many"
     )]
     dividends: Option<Vec<Curve>>,
+    #[serde(default, skip_serializing_if = "Option::is_none", with = "one_or_many")]
+    forwards: Option<Vec<Curve>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    forwards: Option<Curve>,
+    cash_dividends: Option<Curve>,
     #[serde(
         default,
         skip_serializing_if = "Option::is_none",

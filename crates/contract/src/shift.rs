@@ -37,6 +37,8 @@ pub fn volatility(market: &Market, amount: f64) -> Market {
 /// The market `elapsed` years on, with the spots, forward rates and forward variances unchanged.
 pub fn aged_market(market: &Market, elapsed: f64) -> Market {
     let mut moved = Market { rate: market.rate.rolled(elapsed), ..market.clone() };
+    moved.dividends.retain(|dividend| dividend.time > elapsed);
+    moved.dividends.iter_mut().for_each(|dividend| dividend.time -= elapsed);
     for asset in &mut moved.assets {
         let (Carry::Dividend(carry) | Carry::Forwards(carry)) = &mut asset.carry;
         *carry = carry.rolled(elapsed);

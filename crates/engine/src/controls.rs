@@ -37,6 +37,10 @@ fn objection(
             Some("needs a strike, which a custom payoff does not have")
         }
         Control::European if market.assets() > 1 => Some("has no closed form on several assets"),
+        Control::European if market.affine().is_none() => Some("has no closed form on this market"),
+        Control::Underlying if !market.dividends().is_empty() => {
+            Some("has no known mean where a dividend may take the price to 0")
+        }
         Control::Geometric | Control::European | Control::Underlying => None,
     }
 }

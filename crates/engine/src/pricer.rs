@@ -6,7 +6,6 @@ use rayon::prelude::*;
 use crate::error::Error;
 use crate::method::Method;
 use crate::payoff::CustomPayoff;
-use crate::product::Product;
 use crate::progress::{Monitor, Progress};
 use crate::route::{Request, Started, Task, task_for};
 use crate::sampling::Tally;
@@ -93,10 +92,7 @@ impl<'a> Pricer<'a> {
         market: &Market,
         method: &Method,
     ) -> Result<Valuation, Error> {
-        self.price_alone(
-            Instant::now(),
-            &Request::custom(Product::Custom(payoff.clone()), market, method)?,
-        )
+        self.price_alone(Instant::now(), &Request::custom(payoff, market, method)?)
     }
 
     /// Prices many contracts in parallel. Those with the same draws share their paths, and each

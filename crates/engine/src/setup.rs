@@ -246,7 +246,9 @@ fn steps(product: &Product, market: &Market, method: &Method) -> Result<Option<u
         // Other models have only the trapezoid, with a larger bias.
         Observations::AveragingFrom(_) => Some(2 * AVERAGING_STEPS),
         Observations::Watching => {
-            (!market.is_black_scholes()).then_some((WATCHING_STEPS_A_YEAR * years) as usize)
+            let model = market.properties();
+            let is_exact = model.has_exact_steps && model.has_continuous_paths;
+            (!is_exact).then_some((WATCHING_STEPS_A_YEAR * years) as usize)
         }
         Observations::ExpiryOnly if !product.has_early_exercise() => None,
         Observations::ExpiryOnly | Observations::At(_) => {
@@ -277,15 +279,15 @@ fn timeline(product: &Product, market: &Market, method: &Method) -> Result<Timel
     if is_monitored_continuously(product) {
         times.extend(market.pillars(expiry));
     }
-    let timeline = Timeline::new(times)?;
-    let stretch = if method.measures_bias() { 2.0 } else { 1.0 };
+    if is_monitored_continuously(product) || nodes_from.is_some() {
+        times.extend(market.breaks(expiry));
+    }
+    let timeline = Timeline::new(times)?.with_events_of(market)?;
     let timeline = match method.steps.filter(|_| nodes_from.is_none()) {
-        // Where steps are not exact, their number is the user's to choose.
-        Some(steps) if !market.properties().has_exact_steps => {
-            timeline.refined(expiry / steps as f64)?
+        Some(steps) => timeline.refined(expiry / steps as f64)?,
+        None => {
+            timeline.with_short_steps(market, if method.measures_bias() { 2.0 } else { 1.0 })?
         }
-        Some(steps) => timeline.refined(expiry / steps as f64)?.fitted_to(market)?,
-        None => timeline.fitted_loosely(market, stretch)?,
     };
     if method.measures_bias() { timeline.halved() } else { Ok(timeline) }
 }

@@ -48,6 +48,7 @@ impl Grid {
 
     /// The number of steps that [`solve`](Self::solve) would take, or why it cannot start.
     pub fn steps_for(&self, contract: &Contract, market: &Market) -> Result<usize, Invalid> {
+        let market = &*market.read_by(contract)?;
         let problem = Problem::new(contract, market)?;
         let (default, limit) = match self.scheme {
             Scheme::Binomial => (binomial::default_steps(&problem)?, 1_000_000),
@@ -63,6 +64,7 @@ impl Grid {
 
     /// Prices a contract that has time and volatility left, and no barrier already hit.
     pub fn solve(&self, contract: &Contract, market: &Market) -> Result<Solution, Invalid> {
+        let market = &*market.read_by(contract)?;
         let (problem, steps) = (Problem::new(contract, market)?, self.steps_for(contract, market)?);
         match self.scheme {
             Scheme::Binomial => binomial::solve(&problem, steps),
@@ -93,6 +95,7 @@ impl Grid {
                 "use \"finite-difference\"",
             ));
         }
+        let market = &*market.read_by(contract)?;
         self.steps_for(contract, market)?;
         Ladder::new(Problem::new(contract, market)?, self.steps, proceed).measure(tolerance, greeks)
     }

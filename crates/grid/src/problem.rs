@@ -30,8 +30,8 @@ pub(crate) fn refuse(subject: &str) -> Invalid {
 }
 
 impl<'a> Problem<'a> {
+    /// `market` is the part that the contract reads.
     pub(crate) fn new(contract: &'a Contract, market: &'a Market) -> Result<Self, Invalid> {
-        contract.check_market(market)?;
         let (claim, barrier) = match contract.all_terms() {
             AllTerms::Vanilla => (Claim::Vanilla, None),
             AllTerms::Digital { cash } => (Claim::Cash(cash), None),
@@ -41,6 +41,9 @@ impl<'a> Problem<'a> {
         };
         if market.assets() > 1 {
             return Err(refuse("several assets"));
+        }
+        if matches!(claim, Claim::Extremum(_)) && !market.properties().is_scale_free {
+            return Err(refuse("a lookback under a smile or with cash dividends"));
         }
         let (spot, expiry) = (market.spot(0), contract.expiry());
         let variance = market.total_variance(0, expiry);
@@ -98,9 +101,21 @@ impl<'a> Problem<'a> {
 
     /// The lowest and highest log of the forward over the spot, until expiry.
     pub(crate) fn growth_range(&self) -> (f64, f64) {
-        let times = self.market.pillars(self.expiry).into_iter().chain([0.0, self.expiry]);
-        let growths = times.map(|time| self.market.log_growth(0, time));
+        let (market, expiry) = (self.market, self.expiry);
+        let times =
+            market.pillars(expiry).into_iter().chain(market.breaks(expiry)).chain([0.0, expiry]);
+        let growths = times.map(|time| market.log_growth(0, time) + self.log_kept(time));
         growths.fold((0.0, 0.0), |(low, high), x| (x.min(low), x.max(high)))
+    }
+
+    /// The log of the share of the forward that cash dividends leave by `time`; never that of 0.
+    fn log_kept(&self, time: f64) -> f64 {
+        (1.0 - self.paid_share(time)).max(0.02).ln()
+    }
+
+    /// The share of the forward that cash dividends pay out by `time`.
+    pub(crate) fn paid_share(&self, time: f64) -> f64 {
+        self.market.drops().iter().filter(|drop| drop.0 <= time).map(|drop| drop.1).sum()
     }
 
     /// The rebate of a knock-out hit at `time`, or of a knock-in never hit.

@@ -19,7 +19,8 @@ pub fn read(node: &Node, calendar: &Calendar) -> Result<Market, Diagnostic> {
             ("spot", _) => market.spots(value.each(Node::amount)?),
             ("rate", _) => market.rate(curve(value)?),
             ("dividend", _) => market.dividends(value.each(curve)?),
-            ("forwards", _) => market.forwards(curve(value)?),
+            ("forwards", _) => market.forward_curves(value.each(curve)?),
+            ("cash_dividends", _) => market.cash_dividends(curve(value)?),
             ("volatility", _) => market.volatilities(value.each(curve)?),
             ("correlation", Value::List(_)) => {
                 market.correlation_matrix(value.each(Node::numbers)?)

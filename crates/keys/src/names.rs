@@ -5,6 +5,7 @@ pub const MARKET_KEYS: &[&str] = &[
     "rate",
     "dividend",
     "forwards",
+    "cash_dividends",
     "volatility",
     "correlation",
     "date",

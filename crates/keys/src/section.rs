@@ -54,6 +54,10 @@ impl<'a> Section<'a> {
 /// The refusal of a word that is not among the known ones, with the nearest if there is one.
 pub fn unknown(what: &str, word: &str, known: &[&str], origin: &Origin) -> Diagnostic {
     let remedy = match nearest(word, known) {
+        // Amounts given to the nearest key would be read as yields.
+        Some("dividend") if known.contains(&"cash_dividends") => {
+            "use `cash_dividends` for amounts on dates, or `dividend` for a yield".into()
+        }
         Some(close) => format!("did you mean `{close}`?"),
         None => format!("use one of: {}", known[..known.len().min(40)].join(", ")),
     };

@@ -2,6 +2,7 @@
 
 mod bridge;
 mod construction;
+mod dividends;
 mod heston;
 mod jumps;
 mod lognormal;

@@ -25,7 +25,8 @@ impl Paths {
         let reads =
             times.iter().flat_map(|&time| (0..market.assets()).map(move |asset| (time, asset)));
         let locate = |(time, asset): (f64, usize)| {
-            (asset * timeline.times().len() + timeline.index_of(time), market.forward(asset, time))
+            let scale = market.spot(asset) * market.log_growth(asset, time).exp();
+            (asset * timeline.times().len() + timeline.index_of(time), scale)
         };
         Ok(Self {
             walk: Walk::new(market, &timeline, Stepping::Exact)?,

@@ -35,21 +35,31 @@ impl Timeline {
         Self::new(self.0.windows(2).flat_map(cut).chain([self.end()]))
     }
 
-    /// The same times, with those added that the market's model needs to be accurate: the pillars
-    /// of correlated assets' curves, and short steps under Heston.
+    /// The same times, with those added that the market needs to be accurate: its dividends, the
+    /// pillars of correlated assets' curves, and short steps where they are not exact.
     pub fn fitted_to(&self, market: &Market) -> Result<Self, Invalid> {
-        self.fitted_loosely(market, 1.0)
+        self.with_events_of(market)?.with_short_steps(market, 1.0)
     }
 
-    /// The same, with a model's short steps this many times as long.
+    /// The same times, with those at which the market itself changes.
     #[doc(hidden)]
-    pub fn fitted_loosely(&self, market: &Market, stretch: f64) -> Result<Self, Invalid> {
+    pub fn with_events_of(&self, market: &Market) -> Result<Self, Invalid> {
+        let paid = market.dividends().iter().map(|dividend| dividend.time);
+        let changes = match market.model() {
+            Model::Lognormal if market.assets() > 1 => market.pillars(self.end()),
+            Model::Lognormal | Model::Merton(_) | Model::Heston(..) => Vec::new(),
+        };
+        Self::new(
+            self.0.iter().copied().chain(paid.chain(changes).filter(|&time| time < self.end())),
+        )
+    }
+
+    /// The same times, in steps at most `stretch` times as long as those that suit the model.
+    #[doc(hidden)]
+    pub fn with_short_steps(&self, market: &Market, stretch: f64) -> Result<Self, Invalid> {
         match market.model() {
             Model::Heston(heston, _) => {
                 self.refined(stretch * crate::heston::longest_step(heston, self.end()))
-            }
-            Model::Lognormal if market.assets() > 1 => {
-                Self::new(self.0.iter().copied().chain(market.pillars(self.end())))
             }
             Model::Lognormal | Model::Merton(_) => Ok(self.clone()),
         }

@@ -4,7 +4,7 @@ use meanpath_math::{Lanes, exp_in_place, ln_in_place};
 use crate::heston::HestonSteps;
 use crate::jumps::JumpSteps;
 use crate::lognormal::LognormalSteps;
-use crate::{Stepping, Timeline};
+use crate::{Stepping, Timeline, dividends};
 
 #[derive(Clone, Debug, PartialEq)]
 enum Diffusion {
@@ -16,6 +16,7 @@ enum Diffusion {
 ///
 /// A path is the price *over its forward*, so it starts at 1 and has mean 1. Under exact stepping
 /// it does not depend on the spot, the rate or the dividend, and such markets share their paths.
+/// Cash dividends are not in that forward: they are taken off the path.
 ///
 /// The output has one row per time, today first, for each asset in turn; under Heston, the same
 /// again for the variance.
@@ -25,6 +26,8 @@ pub struct Walk {
     assets: usize,
     diffusion: Diffusion,
     jumps: Option<JumpSteps>,
+    /// The cash dividends of each step, if there are any.
+    drops: Option<Vec<f64>>,
 }
 
 impl Walk {
@@ -44,7 +47,8 @@ impl Walk {
             }
         };
         let jumps = jumps.map(|jumps| JumpSteps::new(jumps, times));
-        Ok(Self { steps: timeline.steps(), assets: market.assets(), diffusion, jumps })
+        let drops = (!market.dividends().is_empty()).then(|| dividends::drops(market, times));
+        Ok(Self { steps: timeline.steps(), assets: market.assets(), diffusion, jumps, drops })
     }
 
     /// The walk on every other time, with the very jumps of the whole timeline.
@@ -87,6 +91,14 @@ impl Walk {
     /// # Panics
     /// If there are fewer than [`dimension`](Self::dimension) normals or [`rows`](Self::rows) rows.
     pub fn logs(&self, normals: &[Lanes], paths: &mut [Lanes]) {
+        if self.drops.is_none() {
+            return self.logs_without_dividends(normals, paths);
+        }
+        self.levels(normals, paths);
+        ln_in_place(&mut paths[..=self.steps]);
+    }
+
+    fn logs_without_dividends(&self, normals: &[Lanes], paths: &mut [Lanes]) {
         let (brownian, rest) = normals[..self.dimension()].split_at(self.steps * self.factors());
         let paths = &mut paths[..self.rows()];
         match &self.diffusion {
@@ -109,9 +121,12 @@ impl Walk {
                 steps.levels(&normals[..self.dimension()], &mut paths[..self.rows()]);
             }
             _ => {
-                self.logs(normals, paths);
+                self.logs_without_dividends(normals, paths);
                 exp_in_place(&mut paths[..=self.steps]);
             }
+        }
+        if let Some(drops) = &self.drops {
+            dividends::take_from_levels(drops, paths);
         }
     }
 }

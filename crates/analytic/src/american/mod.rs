@@ -105,7 +105,7 @@ struct Equivalent {
 
 impl Equivalent {
     fn new(contract: &Contract, market: &Market) -> Result<Self, Invalid> {
-        contract.check_market(market)?;
+        let market = &*market.read_by(contract)?;
         let (AllTerms::Vanilla, Exercise::American, Some(strike)) =
             (contract.all_terms(), contract.exercise(), contract.strike().fixed())
         else {

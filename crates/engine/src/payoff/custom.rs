@@ -55,6 +55,12 @@ impl CustomPayoff {
         self.times.iter().copied().fold(0.0, f64::max)
     }
 
+    pub(crate) fn sorted_times(&self) -> Vec<f64> {
+        let mut times = self.times.clone();
+        times.sort_by(f64::total_cmp);
+        times
+    }
+
     pub(crate) fn aged(&self, elapsed: f64) -> Self {
         Self {
             times: self.times.iter().map(|time| (time - elapsed).max(0.0)).collect(),

@@ -29,11 +29,12 @@ pub(super) fn figures(
     formula: Formula,
     smoothness: Smoothness,
 ) -> Result<Vec<Estimate>, Invalid> {
-    let (product, market, mut figures) = (&request.product, request.market, vec![price]);
+    let (product, market, mut figures) = (&request.product, &request.market, vec![price]);
     if request.method.wanted_greeks().is_empty() {
         return Ok(figures);
     }
-    let next_time = product.event_times().into_iter().fold(f64::MAX, f64::min);
+    let events = product.event_times().into_iter().chain(market.breaks(product.expiry()));
+    let next_time = events.filter(|&time| time > 0.0).fold(f64::MAX, f64::min);
     let mut usual = Differences { product, market, smoothness, next_time, spread: None };
     if usual.spread() < SMALL_SPREAD {
         usual.smoothness = Smoothness::Formula;
@@ -84,7 +85,7 @@ impl Differencing<'_> {
         if let Some(&(_, value)) = self.values.iter().find(|(known, _)| *known == moved) {
             return Ok(value);
         }
-        let (product, market) = moved.apply(&self.request.product, self.request.market);
+        let (product, market) = moved.apply(&self.request.product, &self.request.market);
         let value = (self.formula)(
             product.contract().map_or_else(|| self.request.contract(), Ok)?,
             &market,

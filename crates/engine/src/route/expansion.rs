@@ -22,7 +22,7 @@ pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
 }
 
 fn price(request: &Request) -> Result<Estimate, Invalid> {
-    analytic::expansion(request.current_contract()?, request.market)
+    analytic::expansion(request.current_contract()?, &request.market)
 }
 
 /// Its own error is far above rounding, so the fewest moves will do.

@@ -17,7 +17,7 @@ pub(super) fn offer<'a>(request: &Request<'a>) -> Result<Option<Task<'a>>, Inval
         return Ok(Some(Task::done(valuation)));
     }
     let Ok(price) =
-        request.contract().and_then(|contract| analytic::price(contract, request.market))
+        request.contract().and_then(|contract| analytic::price(contract, &request.market))
     else {
         return Ok(None);
     };
@@ -26,7 +26,7 @@ pub(super) fn offer<'a>(request: &Request<'a>) -> Result<Option<Task<'a>>, Inval
 }
 
 pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
-    let (contract, market, method) = (request.contract()?, request.market, request.method);
+    let (contract, market, method) = (request.contract()?, &request.market, request.method);
     let name = match method.approximation {
         Some(name) => name,
         None => match analytic::price(contract, market) {
@@ -57,7 +57,7 @@ pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
 /// The exact valuation of a contract that leaves an engine nothing to do: a settled one, or one that
 /// has become another with a closed form, as a knock-in does.
 pub(super) fn settled(request: &Request, method: &Method) -> Result<Option<Valuation>, Invalid> {
-    let (Ok(contract), market) = (request.contract(), request.market) else { return Ok(None) };
+    let (Ok(contract), market) = (request.contract(), &request.market) else { return Ok(None) };
     let has_become_another =
         request.product.contract().is_some_and(|now| now.kind() != contract.kind());
     let value = match analytic::settled(contract, market)? {

@@ -18,7 +18,7 @@ const TWO_FACTOR_TOLERANCE: f64 = 1e-4;
 /// A grid that resolves the contract is quicker than paths, and the only way for some early exercise.
 pub(super) fn offer<'a>(request: &Request<'a>) -> Result<Option<Task<'a>>, Invalid> {
     let Ok(contract) = request.current_contract() else { return Ok(None) };
-    if !(Grid::resolves(contract, request.market) || request.product.has_early_exercise()) {
+    if !(Grid::resolves(contract, &request.market) || request.product.has_early_exercise()) {
         return Ok(None);
     }
     Ok(finite_difference(
@@ -33,11 +33,11 @@ pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
 }
 
 fn finite_difference<'a>(request: &Request<'a>, method: Method) -> Result<Task<'a>, Invalid> {
-    let (contract, market) = (request.current_contract()?.clone(), request.market);
+    let (contract, market) = (request.current_contract()?.clone(), request.market.clone());
     let grid = method
         .steps
         .map_or(Grid::finite_difference(), |steps| Grid::finite_difference().steps(steps));
-    grid.steps_for(&contract, market)?;
+    grid.steps_for(&contract, &market)?;
     let share = if market.properties().has_random_variance {
         TWO_FACTOR_TOLERANCE
     } else {
@@ -47,7 +47,7 @@ fn finite_difference<'a>(request: &Request<'a>, method: Method) -> Result<Task<'
     Ok(Task::later(move |executor| {
         let proceed = || executor.progress.proceed().is_ok();
         let measured = grid
-            .measure(&contract, market, tolerance, method.wanted_greeks(), &proceed)?
+            .measure(&contract, &market, tolerance, method.wanted_greeks(), &proceed)?
             .ok_or(Error::Interrupted)?;
         let is_short = method.steps.is_none() && measured.price.bias() > tolerance;
         let mut valuation =
@@ -60,14 +60,18 @@ fn finite_difference<'a>(request: &Request<'a>, method: Method) -> Result<Task<'
 
 pub(super) fn tree<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
     let (contract, market, method) =
-        (request.current_contract()?.clone(), request.market, request.method);
+        (request.current_contract()?.clone(), request.market.clone(), request.method);
     let steps = method
         .steps
         .map_or(Grid::binomial(), |steps| Grid::binomial().steps(steps))
-        .steps_for(&contract, market)?;
+        .steps_for(&contract, &market)?;
     Ok(Task::later(move |_| {
-        let figures =
-            tree_figures(Grid::binomial().steps(steps), &contract, market, method.wanted_greeks())?;
+        let figures = tree_figures(
+            Grid::binomial().steps(steps),
+            &contract,
+            &market,
+            method.wanted_greeks(),
+        )?;
         let mut valuation = Valuation::new(method.clone().steps(steps), &figures)?;
         valuation.warnings.push(Warning::Tree(steps));
         Ok(valuation)

@@ -31,7 +31,7 @@ pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
 fn value(request: &Request, method: Method, tolerance: f64) -> Result<Valuation, Invalid> {
     let american = meanpath_analytic::american(
         request.current_contract()?,
-        request.market,
+        &request.market,
         tolerance,
         method.wanted_greeks(),
     )?;

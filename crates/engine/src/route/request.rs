@@ -1,6 +1,9 @@
+use std::borrow::Cow;
+
 use meanpath_contract::{Contract, Invalid, Market};
 
 use crate::method::{Engine, Method, refuse};
+use crate::payoff::CustomPayoff;
 use crate::product::Product;
 
 /// The share of a payoff's size to which `auto` prices it by default: one basis point.
@@ -9,7 +12,8 @@ const DEFAULT_TOLERANCE: f64 = 1e-4;
 /// What is to be priced, where and how. Each part has passed its own checks.
 pub(crate) struct Request<'a> {
     pub(super) product: Product,
-    pub(super) market: &'a Market,
+    /// The part of the market that the product reads.
+    pub(super) market: Cow<'a, Market>,
     pub(super) method: &'a Method,
     /// The contract as it was given; the product may be what that has become.
     given: Option<&'a Contract>,
@@ -22,9 +26,9 @@ impl<'a> Request<'a> {
         method: &'a Method,
     ) -> Result<Self, Invalid> {
         method.check_alone()?;
-        contract.check_market(market)?;
+        let market = market.read_by(contract)?;
         Ok(Self {
-            product: Product::listed(contract, market),
+            product: Product::listed(contract, &market),
             market,
             method,
             given: Some(contract),
@@ -32,12 +36,13 @@ impl<'a> Request<'a> {
     }
 
     pub(crate) fn custom(
-        product: Product,
+        payoff: &CustomPayoff,
         market: &'a Market,
         method: &'a Method,
     ) -> Result<Self, Invalid> {
         method.check_alone()?;
-        market.check_reaches(product.expiry())?;
+        let (product, market) =
+            (Product::Custom(payoff.clone()), market.read_at(&payoff.sorted_times())?);
         Ok(Self { product, market, method, given: None })
     }
 

@@ -30,11 +30,11 @@ const BIAS_SHARE: f64 = 0.4;
 const MOST_STEPS: usize = 8192;
 
 pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
-    Ok(Task::Simulation(prepare(request.product.clone(), request.market, request.method)?.into()))
+    Ok(Task::Simulation(prepare(request.product.clone(), &request.market, request.method)?.into()))
 }
 
 pub(super) fn automatic<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
-    let (product, market) = (&request.product, request.market);
+    let (product, market) = (&request.product, &request.market);
     let plain = Method { engine: Engine::MonteCarlo, ..request.method.clone() }
         .tolerance(request.tolerance());
     let plain = if product.has_early_exercise() {
@@ -49,10 +49,10 @@ pub(super) fn automatic<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> 
         plain,
     ]);
     // Each estimator refuses what it cannot do, so the first that is accepted is the best that applies.
-    let product = product.clone();
+    let (product, market) = (product.clone(), market.clone());
     let mut setups = estimators.into_iter().map(move |method| {
-        let measuring = prepare(product.clone(), market, &method.clone().measure_bias(true));
-        measuring.or_else(|_| prepare(product.clone(), market, &method))
+        let measuring = prepare(product.clone(), &market, &method.clone().measure_bias(true));
+        measuring.or_else(|_| prepare(product.clone(), &market, &method))
     });
     let first = next_accepted(&mut setups, None)?;
     let work = move |executor: Executor| {

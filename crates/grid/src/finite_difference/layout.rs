@@ -18,6 +18,9 @@ const STEPS_NEAR_TODAY: f64 = 3.0;
 /// Central differences follow a drift of this many standard deviations without more nodes.
 const EASY_DRIFT: f64 = 2.0;
 
+/// As a share of the spot. Below it, the value of a price that dividends are using up is linear.
+const LEAST_PRICE: f64 = 0.002;
+
 /// What lies at one end of the prices.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Edge {
@@ -152,6 +155,13 @@ impl Side {
         let (market, (low, high)) = (problem.market, problem.growth_range());
         let far = if side > 0.0 { high } else { -low }
             + dynamics.reach(problem.expiry, spread(problem).powi(2), side);
+        // Dividends are a larger share of a price that has fallen.
+        let paid = problem.paid_share(problem.expiry);
+        let far = if side < 0.0 && paid > 0.0 {
+            -((-far).exp() - paid).max(LEAST_PRICE).ln().min(-far)
+        } else {
+            far
+        };
         let log_level = level.map(|level| (level / problem.spot).ln());
         // A level on the wrong side of the spot is within reach however far it is.
         let Some(log_level) = log_level.filter(|log| side * log < far) else {
@@ -169,7 +179,10 @@ impl Side {
                     dynamics.reach(gap[1] - gap[0], variance, side)
                         + change(&|time| market.log_growth(0, time))
                 };
-                let beyond = times.windows(2).map(reach).fold(0.0, f64::max);
+                // A dividend can bring a price back from above a level, or take it far below one.
+                let for_dividends =
+                    (1.0 + side * 2.0 * paid * (-log_level).exp()).max(LEAST_PRICE).ln().abs();
+                let beyond = times.windows(2).map(reach).fold(0.0, f64::max) + for_dividends;
                 (side * ((side * log_level).max(0.0) + beyond), Edge::Far)
             }
             (None, _) => (side * far.max(side * log_level + 3.0 * spread(problem)), Edge::Far),
@@ -205,6 +218,17 @@ fn price_foci(problem: &Problem, spans: &[Span], sides: &[Side; 2]) -> Vec<Focus
             Some(_) => add(level, 0.7 * interval, 0.8),
             None => add(level, 0.3 * layer, 0.5),
         }
+    }
+    // Just before a dividend, the strike acts at a price that is higher by its amount.
+    if let Some(last) = problem.market.dividends().last() {
+        let since = (problem.market.total_variance(0, problem.expiry)
+            - problem.market.total_variance(0, last.time))
+        .sqrt();
+        add(
+            ((problem.strike + last.amount) / problem.spot).ln(),
+            since.clamp(0.2 * width, width),
+            0.3,
+        );
     }
     // What happens on a date soon after today has not spread far when it is read.
     if move_within(&spans[0]) < 0.25 * width {

@@ -4,6 +4,7 @@
 //! and `readout` finds the figures at the spot. The [`Ladder`] sweeps rising sizes for their error.
 
 mod axis;
+mod dividend;
 mod dynamics;
 mod field;
 mod jumps;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use meanpath_math::vectorized;
 
+use super::dividend::After;
 use super::dynamics::Dynamics;
 use super::field::Field;
 use super::jumps::{JumpTerm, Tail};
@@ -99,6 +100,11 @@ pub(super) fn sweep(
         if is_among(problem.monitoring_times(), span.end) {
             sweep.monitor(span.end);
         }
+        if let Some(dividend) =
+            problem.market.dividends().iter().find(|dividend| dividend.time == span.end)
+        {
+            sweep.pay_dividend(dividend.amount, span.end, layout.edges[0] == Edge::Barrier);
+        }
         sweep.set_operator(span, &mut last_terms);
         let steps = span.steps * mesh.multiple;
         // The exercise boundary leaves expiry as a square root, so steps there start short.
@@ -171,14 +177,37 @@ impl<'a> Sweep<'a> {
         );
         let intrinsic = prices.iter().map(|&price| problem.intrinsic(price)).collect();
         let mut sweep = Self { problem, mesh, operator, intrinsic, vanilla, option };
-        sweep.follow_barrier(problem.expiry);
-        let Layer { values, stepper, .. } = &mut sweep.option;
+        sweep.settle_barrier(problem.expiry);
+        sweep
+    }
+
+    /// Gives each place at or beyond a continuous barrier its value at `time`.
+    fn settle_barrier(&mut self, time: f64) {
+        self.option.stepper.change.values.fill(0.0);
+        self.follow_barrier(time);
+        let Layer { values, stepper, .. } = &mut self.option;
         values
             .values
             .iter_mut()
             .zip(&stepper.change.values)
             .for_each(|(value, change)| *value += change);
-        sweep
+    }
+
+    /// From just after a cash dividend to just before it, when an American may still be exercised.
+    fn pay_dividend(&mut self, amount: f64, time: f64, ends_at_barrier: bool) {
+        for layer in self.vanilla.iter_mut().chain([&mut self.option]) {
+            let after = layer.values.clone();
+            for (line, before) in layer.values.lines_mut().enumerate() {
+                let after =
+                    After { prices: &self.mesh.prices, values: after.line(line), ends_at_barrier };
+                after.shift_into(amount, layer.stepper.free.clone(), before);
+            }
+            layer.support.iter_mut().for_each(|support| support.values.fill(0.0));
+        }
+        if self.problem.is_american() {
+            self.exercise(time);
+        }
+        self.settle_barrier(time);
     }
 
     /// `last` is the drift and variance that the operator has now.
