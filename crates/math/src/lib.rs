@@ -6,6 +6,8 @@ mod lanes;
 mod moments;
 pub mod normal;
 mod quantile;
+#[doc(hidden)]
+pub mod root;
 mod rows;
 #[doc(hidden)]
 pub mod simd;
