@@ -5,8 +5,9 @@ use meanpath_contract::{Asian, Average, Contract, Invalid, Market, Underlying};
 use crate::european::{black, vanilla};
 use crate::forward_path::ForwardPath;
 use crate::geometric;
-use crate::needs::require_black_scholes;
+use crate::needs::{no_closed_form, require_black_scholes};
 use crate::quadrature::integrate;
+use crate::signed_sum::{SignedSum, Summand};
 
 pub(crate) fn expected_payoff(
     contract: &Contract,
@@ -19,6 +20,10 @@ pub(crate) fn expected_payoff(
     match (contract.strike().fixed(), asian.future_fixings()) {
         (None, Some(([], _))) => {
             vanilla(option, if is_geometric { known.sum.exp() } else { known.sum }, expiry, market)
+        }
+        (_, Some(fixings)) if is_geometric && market.affine().is_none() => {
+            across_futures(contract, fixings, known.sum, market)
+                .ok_or_else(|| no_closed_form("this model"))
         }
         (_, Some(fixings)) if is_geometric && !market.is_black_scholes() => {
             geometric::expected_payoff(contract, fixings, known.sum, market)
@@ -46,6 +51,35 @@ pub(crate) fn expected_payoff(
             "use engine = \"auto\", or add approximation = \"curran\"",
         )),
     }
+}
+
+/// A geometric average of any lognormal prices is lognormal too. `known` is the weighted sum of the logs so far.
+fn across_futures(
+    contract: &Contract,
+    (times, weights): (&[f64], &[f64]),
+    known: f64,
+    market: &Market,
+) -> Option<f64> {
+    let fixings: Vec<(f64, f64)> = times.iter().copied().zip(weights.iter().copied()).collect();
+    // Its terms have the fixings' weights, and against a floating strike the final price comes last.
+    let (sum, is_fixed) =
+        (SignedSum::new(contract, market, &fixings, 0.0)?, contract.strike().fixed().is_some());
+    let signed: Vec<f64> =
+        sum.terms.iter().map(|term| term.mean / market.forward(0, term.time)).collect();
+    let own: Vec<f64> =
+        signed.iter().map(|&weight| if is_fixed { weight } else { (-weight).max(0.0) }).collect();
+    let log_mean = |(index, term): (usize, &Summand)| {
+        own[index] * (market.forward(0, term.time).ln() - 0.5 * sum.variance(index))
+    };
+    let mean = (known
+        + sum.terms.iter().enumerate().map(log_mean).sum::<f64>()
+        + 0.5 * sum.variance_of(&own))
+    .exp();
+    let (received, paid) = match contract.strike().fixed() {
+        Some(strike) => (mean, strike),
+        None => (market.forward(0, contract.expiry()), mean),
+    };
+    Some(black(contract.option(), received, paid, sum.variance_of(&signed)))
 }
 
 /// The normal law of the weighted sum of the log prices still to come.

@@ -32,6 +32,9 @@ pub(crate) fn vanilla(
     market: &Market,
 ) -> Result<f64, Invalid> {
     let forward = market.forward(0, time);
+    if market.properties().has_gaussian_logs {
+        return Ok(black(option, forward, strike, market.total_variance(0, time)));
+    }
     let model = require_affine(market)?;
     if strike <= 0.0 {
         return Ok(option.payoff(forward, strike));

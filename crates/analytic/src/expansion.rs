@@ -160,18 +160,18 @@ fn expand(sum: &SignedSum) -> Option<Estimate> {
 /// `v`, in time linear in the terms: `exp(-bᵢ bⱼ)` is a short series, and each of its powers separates.
 fn residual_variance(sum: &SignedSum, split: &Split, most_loading: f64) -> f64 {
     let growths: Vec<f64> = sum.rows().flatten().map(|covariance| covariance.exp_m1()).collect();
-    let (mut amounts, mut later) = (split.means.clone(), vec![0.0; sum.assets]);
+    let (mut amounts, mut later) = (split.means.clone(), vec![0.0; sum.series]);
     let (mut variance, mut coefficient, mut size) = (0.0, 1.0, 1.0);
     for power in 0.. {
         let mut shared = 0.0;
         later.fill(0.0);
         for ((term, row), amount) in
-            sum.terms.iter().zip(growths.chunks_exact(sum.assets)).zip(&amounts).rev()
+            sum.terms.iter().zip(growths.chunks_exact(sum.series)).zip(&amounts).rev()
         {
             let with_later: f64 =
                 row.iter().zip(&later).map(|(growth, later)| growth * later).sum();
-            shared += amount * (amount * row[term.asset] + 2.0 * with_later);
-            later[term.asset] += amount;
+            shared += amount * (amount * row[term.series] + 2.0 * with_later);
+            later[term.series] += amount;
         }
         // The 1 of `exp(C)`, whose first power cancels the -1 in `v`.
         let apart = if power == 0 { 0.0 } else { later.iter().sum::<f64>().powi(2) };
@@ -191,7 +191,7 @@ fn residual_variance(sum: &SignedSum, split: &Split, most_loading: f64) -> f64 {
 /// With several assets, one of them may move alone, against the others or far beyond them. So each
 /// asset's own direction is scanned for places on the wrong side of the strike for their `Y`.
 fn other_crossings(sum: &SignedSum, split: &Split) -> f64 {
-    if sum.assets == 1 {
+    if sum.moves_together {
         return 0.0;
     }
     let along = |loadings: &[f64]| {
@@ -210,6 +210,6 @@ fn other_crossings(sum: &SignedSum, split: &Split) -> f64 {
         (-7..=7).map(f64::from).filter(|&z| !is_near_threshold(z)).map(gain).sum::<f64>()
     };
     let own_direction =
-        |asset: usize| sum.loadings_on_asset(asset).map_or(0.0, |loadings| along(&loadings));
-    3.0 * (along(&split.loadings) + (0..sum.assets).map(own_direction).sum::<f64>())
+        |series: usize| sum.loadings_on_series(series).map_or(0.0, |loadings| along(&loadings));
+    3.0 * (along(&split.loadings) + (0..sum.series).map(own_direction).sum::<f64>())
 }

@@ -15,6 +15,8 @@ const TURNS: usize = 3;
 pub struct Summand {
     /// Whose price it is.
     pub asset: usize,
+    /// That asset, or the future that it is then.
+    pub(crate) series: usize,
     /// When it is read.
     pub time: f64,
     /// Its weight times its forward.
@@ -32,8 +34,10 @@ pub struct SignedSum {
     pub discount: f64,
     /// Earliest first.
     pub terms: Vec<Summand>,
-    pub(crate) assets: usize,
-    /// For each term, the covariance of its log with each asset's, then or later.
+    pub(crate) series: usize,
+    /// Whether all terms rise together, so that the sum passes its strike in one way only.
+    pub(crate) moves_together: bool,
+    /// For each term, the covariance of its log with each series's, then or later.
     covariances: Vec<f64>,
 }
 
@@ -71,8 +75,10 @@ impl SignedSum {
         known: f64,
     ) -> Option<Self> {
         let (assets, expiry) = (market.assets(), contract.expiry());
-        let covariances = Covariances::new(market, expiry)
-            .filter(|_| fixings.len() * assets * assets <= MOST_COVARIANCES)?;
+        let covariances = Covariances::new(market, expiry).filter(|covariances| {
+            fixings.len() * assets * covariances.series() <= MOST_COVARIANCES
+        })?;
+        let series = covariances.series();
         // A floating strike is the final price less the average.
         let (side, strike, last) = match contract.strike().fixed() {
             Some(strike) => (1.0, strike - known, None),
@@ -85,50 +91,62 @@ impl SignedSum {
         {
             let term = |(asset, holding): (usize, &f64)| Summand {
                 asset,
+                series: covariances.series_of(asset, time),
                 time,
                 mean: weight * holding * market.forward(asset, time),
             };
             terms.extend(holdings.iter().enumerate().map(term).filter(|term| term.mean != 0.0));
         }
-        let mut rows = Vec::with_capacity(terms.len() * assets);
+        let mut rows = Vec::with_capacity(terms.len() * series);
         for term in &terms {
-            rows.extend((0..assets).map(|other| covariances.at(term.asset, other, term.time)));
+            rows.extend((0..series).map(|other| covariances.at(term.series, other, term.time)));
         }
         let (sign, discount) = (contract.option().sign(), market.discount(contract.payment()));
-        Some(Self { sign, strike, discount, terms, assets, covariances: rows })
+        let moves_together = series == 1
+            || (assets == 1
+                && covariances.least_correlation() > 0.5
+                && terms.iter().all(|term| term.mean > 0.0));
+        Some(Self { sign, strike, discount, terms, series, moves_together, covariances: rows })
     }
 
     pub(crate) fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
-        self.covariances.chunks_exact(self.assets)
+        self.covariances.chunks_exact(self.series)
     }
 
     /// The variance of a term's log.
     pub fn variance(&self, term: usize) -> f64 {
-        self.covariances[term * self.assets + self.terms[term].asset]
+        self.covariances[term * self.series + self.terms[term].series]
+    }
+
+    /// The variance of the sum of the terms' logs, at these weights.
+    pub(crate) fn variance_of(&self, weights: &[f64]) -> f64 {
+        let mut covariances = vec![0.0; weights.len()];
+        self.covary(weights, &mut covariances);
+        weights.iter().zip(covariances).map(|(weight, covariance)| weight * covariance).sum()
     }
 
     /// Writes the covariance of each term's log with the sum of all logs, at these weights.
     fn covary(&self, weights: &[f64], covariances: &mut [f64]) {
-        let mut sums = vec![0.0; self.assets];
+        let mut sums = vec![0.0; self.series];
         let all = self.terms.iter().zip(self.rows()).zip(weights);
         // Two terms share what happened until the earlier of them: first this one, then the other.
         for (((term, row), weight), covariance) in all.clone().zip(&mut *covariances).rev() {
-            sums[term.asset] += weight;
+            sums[term.series] += weight;
             *covariance = row.iter().zip(&sums).map(|(shared, later)| shared * later).sum();
         }
         sums.fill(0.0);
         for (((term, row), weight), covariance) in all.zip(covariances) {
-            *covariance += sums[term.asset];
+            *covariance += sums[term.series];
             sums.iter_mut().zip(row).for_each(|(earlier, shared)| *earlier += weight * shared);
         }
     }
 
-    /// The covariance of each term's log with one asset's standardized part of the sum, if that varies.
-    pub(crate) fn loadings_on_asset(&self, asset: usize) -> Option<Vec<f64>> {
+    /// The covariance of each term's log with one series's standardized part of the sum, if that varies.
+    pub(crate) fn loadings_on_series(&self, series: usize) -> Option<Vec<f64>> {
         let weights: Vec<f64> = self
             .terms
             .iter()
-            .map(|term| if term.asset == asset { term.mean } else { 0.0 })
+            .map(|term| if term.series == series { term.mean } else { 0.0 })
             .collect();
         let mut loadings = weights.clone();
         self.covary(&weights, &mut loadings);

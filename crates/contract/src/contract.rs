@@ -42,6 +42,7 @@ pub struct Contract {
     pub(crate) expiry: f64,
     pub(crate) payment: f64,
     pub(crate) exercise: Exercise,
+    pub(crate) future: Option<String>,
     pub(crate) underlying: Option<Underlying>,
     pub(crate) basket_weights: Option<Vec<f64>>,
     pub(crate) terms: Terms,
@@ -92,6 +93,11 @@ impl Contract {
             Exercise::American => true,
             Exercise::Bermudan(times) => times[0] == 0.0,
         }
+    }
+
+    /// The one future that it reads; `None` for the front one, or a spot.
+    pub fn future(&self) -> Option<&str> {
+        self.future.as_deref()
     }
 
     /// How several assets make one price; `None` on one asset.
@@ -149,12 +155,11 @@ impl Contract {
 
     /// Refuses a market in which this contract has no meaning.
     pub fn check_market(&self, market: &Market) -> Result<(), Invalid> {
-        self.check_assets(market.assets())?;
-        let last_observed = match &self.terms {
-            Terms::Asian(asian) if self.strike != Strike::Floating => asian.end(),
-            _ => self.expiry,
-        };
-        market.check_reaches(last_observed)?;
+        market.read_by(self).map(drop)
+    }
+
+    /// `market` is the part that the contract reads.
+    pub(crate) fn check_today(&self, market: &Market) -> Result<(), Invalid> {
         if let Terms::Lookback(lookback) = &self.terms
             && let (None, Some(given)) = (&lookback.monitoring, lookback.extremum)
             && lookback.extremum(market.spot(0)) != given
@@ -167,7 +172,7 @@ impl Contract {
         Ok(())
     }
 
-    fn check_assets(&self, assets: usize) -> Result<(), Invalid> {
+    pub(crate) fn check_assets(&self, assets: usize) -> Result<(), Invalid> {
         const KEY: &str = "contract.underlying";
         match (self.underlying, &self.basket_weights) {
             (Some(_), _) if assets == 1 => Err(Invalid::no_effect(KEY, "with one asset")),

@@ -72,6 +72,8 @@ keys! {
     payment: f64 = f64;
     /// When the holder may exercise besides expiry. A continuous schedule is American exercise.
     exercise: Schedule = Schedule, saved as "crate::saved_forms::exercise";
+    /// The one future that it reads, instead of the front one.
+    future: String = impl Into<String>;
     /// How several assets make one price.
     underlying: Underlying = Underlying;
     /// The amount of each asset in a basket; equal shares of 1 by default.

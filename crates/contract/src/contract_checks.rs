@@ -60,7 +60,7 @@ impl ContractBuilder {
         let exercise = self.take_exercise(expiry, payment)?;
         let several_assets = matches!(self.kind, Kind::Vanilla | Kind::Asian);
         let underlying = self.keys.underlying.take_if(|_| several_assets);
-        let basket_weights = self.keys.basket_weights.take();
+        let (future, basket_weights) = (self.keys.future.take(), self.keys.basket_weights.take());
         for &weight in basket_weights.iter().flatten() {
             invalid::within("contract.basket_weights", weight, -limits::PRICE, limits::PRICE)?;
         }
@@ -85,6 +85,7 @@ impl ContractBuilder {
             expiry,
             payment,
             exercise,
+            future,
             underlying,
             basket_weights,
             terms,

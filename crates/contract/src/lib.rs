@@ -9,6 +9,7 @@ mod correlation;
 mod covariances;
 mod curve;
 mod dividends;
+mod futures;
 mod given;
 mod invalid;
 pub mod limits;
@@ -16,6 +17,7 @@ mod lookback;
 mod market;
 mod market_builder;
 mod market_checks;
+mod market_times;
 mod model;
 mod reading;
 #[cfg(feature = "serde")]
@@ -25,6 +27,8 @@ mod saved_forms;
 mod schedule;
 #[doc(hidden)]
 pub mod shift;
+mod smile;
+mod twin;
 mod vocabulary;
 
 #[doc(hidden)]
@@ -40,6 +44,9 @@ pub use covariances::Covariances;
 pub use curve::Curve;
 #[doc(hidden)]
 pub use dividends::Dividend;
+pub use futures::Future;
+#[doc(hidden)]
+pub use futures::{Month, Strip};
 pub use invalid::Invalid;
 pub use lookback::Lookback;
 pub use market::Market;
@@ -48,6 +55,9 @@ pub use market_builder::MarketBuilder;
 pub use model::{Affine, Model, Properties};
 pub use model::{Heston, Jumps};
 pub use schedule::Schedule;
+pub use smile::{FittedQuote, Smile};
+#[doc(hidden)]
+pub use smile::{Slice, Surface};
 #[doc(hidden)]
 pub use vocabulary::Derivative;
 pub use vocabulary::{Exercise, Greek, Kind, OptionType, Strike, Underlying};

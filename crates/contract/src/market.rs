@@ -1,25 +1,27 @@
+use std::sync::Arc;
+
 use crate::curve::Accumulated;
 use crate::dividends::Dividend;
+use crate::futures::{Month, Strip};
 use crate::given::Given;
-use crate::invalid::Invalid;
 use crate::market_builder::MarketBuilder;
 use crate::model::{Affine, Heston, Jumps, Model, Properties};
-
-/// What stands for no time at all beside a break, in years: 30 milliseconds.
-const INSTANT: f64 = 1e-9;
+use crate::smile::{FittedQuote, Surface};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Carry {
     Dividend(Accumulated),
     /// The log of forward over spot.
     Forwards(Accumulated),
+    /// None, for the future of this name.
+    Future(Arc<str>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Asset {
     pub(crate) spot: f64,
     pub(crate) carry: Carry,
-    /// Zero under Heston.
+    /// Zero under Heston; at the money under a smile.
     pub(crate) variance: Accumulated,
 }
 
@@ -33,6 +35,8 @@ pub struct Market {
     pub(crate) dividends: Vec<Dividend>,
     pub(crate) loadings: Vec<f64>,
     pub(crate) model: Model,
+    /// Whether it is the futures that one contract reads, and has been checked against that.
+    pub(crate) is_part: bool,
     pub(crate) given: Given<MarketBuilder>,
 }
 
@@ -42,7 +46,7 @@ impl Market {
         self.assets.len()
     }
 
-    /// Today's price of an asset.
+    /// Today's price of an asset; on futures, of the front one.
     pub fn spot(&self, asset: usize) -> f64 {
         self.assets[asset].spot
     }
@@ -54,14 +58,21 @@ impl Market {
 
     /// The log of the forward over the spot, before any cash dividends.
     pub fn log_growth(&self, asset: usize, time: f64) -> f64 {
-        match &self.assets[asset].carry {
-            Carry::Dividend(dividend) => self.rate.at(time) - dividend.at(time),
-            Carry::Forwards(growth) => growth.at(time),
+        match (&self.assets[asset].carry, &self.model) {
+            (Carry::Dividend(dividend), _) => self.rate.at(time) - dividend.at(time),
+            (Carry::Forwards(growth), _) => growth.at(time),
+            (Carry::Future(_), Model::Futures(strip)) => {
+                (strip.month_at(time).price / self.spot(asset)).ln()
+            }
+            (Carry::Future(_), _) => 0.0,
         }
     }
 
     /// The expected price at `time`, unless cash dividends may take the price to 0.
     pub fn forward(&self, asset: usize, time: f64) -> f64 {
+        if let Model::Futures(strip) = &self.model {
+            return strip.month_at(time).price;
+        }
         (self.spot(asset) - self.dividends_until(time)).max(0.0)
             * self.log_growth(asset, time).exp()
     }
@@ -100,26 +111,37 @@ impl Market {
         paid == 0.0 || variance == 0.0 || (self.model.properties().has_gaussian_logs && is_safe())
     }
 
-    /// The times just before and just after each break in the price up to `end`, in order. A path
-    /// with these among its times is continuous within each step.
-    #[doc(hidden)]
-    pub fn breaks(&self, end: f64) -> Vec<f64> {
-        let paid = self.dividends.iter().map(|dividend| dividend.time).filter(|&time| time <= end);
-        paid.flat_map(|time| [(time - INSTANT).max(0.0), time]).collect()
+    /// The variance of the diffusion in the log price up to `time`: its mean under Heston, at the
+    /// money under a smile, and without jumps. On futures it is the front one's, so it may fall.
+    pub fn total_variance(&self, asset: usize, time: f64) -> f64 {
+        match &self.model {
+            Model::Heston(heston, _) => heston.mean_total_variance(time),
+            Model::Futures(strip) => strip.month_at(time).volatility.powi(2) * time,
+            Model::Lognormal | Model::Merton(_) | Model::Local(_) => {
+                self.assets[asset].variance.at(time)
+            }
+        }
     }
 
-    /// The variance of the diffusion in the log price up to `time`: its mean under Heston, and
-    /// without jumps.
-    pub fn total_variance(&self, asset: usize, time: f64) -> f64 {
-        match self.model {
-            Model::Heston(heston, _) => heston.mean_total_variance(time),
-            Model::Lognormal | Model::Merton(_) => self.assets[asset].variance.at(time),
+    /// That of the first asset's move from one time to another; on futures, of the one read at the second.
+    #[doc(hidden)]
+    pub fn variance_between(&self, start: f64, end: f64) -> f64 {
+        match &self.model {
+            Model::Futures(strip) => strip.month_at(end).volatility.powi(2) * (end - start),
+            _ => self.total_variance(0, end) - self.total_variance(0, start),
         }
     }
 
     /// About the largest variance of any log price at `time`, jumps included: a scale for steps.
     #[doc(hidden)]
     pub fn dispersion(&self, time: f64) -> f64 {
+        if let Model::Futures(strip) = &self.model {
+            return strip
+                .months
+                .iter()
+                .map(|month| month.volatility.powi(2) * time)
+                .fold(0.0, f64::max);
+        }
         let jumps =
             self.jumps().map_or(0.0, |j| j.intensity * (j.mean * j.mean + j.std_dev * j.std_dev));
         (0..self.assets()).map(|a| self.total_variance(a, time)).fold(0.0, f64::max) + jumps * time
@@ -132,6 +154,7 @@ impl Market {
         let drift = match &self.assets[0].carry {
             Carry::Dividend(dividend) => rate - dividend.slope_after(0.0),
             Carry::Forwards(growth) => growth.slope_after(0.0),
+            Carry::Future(_) => 0.0,
         };
         [rate, drift, self.assets[0].variance.slope_after(0.0)]
     }
@@ -156,7 +179,7 @@ impl Market {
     pub fn is_black_scholes(&self) -> bool {
         match self.model {
             Model::Lognormal => self.assets() == 1 && self.dividends.is_empty(),
-            Model::Merton(_) | Model::Heston(..) => false,
+            Model::Merton(_) | Model::Heston(..) | Model::Local(_) | Model::Futures(_) => false,
         }
     }
 
@@ -187,8 +210,12 @@ impl Market {
     /// The lowest volatility that a parallel move shifts before `end`: how far that move may go down.
     #[doc(hidden)]
     pub fn lowest_volatility(&self, end: f64) -> f64 {
-        match self.model {
+        let of_month =
+            |month: &Month| month.smile.as_ref().map_or(month.volatility, Surface::lowest_quote);
+        match &self.model {
             Model::Heston(heston, _) => heston.v0.min(heston.theta).sqrt(),
+            Model::Local(surface) => surface.lowest_quote(),
+            Model::Futures(strip) => strip.months.iter().map(of_month).fold(f64::MAX, f64::min),
             Model::Lognormal | Model::Merton(_) => {
                 let times = self.pillars(end).into_iter().chain([end]);
                 let implied = |time: f64| {
@@ -199,54 +226,65 @@ impl Market {
         }
     }
 
-    /// The key of a curve that is not flat before `end`, if there is one.
-    #[doc(hidden)]
-    pub fn curved_key(&self, end: f64) -> Option<&'static str> {
-        self.curves().find(|(_, curve)| !curve.is_straight_until(end)).map(|(key, _)| key)
-    }
-
-    /// The pillars of all curves before `end`, and any dividends, in order. Between them all parameters are constant.
-    #[doc(hidden)]
-    pub fn pillars(&self, end: f64) -> Vec<f64> {
-        let curved = self.curves().filter(|(_, curve)| !curve.is_straight_until(end));
-        let knots = curved.flat_map(|(_, curve)| &curve.knots);
-        let paid = self.dividends.iter().map(|dividend| dividend.time);
-        let mut times: Vec<f64> =
-            knots.map(|knot| knot.0).chain(paid).filter(|&time| time < end).collect();
-        times.sort_by(f64::total_cmp);
-        times.dedup();
-        times
-    }
-
     /// Whether forwards are given, so that a move in the rate leaves them where they are.
     #[doc(hidden)]
     pub fn holds_forwards(&self) -> bool {
-        matches!(self.assets[0].carry, Carry::Forwards(_))
+        !matches!(self.assets[0].carry, Carry::Dividend(_))
     }
 
-    /// Refuses a time for which the market has no forward.
+    /// Every quote of its smiles, beside the volatility that the fitted model gives for it.
+    pub fn fitted_quotes(&self) -> Vec<FittedQuote> {
+        self.quotes_until(f64::MAX)
+    }
+
+    /// Those that shape the price until `end`.
     #[doc(hidden)]
-    pub fn check_reaches(&self, time: f64) -> Result<(), Invalid> {
-        let reach = |asset: &Asset| match &asset.carry {
-            Carry::Forwards(growth) => growth.knots.last().map_or(0.0, |knot| knot.0),
-            Carry::Dividend(_) => f64::MAX,
+    pub fn quotes_until(&self, end: f64) -> Vec<FittedQuote> {
+        let of_month = |month: &Month| {
+            month.smile.as_ref().map(|surface| surface.quotes(end, &|_| month.price))
         };
-        let last = self.assets.iter().map(reach).fold(f64::MAX, f64::min);
-        if time <= last {
-            return Ok(());
+        match &self.model {
+            Model::Local(surface) => surface.quotes(end, &|time| self.carried(time)),
+            Model::Futures(strip) => strip.months.iter().filter_map(of_month).flatten().collect(),
+            Model::Lognormal | Model::Merton(_) | Model::Heston(..) => Vec::new(),
         }
-        let problem = format!("the price is read at time {time}, after the last forward at {last}");
-        Err(Invalid::new("market.forwards", problem, "extend the curve to that time"))
     }
 
-    fn curves(&self) -> impl Iterator<Item = (&'static str, &Accumulated)> {
-        let of_assets = self.assets.iter().flat_map(|asset| {
-            let carry = match &asset.carry {
-                Carry::Dividend(curve) => ("market.dividend", curve),
-                Carry::Forwards(curve) => ("market.forwards", curve),
-            };
-            [carry, ("market.volatility", &asset.variance)]
-        });
-        [("market.rate", &self.rate)].into_iter().chain(of_assets)
+    /// The first asset's forward, before any cash dividends.
+    pub(crate) fn carried(&self, time: f64) -> f64 {
+        self.spot(0) * self.log_growth(0, time).exp()
+    }
+
+    pub(crate) fn set_surface(&mut self, surface: Surface) {
+        self.assets[0].variance = surface.central_variance();
+        self.model = Model::Local(surface);
+    }
+
+    /// As the part that a contract reads, a strip of one is an asset of its own.
+    pub(crate) fn of_futures(
+        strip: Strip,
+        rate: Accumulated,
+        given: Given<MarketBuilder>,
+        is_part: bool,
+    ) -> Self {
+        let front = strip.month_at(0.0);
+        let asset = Asset {
+            spot: front.price,
+            carry: Carry::Future(front.name.clone()),
+            variance: front.variance(),
+        };
+        let model = match &strip.months[..] {
+            [only] if is_part => only.smile.clone().map_or(Model::Lognormal, Model::Local),
+            _ => Model::Futures(strip),
+        };
+        Self {
+            assets: vec![asset],
+            rate,
+            dividends: Vec::new(),
+            loadings: vec![1.0],
+            model,
+            is_part,
+            given,
+        }
     }
 }

@@ -1,5 +1,5 @@
 use crate::correlation::Correlation;
-use crate::{Curve, Heston, Jumps};
+use crate::{Curve, Future, Heston, Jumps, Smile};
 
 /// Collects the parts of a [`Market`](crate::Market); [`build`](Self::build) checks them.
 #[derive(Clone, Debug, Default)]
@@ -11,6 +11,9 @@ pub struct MarketBuilder {
     pub(crate) forwards: Option<Vec<Curve>>,
     pub(crate) cash_dividends: Option<Curve>,
     pub(crate) volatilities: Option<Vec<Curve>>,
+    pub(crate) smiles: Option<Vec<Smile>>,
+    pub(crate) futures: Option<Vec<Future>>,
+    pub(crate) decorrelation: Option<f64>,
     pub(crate) correlation: Option<Correlation>,
     pub(crate) heston: Option<Heston>,
     pub(crate) jumps: Option<Jumps>,
@@ -65,6 +68,22 @@ impl MarketBuilder {
     /// The implied volatility of each asset.
     pub fn volatilities(self, volatilities: impl IntoIterator<Item = impl Into<Curve>>) -> Self {
         Self { volatilities: Some(volatilities.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Quotes for each expiry, or for each future; instead of a volatility. A local volatility is
+    /// fitted to them when the market is built.
+    pub fn smile(self, smiles: impl IntoIterator<Item = Smile>) -> Self {
+        Self { smiles: Some(smiles.into_iter().collect()), ..self }
+    }
+
+    /// A strip of futures; instead of a spot. A contract reads the front one, unless it names another.
+    pub fn futures(self, futures: impl IntoIterator<Item = Future>) -> Self {
+        Self { futures: Some(futures.into_iter().collect()), ..self }
+    }
+
+    /// β, 0 by default: two futures have correlation `exp(-β × the years between their expiries)`.
+    pub fn decorrelation(self, decorrelation: f64) -> Self {
+        Self { decorrelation: Some(decorrelation), ..self }
     }
 
     /// The correlation of every pair of assets.

@@ -1,14 +1,42 @@
 //! From a builder's keys to a valid market.
 
 use crate::curve::Accumulated;
+use crate::futures::Strip;
 use crate::given::Given;
 use crate::market::{Asset, Carry, Market};
 use crate::market_builder::MarketBuilder;
 use crate::model::Model;
+use crate::smile::{Forwards, Surface};
 use crate::{Curve, Heston, Invalid, Jumps, dividends, invalid, limits};
 
+/// A key, another that it does not go with, and why; without a reason, it would only have no effect.
+const CLASHES: [(&str, &str, &str); 14] = [
+    ("volatility", "heston", ""),
+    ("dividend", "forwards", ""),
+    ("volatility", "futures", "each future has a volatility of its own"),
+    ("volatility", "smile", "the quotes are the volatility"),
+    ("spot", "futures", "the price is the front future's"),
+    ("dividend", "futures", "a future has no yield"),
+    ("forwards", "futures", "each future has a price of its own"),
+    ("cash_dividends", "futures", "a future pays none"),
+    ("correlation", "futures", "that of futures is set by `decorrelation`"),
+    ("heston", "futures", "a future is lognormal, or has a local volatility"),
+    ("jumps", "futures", "a future is lognormal, or has a local volatility"),
+    (
+        "smile",
+        "heston",
+        "quotes are fitted by a local volatility, and Heston's model makes a smile of its own",
+    ),
+    (
+        "smile",
+        "jumps",
+        "quotes are fitted by a local volatility, and jumps make a smile of their own",
+    ),
+    ("cash_dividends", "forwards", "the forwards already have the dividends in them"),
+];
+
 impl Market {
-    /// Starts a market. It needs a spot, a rate, and a volatility or Heston parameters.
+    /// Starts a market. It needs a rate; and futures, or a spot with a volatility, a smile or Heston parameters.
     pub fn builder() -> MarketBuilder {
         MarketBuilder::default()
     }
@@ -17,13 +45,25 @@ impl Market {
 impl MarketBuilder {
     /// The market, or the first fault found.
     pub fn build(self) -> Result<Market, Invalid> {
+        self.check_clashes()?;
+        let Some(futures) = &self.futures else { return self.on_spots() };
+        let strip = Strip::new(
+            futures,
+            self.smiles.as_deref().unwrap_or_default(),
+            self.decorrelation.unwrap_or(0.0),
+        )?;
+        Ok(Market::of_futures(strip, self.zero_rates()?, Given::new(&self), false))
+    }
+
+    fn zero_rates(&self) -> Result<Accumulated, Invalid> {
+        zero_rates("market.rate", invalid::required("market.rate", self.rate.as_ref(), "0.05")?)
+    }
+
+    fn on_spots(self) -> Result<Market, Invalid> {
         let spots = invalid::required("market.spot", self.spots.as_deref(), "100")?;
         let count = invalid::count("market.spot", spots.len(), limits::ASSETS)?;
-        self.check_combination(count)?;
-        let rate = zero_rates(
-            "market.rate",
-            invalid::required("market.rate", self.rate.as_ref(), "0.05")?,
-        )?;
+        self.check_assets(count)?;
+        let rate = self.zero_rates()?;
         let asset = |(index, &spot): (usize, &f64)| {
             let spot = invalid::price("market.spot", spot)?;
             let carry = match &self.forwards {
@@ -40,7 +80,8 @@ impl MarketBuilder {
                 of_asset("market.volatility", &self.volatilities, index, count, total_variance)?;
             Ok(Asset { spot, carry, variance })
         };
-        Ok(Market {
+        let mut market = Market {
+            is_part: false,
             assets: spots.iter().enumerate().map(asset).collect::<Result<_, Invalid>>()?,
             rate,
             dividends: self.cash_dividends.as_ref().map_or(Ok(Vec::new()), dividends::upcoming)?,
@@ -50,25 +91,61 @@ impl MarketBuilder {
                 self.heston.map(checked_heston).transpose()?,
                 self.jumps.map(checked_jumps).transpose()?,
             ),
-        })
+        };
+        if let Some(smiles) = self.smiles {
+            if let Some(smile) = smiles.iter().find(|smile| smile.future.is_some()) {
+                return Err(smile.fault(
+                    "a future is named",
+                    "give the market `futures`, or the smile an `expiry`",
+                ));
+            }
+            let surface = Surface::new(
+                smiles.clone(),
+                &Forwards { at: &|time| market.carried(time), drops: market.drops() },
+            )?;
+            smiles
+                .iter()
+                .try_for_each(|smile| market.check_reaches(smile.expiry.unwrap_or_default()))?;
+            market.set_surface(surface);
+        }
+        Ok(market)
     }
 
-    fn check_combination(&self, assets: usize) -> Result<(), Invalid> {
-        if self.heston.is_none() {
+    fn has(&self, key: &str) -> bool {
+        let keys = [
+            ("spot", self.spots.is_some()),
+            ("dividend", self.dividends.is_some()),
+            ("forwards", self.forwards.is_some()),
+            ("cash_dividends", self.cash_dividends.is_some()),
+            ("volatility", self.volatilities.is_some()),
+            ("smile", self.smiles.is_some()),
+            ("futures", self.futures.is_some()),
+            ("correlation", self.correlation.is_some()),
+            ("heston", self.heston.is_some()),
+            ("jumps", self.jumps.is_some()),
+        ];
+        keys.contains(&(key, true))
+    }
+
+    fn check_clashes(&self) -> Result<(), Invalid> {
+        if self.decorrelation.is_some() && self.futures.is_none() {
+            return Err(Invalid::no_effect("market.decorrelation", "without `futures`"));
+        }
+        match CLASHES.iter().find(|(key, other, _)| self.has(key) && self.has(other)) {
+            Some((key, other, "")) => {
+                Err(Invalid::no_effect(&format!("market.{key}"), &format!("beside `{other}`")))
+            }
+            Some((key, other, reason)) => {
+                let problem = format!("`{key}` does not go with `{other}`: {reason}");
+                Err(Invalid::new(format!("market.{key}"), problem, "remove one of the two"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn check_assets(&self, assets: usize) -> Result<(), Invalid> {
+        if self.heston.is_none() && self.smiles.is_none() {
             invalid::required("market.volatility", self.volatilities.as_ref(), "0.2")?;
-        } else if self.volatilities.is_some() {
-            return Err(Invalid::no_effect("market.volatility", "beside `heston`"));
-        }
-        if self.forwards.is_some() && self.dividends.is_some() {
-            return Err(Invalid::no_effect("market.dividend", "beside `forwards`"));
-        }
-        if self.forwards.is_some() && self.cash_dividends.is_some() {
-            let problem = "`forwards` already have the dividends in them";
-            return Err(Invalid::new(
-                "market.cash_dividends",
-                problem,
-                "remove one of the two keys",
-            ));
         }
         if let Some(curves) = self.forwards.as_ref().filter(|curves| curves.len() != assets) {
             let problem =
@@ -85,12 +162,9 @@ impl MarketBuilder {
                 None => Ok(()),
             };
         }
-        let one_asset_only = [
-            ("cash_dividends", self.cash_dividends.is_some()),
-            ("heston", self.heston.is_some()),
-            ("jumps", self.jumps.is_some()),
-        ];
-        if let Some((name, _)) = one_asset_only.iter().find(|(_, set)| *set) {
+        if let Some(name) =
+            ["cash_dividends", "smile", "heston", "jumps"].iter().find(|key| self.has(key))
+        {
             let problem = format!("`{name}` describes one asset, and the market has {assets}");
             return Err(Invalid::new(
                 format!("market.{name}"),

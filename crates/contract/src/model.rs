@@ -3,6 +3,9 @@
 //! Only code that *is* a model's own (its steps, its grid operator) matches on [`Model`]. The rest
 //! asks for [`Properties`] or an [`Affine`] view, so a new model is refused until its row says more.
 
+use crate::futures::Strip;
+use crate::smile::Surface;
+
 /// Heston's (1993) variance: `dv = kappa (theta - v) dt + vol_of_vol √v dW`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -63,6 +66,10 @@ pub enum Model {
     Merton(Jumps),
     /// One asset with a random variance, and perhaps jumps (Bates, 1996).
     Heston(Heston, Option<Jumps>),
+    /// One asset whose volatility is a function of its price and of time (Dupire, 1994).
+    Local(Surface),
+    /// One price that is each of several futures in turn.
+    Futures(Strip),
 }
 
 /// What holds under a model. Not a stable interface.
@@ -81,6 +88,9 @@ pub struct Properties {
     pub has_smooth_draws: bool,
     /// The law of the later moves, in proportion, does not depend on the price.
     pub is_scale_free: bool,
+    /// A local volatility is fitted to quotes. It differs from path to path, and any move of the
+    /// market may change it.
+    pub is_fitted: bool,
 }
 
 /// One asset whose log price has a characteristic function in closed form: a diffusion with the
@@ -103,22 +113,29 @@ impl Model {
     }
 
     pub(crate) fn properties(&self) -> Properties {
+        let lognormal = Properties {
+            has_gaussian_logs: true,
+            has_exact_steps: true,
+            has_continuous_paths: true,
+            has_random_variance: false,
+            has_smooth_draws: true,
+            is_scale_free: true,
+            is_fitted: false,
+        };
+        let local = Properties {
+            has_gaussian_logs: false,
+            has_exact_steps: false,
+            is_scale_free: false,
+            is_fitted: true,
+            ..lognormal
+        };
         match self {
-            Self::Lognormal => Properties {
-                has_gaussian_logs: true,
-                has_exact_steps: true,
-                has_continuous_paths: true,
-                has_random_variance: false,
-                has_smooth_draws: true,
-                is_scale_free: true,
-            },
+            Self::Lognormal => lognormal,
             Self::Merton(_) => Properties {
                 has_gaussian_logs: false,
-                has_exact_steps: true,
                 has_continuous_paths: false,
-                has_random_variance: false,
                 has_smooth_draws: false,
-                is_scale_free: true,
+                ..lognormal
             },
             Self::Heston(_, jumps) => Properties {
                 has_gaussian_logs: false,
@@ -126,8 +143,11 @@ impl Model {
                 has_continuous_paths: jumps.is_none(),
                 has_random_variance: true,
                 has_smooth_draws: false,
-                is_scale_free: true,
+                ..lognormal
             },
+            Self::Local(_) => local,
+            Self::Futures(strip) if strip.has_smiles() => local,
+            Self::Futures(_) => lognormal,
         }
     }
 
@@ -136,6 +156,7 @@ impl Model {
             Self::Lognormal => Some(Affine::default()),
             Self::Merton(jumps) => Some(Affine { variance: None, jumps: Some(jumps) }),
             Self::Heston(heston, jumps) => Some(Affine { variance: Some(heston), jumps }),
+            Self::Local(_) | Self::Futures(_) => None,
         }
     }
 }

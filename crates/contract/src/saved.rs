@@ -6,7 +6,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::contract_builder::Saved as SavedContract;
 use crate::correlation::Correlation;
 use crate::saved_forms::one_or_many;
-use crate::{Contract, ContractBuilder, Curve, Heston, Jumps, Market, MarketBuilder};
+use crate::{
+    Contract, ContractBuilder, Curve, Future, Heston, Jumps, Market, MarketBuilder, Smile,
+};
 
 impl Serialize for Contract {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -54,6 +56,12 @@ struct SavedMarket {
     volatilities: Option<Vec<Curve>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     correlation: Option<Correlation>,
+    #[serde(default, skip_serializing_if = "Option::is_none", rename = "smile")]
+    smiles: Option<Vec<Smile>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    futures: Option<Vec<Future>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    decorrelation: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     heston: Option<Heston>,
     #[serde(default, skip_serializing_if = "Option::is_none")]

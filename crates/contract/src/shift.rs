@@ -3,19 +3,25 @@
 //! Nothing is checked again here, so that a value on a limit can still be moved across it.
 
 use crate::asian::Window;
+use crate::futures::Month;
 use crate::market::Carry;
+use crate::smile::{Forwards, Smile};
 use crate::{Average, Contract, Exercise, Market, Model, Terms};
 
-/// Every spot raised by `amount`. A forward curve moves in proportion.
+/// Every spot, or every future's price, raised by `amount`. A forward curve moves in proportion.
 pub fn spot(market: &Market, amount: f64) -> Market {
     let mut moved = market.clone();
     moved.assets.iter_mut().for_each(|asset| asset.spot += amount);
-    moved
+    months(&mut moved).iter_mut().for_each(|month| month.price += amount);
+    refitted(moved, |_, _| {})
 }
 
 /// Every zero rate raised by `amount`. Dividend yields, or a forward curve, stay.
 pub fn rate(market: &Market, amount: f64) -> Market {
-    Market { rate: market.rate.map_levels(|rate| rate + amount), ..market.clone() }
+    refitted(
+        Market { rate: market.rate.map_levels(|rate| rate + amount), ..market.clone() },
+        |_, _| {},
+    )
 }
 
 /// Every implied volatility raised by `amount`; under Heston, `√v0` and `√theta`.
@@ -30,21 +36,54 @@ pub fn volatility(market: &Market, amount: f64) -> Market {
             .assets
             .iter_mut()
             .for_each(|asset| asset.variance = asset.variance.map_levels(raise)),
+        Model::Futures(strip) => {
+            strip.months.iter_mut().for_each(|month| month.volatility += amount)
+        }
+        Model::Local(_) => {}
     }
-    moved
+    refitted(moved, |_, smile| smile.values.iter_mut().for_each(|value| *value += amount))
 }
 
-/// The market `elapsed` years on, with the spots, forward rates and forward variances unchanged.
+/// The market `elapsed` years on, with the prices, forward rates, forward variances and the quotes of
+/// smiles unchanged.
 pub fn aged_market(market: &Market, elapsed: f64) -> Market {
     let mut moved = Market { rate: market.rate.rolled(elapsed), ..market.clone() };
     moved.dividends.retain(|dividend| dividend.time > elapsed);
     moved.dividends.iter_mut().for_each(|dividend| dividend.time -= elapsed);
     for asset in &mut moved.assets {
-        let (Carry::Dividend(carry) | Carry::Forwards(carry)) = &mut asset.carry;
-        *carry = carry.rolled(elapsed);
+        if let Carry::Dividend(carry) | Carry::Forwards(carry) = &mut asset.carry {
+            *carry = carry.rolled(elapsed);
+        }
         asset.variance = asset.variance.rolled(elapsed);
     }
-    moved
+    for month in months(&mut moved) {
+        (month.expiry, month.roll) = (month.expiry - elapsed, month.roll - elapsed);
+    }
+    refitted(moved, |_, smile| smile.expiry = smile.expiry.map(|expiry| expiry - elapsed))
+}
+
+pub(crate) fn months(market: &mut Market) -> &mut [Month] {
+    match &mut market.model {
+        Model::Futures(strip) => &mut strip.months,
+        Model::Lognormal | Model::Merton(_) | Model::Heston(..) | Model::Local(_) => &mut [],
+    }
+}
+
+/// A moved market with its smiles fitted again, after `change` to each: it gets the number of the
+/// expiry, or of the future.
+pub(crate) fn refitted(mut market: Market, change: impl Fn(usize, &mut Smile)) -> Market {
+    if let Model::Local(surface) = &market.model {
+        let forwards = Forwards { at: &|time| market.carried(time), drops: market.drops() };
+        let surface = surface.moved(&change, &forwards);
+        market.set_surface(surface);
+    }
+    for (index, month) in months(&mut market).iter_mut().enumerate() {
+        month.refit(|_, smile| change(index, smile));
+    }
+    if let Model::Futures(strip) = &market.model {
+        market.assets[0].spot = strip.month_at(0.0).price;
+    }
+    market
 }
 
 /// The contract `elapsed` years on, while the price stood at `spot`. What is observed today becomes

@@ -28,20 +28,25 @@ fn objection(
     if method.stepping == Some(Stepping::Euler) {
         return Some("has a known price under exact steps only, and Euler's would bias it");
     }
+    let has_formulas = market.affine().is_some()
+        || (market.assets() == 1 && market.properties().has_gaussian_logs);
     match control {
         Control::Geometric if !product.payoff().is_average() => Some("is for Asians"),
-        Control::Geometric if market.affine().is_none() => {
+        Control::Geometric if !has_formulas => {
             Some("has no known price on this market, and would bias it")
         }
-        Control::European if product.contract().is_none() => {
+        Control::European | Control::Lognormal if product.contract().is_none() => {
             Some("needs a strike, which a custom payoff does not have")
         }
         Control::European if market.assets() > 1 => Some("has no closed form on several assets"),
-        Control::European if market.affine().is_none() => Some("has no closed form on this market"),
+        Control::European if !has_formulas => Some("has no closed form on this market"),
         Control::Underlying if !market.dividends().is_empty() => {
             Some("has no known mean where a dividend may take the price to 0")
         }
-        Control::Geometric | Control::European | Control::Underlying => None,
+        Control::Lognormal if market.lognormal_twin(product.expiry()).is_none() => {
+            Some("is for a smile, or for cash dividends on a lognormal price")
+        }
+        Control::Geometric | Control::European | Control::Underlying | Control::Lognormal => None,
     }
 }
 
@@ -70,10 +75,16 @@ pub(crate) fn residuals(
                 }
             }
             Control::European if is_floor(product, scene.market, scene.method) => {}
-            Control::European => {
-                let Some(vanilla) = product.european_twin(at_the_money) else { continue };
-                let price = scene.price_of(&vanilla)?;
-                residuals.push(VanillaPayoff(&vanilla).sampled(scene).less(price));
+            Control::European => residuals.extend(european(scene, product, at_the_money)?),
+            Control::Lognormal => {
+                let Some(twin) = scene.market.lognormal_twin(scene.timeline.end()) else {
+                    continue;
+                };
+                let scene = &mut scene.in_market(&twin)?;
+                match product.payoff().lognormal_control(scene) {
+                    Some(residual) => residuals.push(residual?),
+                    None => residuals.extend(european(scene, product, at_the_money)?),
+                }
             }
             Control::Geometric => {
                 residuals.extend(product.payoff().geometric_control(scene).transpose()?)
@@ -81,4 +92,14 @@ pub(crate) fn residuals(
         }
     }
     Ok(residuals)
+}
+
+fn european(
+    scene: &mut Scene,
+    product: &Product,
+    at_the_money: f64,
+) -> Result<Option<PathValue>, Invalid> {
+    let Some(vanilla) = product.european_twin(at_the_money) else { return Ok(None) };
+    let price = scene.price_of(&vanilla)?;
+    Ok(Some(VanillaPayoff(&vanilla).sampled(scene).less(price)))
 }

@@ -193,7 +193,26 @@ impl Differences<'_> {
         };
         // Five points must fit on the roomier side.
         let share = share.min(below.max(above) / (5.0 * bend));
-        derivative(order, Spacing { nodes, share }, bend, (below, above), moved)
+        self.derivative(order, Spacing { nodes, share }, bend, (below, above), moved)
+    }
+
+    /// A smile is fitted again for each move. Its moves are not tiny, which would leave only the fit's
+    /// rounding, and are powers of 2, so that the trades of a book share those fits.
+    fn derivative(
+        &self,
+        order: usize,
+        spacing: Spacing,
+        scale: f64,
+        room: (f64, f64),
+        moved: impl Fn(f64) -> Move,
+    ) -> Stencil {
+        if !self.market.properties().is_fitted {
+            return derivative(order, spacing.nodes, (spacing.share * scale, scale), room, moved);
+        }
+        let widest = room.0.max(room.1) / 5.0;
+        let width = (spacing.share * scale).max((NARROW * scale).min(widest));
+        let nodes = if spacing.nodes.len() < 3 { three_points(0.0).nodes } else { spacing.nodes };
+        derivative(order, nodes, (width.log2().floor().exp2(), scale), room, moved)
     }
 
     fn vega(&self) -> Stencil {
@@ -206,7 +225,7 @@ impl Differences<'_> {
             Smoothness::Smooth | Smoothness::Kinked => PATHWISE,
         };
         let room = (self.market.lowest_volatility(expiry), f64::MAX);
-        derivative(1, spacing, scale, room, Move::Volatility)
+        self.derivative(1, spacing, scale, room, Move::Volatility)
     }
 
     fn rho(&self) -> Stencil {
@@ -217,7 +236,7 @@ impl Differences<'_> {
             Smoothness::Jumpy => (JUMPY_IN_RATE, f64::MAX),
             Smoothness::Smooth | Smoothness::Kinked => (PATHWISE, f64::MAX),
         };
-        derivative(
+        self.derivative(
             1,
             Spacing { nodes, share: share.min(widest / scale) },
             scale,
@@ -255,11 +274,11 @@ impl Differences<'_> {
             Smoothness::Jumpy => three_points((expiry / (40.0 * self.next_time)).min(1.0 / 3.0)),
             Smoothness::Smooth | Smoothness::Kinked => PATHWISE_IN_TIME,
         };
-        derivative(
+        self.derivative(
             1,
             Spacing { nodes, share: share * self.next_time / expiry },
             expiry,
-            (0.0, f64::MAX),
+            (0.0, self.next_time),
             Move::Time,
         )
     }
@@ -282,16 +301,17 @@ fn between_kinks(
     Stencil { terms: sides.iter().flat_map(slope).collect(), ..Stencil::default() }
 }
 
-/// The derivative at 0 of the polynomial through the spacing's nodes. Where they do not fit in the room
+/// The derivative at 0 of the polynomial through nodes this wide, for an input with this scale. Where they do not fit in the room
 /// `(below, above)`, the nodes start at 0 and run to the roomier side.
 fn derivative(
     order: usize,
-    Spacing { nodes, share }: Spacing,
-    scale: f64,
+    nodes: &[f64],
+    (width, scale): (f64, f64),
     (below, above): (f64, f64),
-    moved: fn(f64) -> Move,
+    moved: impl Fn(f64) -> Move,
 ) -> Stencil {
-    let (first, last, width) = (nodes[0], nodes[nodes.len() - 1], share * scale);
+    // Less a hair, so that rounding does not carry a share across `NARROW`.
+    let (first, last, share) = (nodes[0], nodes[nodes.len() - 1], width / scale * (1.0 - 1e-12));
     let fits = -first * width < below && last * width < above;
     let offset = if fits {
         0.0

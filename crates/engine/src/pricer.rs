@@ -113,15 +113,19 @@ impl<'a> Pricer<'a> {
     ) -> Vec<Result<Valuation, Error>> {
         let executor = self.executor;
         let begin = |&(contract, market, method): &(&'r Contract, &'r Market, &'r Method)| {
-            timed(|| {
+            let mut warning = None;
+            let turn = timed(|| {
                 executor.progress.proceed()?;
-                let task = task_for(&Request::listed(contract, market, method)?)?;
+                let request = Request::listed(contract, market, method)?;
+                warning = request.warning();
+                let task = task_for(&request)?;
                 if task.trains() {
                     Ok(Turn::Waits(task))
                 } else {
                     task.start(executor).map(Turn::Taken)
                 }
-            })
+            });
+            (turn, warning)
         };
         let take_turn = |(turn, before): (Result<Turn, Error>, Duration)| {
             let (started, during) = timed(|| match turn? {
@@ -130,7 +134,7 @@ impl<'a> Pricer<'a> {
             });
             (started, before + during)
         };
-        let begun: Vec<_> = requests.par_iter().map(begin).collect();
+        let (begun, warnings): (Vec<_>, Vec<_>) = requests.par_iter().map(begin).unzip();
         let started: Vec<_> = begun.into_iter().map(take_turn).collect();
         let waiting = started.iter().filter_map(|(started, _)| match started {
             Ok(Started::Waiting(plan)) => Some(&**plan),
@@ -138,24 +142,26 @@ impl<'a> Pricer<'a> {
         });
         let mut simulated =
             simulation::run_shared(executor, &waiting.collect::<Vec<_>>()).into_iter();
-        let complete = |(started, set_up)| {
-            let valuation = match started? {
+        let complete = |((started, set_up), warning)| {
+            let mut valuation = match started? {
                 Started::Done(valuation) => *valuation,
                 Started::Waiting(_) => simulated.next().unwrap_or(Err(Error::Interrupted))?,
             };
+            valuation.warnings.extend::<Option<_>>(warning);
             Ok(Valuation { elapsed: valuation.elapsed + set_up, ..valuation })
         };
-        started.into_iter().map(complete).collect()
+        started.into_iter().zip(warnings).map(complete).collect()
     }
 
     fn price_alone(&self, clock: Instant, request: &Request) -> Result<Valuation, Error> {
         self.executor.progress.proceed()?;
-        let valuation = match task_for(request)?.start(self.executor)? {
+        let mut valuation = match task_for(request)?.start(self.executor)? {
             Started::Done(valuation) => *valuation,
             Started::Waiting(plan) => simulation::run_shared(self.executor, &[&plan])
                 .pop()
                 .unwrap_or(Err(Error::Interrupted))?,
         };
+        valuation.warnings.extend(request.warning());
         Ok(Valuation { elapsed: clock.elapsed(), ..valuation })
     }
 }

@@ -116,7 +116,7 @@ impl Setup {
             product,
             market,
             smoothness: self.smoothness(),
-            next_time: timeline.times()[1],
+            next_time: timeline.times()[1].min(market.next_event()),
             spread: *greek_spread,
         }
     }
@@ -216,7 +216,9 @@ fn averaging(
     if !is_continuous || product.has_early_exercise() {
         return Ok(None);
     }
+    let has_breaks = !market.breaks(product.expiry()).is_empty();
     let best = match (method.is_conditional(), market.is_black_scholes()) {
+        _ if has_breaks => Averaging::Trapezoid,
         (true, _) => Averaging::Extrapolated,
         (false, true) => Averaging::Bridge,
         (false, false) => Averaging::Trapezoid,
@@ -231,6 +233,7 @@ fn averaging(
         Averaging::Extrapolated if !method.is_conditional() => {
             "\"extrapolated\" needs conditional = true"
         }
+        Averaging::Extrapolated if has_breaks => "\"extrapolated\" does not hold across a roll",
         valid => return Ok(Some(valid)),
     };
     Err(refuse("averaging", problem, format!("use \"{best}\"")))

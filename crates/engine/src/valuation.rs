@@ -2,7 +2,7 @@ use std::fmt;
 use std::time::Duration;
 
 use meanpath_analytic::Approximation;
-use meanpath_contract::{Greek, Invalid};
+use meanpath_contract::{FittedQuote, Greek, Invalid, Market};
 use meanpath_math::Estimate;
 
 use crate::method::{Engine, Method};
@@ -27,6 +27,29 @@ pub enum Warning {
     Tree(usize),
     /// The price is that of a fitted exercise policy, and no upper bound says what that loses.
     FittedPolicy,
+    /// The fitted model misses these quotes of a smile.
+    MissedQuotes(String),
+}
+
+impl Warning {
+    /// The worst of the quotes that shape the price until `end` and are missed, if any is.
+    pub(crate) fn of_fit(market: &Market, end: f64) -> Option<Self> {
+        const MOST_NAMED: usize = 5;
+        let mut missed = market.quotes_until(end);
+        missed.retain(FittedQuote::is_missed);
+        missed.sort_by(|a, b| b.miss().abs().total_cmp(&a.miss().abs()));
+        let name = |quote: &FittedQuote| {
+            let place = quote
+                .delta
+                .map_or(format!("strike {}", quote.strike), |delta| format!("delta {delta}"));
+            format!("{} {place} by {:+.2}", quote.smile, 100.0 * quote.miss())
+        };
+        let mut names: Vec<String> = missed.iter().take(MOST_NAMED).map(name).collect();
+        names.extend(
+            (missed.len() > MOST_NAMED).then(|| format!("and {} more", missed.len() - MOST_NAMED)),
+        );
+        (!names.is_empty()).then(|| Self::MissedQuotes(names.join(", ")))
+    }
 }
 
 impl fmt::Display for Warning {
@@ -60,6 +83,10 @@ impl fmt::Display for Warning {
             Self::Tree(steps) => write!(
                 f,
                 "the bias of a tree of {steps} steps is not measured: engine = \"finite-difference\" bounds its own"
+            ),
+            Self::MissedQuotes(quotes) => write!(
+                f,
+                "the fit misses quotes that cross or are noisy, by these volatility points: {quotes}. `meanpath check` lists them all"
             ),
             Self::FittedPolicy => write!(
                 f,
@@ -136,7 +163,10 @@ impl Valuation {
             | Warning::ExerciseDates(_)
             | Warning::TimeSteps(_)
             | Warning::Tree(_) => true,
-            Warning::ToleranceNotReached(_) | Warning::TooFewPaths | Warning::FittedPolicy => false,
+            Warning::ToleranceNotReached(_)
+            | Warning::TooFewPaths
+            | Warning::FittedPolicy
+            | Warning::MissedQuotes(_) => false,
         };
         (!self.warnings.iter().any(is_unmeasured)).then_some(self.price.bias())
     }

@@ -1,7 +1,7 @@
 //! What both grids need to know of a contract. Values are discounted to today throughout.
 
 use meanpath_contract::{
-    AllTerms, Barrier, Contract, Exercise, Invalid, Lookback, Market, RebatePaid,
+    AllTerms, Barrier, Contract, Exercise, Invalid, Lookback, Market, Model, RebatePaid,
 };
 
 /// What is paid at expiry.
@@ -42,6 +42,14 @@ impl<'a> Problem<'a> {
         if market.assets() > 1 {
             return Err(refuse("several assets"));
         }
+        if let Model::Futures(_) = market.model() {
+            let problem = "a grid cannot price a contract that reads several futures in turn";
+            return Err(Invalid::new(
+                "method.engine",
+                problem,
+                "name one `future`; or, without early exercise, use engine = \"auto\"",
+            ));
+        }
         if matches!(claim, Claim::Extremum(_)) && !market.properties().is_scale_free {
             return Err(refuse("a lookback under a smile or with cash dividends"));
         }
@@ -55,6 +63,11 @@ impl<'a> Problem<'a> {
         }
         let strike = contract.strike().fixed().unwrap_or(spot);
         Ok(Self { contract, market, claim, barrier, spot, strike, expiry, variance })
+    }
+
+    /// Jumps included.
+    pub(crate) fn volatility(&self) -> f64 {
+        (self.market.dispersion(self.expiry) / self.expiry).sqrt()
     }
 
     pub(crate) fn is_knock_in(&self) -> bool {

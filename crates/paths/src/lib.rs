@@ -3,8 +3,10 @@
 mod bridge;
 mod construction;
 mod dividends;
+mod futures;
 mod heston;
 mod jumps;
+mod local;
 mod lognormal;
 mod pca;
 mod sample;
@@ -13,7 +15,7 @@ mod timeline;
 mod walk;
 
 pub use construction::{Construction, Constructor};
-pub use meanpath_contract::{Curve, Heston, Invalid, Jumps, Market};
+pub use meanpath_contract::{Curve, Future, Heston, Invalid, Jumps, Market, Smile};
 pub use meanpath_math::{LANES, Lanes};
 pub use sample::Paths;
 pub use stepping::Stepping;

@@ -21,6 +21,7 @@ impl Paths {
                 "give 0 or later",
             ));
         }
+        let market = &*market.read_at(times)?;
         let timeline = Timeline::new(times.iter().copied())?.fitted_to(market)?;
         let reads =
             times.iter().flat_map(|&time| (0..market.assets()).map(move |asset| (time, asset)));

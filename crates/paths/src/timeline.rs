@@ -1,5 +1,7 @@
 use meanpath_contract::{Invalid, Market, Model, limits};
 
+use crate::local;
+
 /// The times at which paths are simulated: today, then at least one later time.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Timeline(Vec<f64>);
@@ -25,8 +27,14 @@ impl Timeline {
 
     /// The same times, with each gap cut into equal steps of at most `longest`.
     pub fn refined(&self, longest: f64) -> Result<Self, Invalid> {
+        self.cut(|_| longest)
+    }
+
+    /// The same, with the longest step of a gap given by its end.
+    fn cut(&self, longest: impl Fn(f64) -> f64) -> Result<Self, Invalid> {
         // The margin keeps rounding from adding a step to a gap of exactly `longest`.
-        let pieces = |gap: &[f64]| ((gap[1] - gap[0]) / longest.max(0.0) - 1e-9).ceil().max(1.0);
+        let pieces =
+            |gap: &[f64]| ((gap[1] - gap[0]) / longest(gap[1]).max(0.0) - 1e-9).ceil().max(1.0);
         check_steps(self.0.windows(2).map(pieces).sum())?;
         let cut = |gap: &[f64]| {
             let (start, length, count) = (gap[0], gap[1] - gap[0], pieces(gap));
@@ -47,7 +55,12 @@ impl Timeline {
         let paid = market.dividends().iter().map(|dividend| dividend.time);
         let changes = match market.model() {
             Model::Lognormal if market.assets() > 1 => market.pillars(self.end()),
-            Model::Lognormal | Model::Merton(_) | Model::Heston(..) => Vec::new(),
+            Model::Local(surface) => {
+                surface.slices().iter().rev().skip(1).map(|slice| slice.end).collect()
+            }
+            Model::Lognormal | Model::Merton(_) | Model::Heston(..) | Model::Futures(_) => {
+                Vec::new()
+            }
         };
         Self::new(
             self.0.iter().copied().chain(paid.chain(changes).filter(|&time| time < self.end())),
@@ -60,6 +73,23 @@ impl Timeline {
         match market.model() {
             Model::Heston(heston, _) => {
                 self.refined(stretch * crate::heston::longest_step(heston, self.end()))
+            }
+            Model::Local(surface) => {
+                let longest: Vec<f64> = surface.slices().iter().map(local::longest_step).collect();
+                self.cut(|end| stretch * longest[surface.slice_before(end)])
+            }
+            Model::Futures(strip) => {
+                let smiles = strip
+                    .months
+                    .iter()
+                    .map(|month| month.smile.as_ref().map(|surface| &surface.slices()[0]));
+                let longest: Vec<f64> =
+                    smiles.map(|slice| slice.map_or(f64::MAX, local::longest_step)).collect();
+                // Every future that is still to be read is moving.
+                self.cut(|end| {
+                    stretch
+                        * longest[strip.front(end)..].iter().copied().fold(limits::YEARS, f64::min)
+                })
             }
             Model::Lognormal | Model::Merton(_) => Ok(self.clone()),
         }

@@ -1,8 +1,10 @@
 use meanpath_contract::{Invalid, Market, Model};
 use meanpath_math::{Lanes, exp_in_place, ln_in_place};
 
+use crate::futures::FuturesSteps;
 use crate::heston::HestonSteps;
 use crate::jumps::JumpSteps;
+use crate::local::LocalSteps;
 use crate::lognormal::LognormalSteps;
 use crate::{Stepping, Timeline, dividends};
 
@@ -10,6 +12,8 @@ use crate::{Stepping, Timeline, dividends};
 enum Diffusion {
     Lognormal(LognormalSteps),
     Heston(HestonSteps),
+    Local(LocalSteps),
+    Futures(FuturesSteps),
 }
 
 /// A market's model on a timeline: the map from a tile of normals to a tile of paths.
@@ -18,8 +22,8 @@ enum Diffusion {
 /// it does not depend on the spot, the rate or the dividend, and such markets share their paths.
 /// Cash dividends are not in that forward: they are taken off the path.
 ///
-/// The output has one row per time, today first, for each asset in turn; under Heston, the same
-/// again for the variance.
+/// The output has one row per time, today first, for each asset in turn; under Heston, a smile
+/// or futures, the same again for the variance. Any further rows are scratch space.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Walk {
     steps: usize,
@@ -33,21 +37,33 @@ pub struct Walk {
 impl Walk {
     /// The walk of this market. See [`Timeline::fitted_to`] for times that suit it.
     pub fn new(market: &Market, timeline: &Timeline, stepping: Stepping) -> Result<Self, Invalid> {
-        if stepping == Stepping::Euler && !market.properties().has_gaussian_logs {
+        if stepping == Stepping::Euler
+            && !(market.properties().has_gaussian_logs && *market.model() == Model::Lognormal)
+        {
             let problem = "\"euler\" steps are defined for lognormal assets only";
             return Err(Invalid::new("method.stepping", problem, "use \"exact\""));
         }
         let times = timeline.times();
         let lognormal = || Diffusion::Lognormal(LognormalSteps::new(market, times, stepping));
+        let mut drops = (!market.dividends().is_empty()).then(|| dividends::drops(market, times));
         let (diffusion, jumps) = match market.model() {
             Model::Lognormal => (lognormal(), None),
             Model::Merton(jumps) => (lognormal(), Some(jumps)),
+            // Its later moves depend on the level, so it takes the dividends itself.
+            Model::Local(surface) => (
+                Diffusion::Local(LocalSteps::new(
+                    surface,
+                    times,
+                    &drops.take().unwrap_or_default(),
+                )),
+                None,
+            ),
+            Model::Futures(strip) => (Diffusion::Futures(FuturesSteps::new(strip, times)), None),
             Model::Heston(heston, jumps) => {
                 (Diffusion::Heston(HestonSteps::new(heston, times)?), jumps.as_ref())
             }
         };
         let jumps = jumps.map(|jumps| JumpSteps::new(jumps, times));
-        let drops = (!market.dividends().is_empty()).then(|| dividends::drops(market, times));
         Ok(Self { steps: timeline.steps(), assets: market.assets(), diffusion, jumps, drops })
     }
 
@@ -64,9 +80,11 @@ impl Walk {
 
     /// The number of Brownian motions. Row `step × factors + factor` of the input drives one.
     pub fn factors(&self) -> usize {
-        match self.diffusion {
+        match &self.diffusion {
             Diffusion::Lognormal(_) => self.assets,
             Diffusion::Heston(_) => 2,
+            Diffusion::Local(_) => 1,
+            Diffusion::Futures(steps) => steps.factors,
         }
     }
 
@@ -83,7 +101,12 @@ impl Walk {
 
     /// The rows of the output.
     pub fn rows(&self) -> usize {
-        (self.steps + 1) * self.factors()
+        let series = match self.diffusion {
+            Diffusion::Lognormal(_) => self.assets,
+            Diffusion::Heston(_) | Diffusion::Local(_) => 2,
+            Diffusion::Futures(_) => 3,
+        };
+        (self.steps + 1) * series
     }
 
     /// Writes the logarithms of the paths.
@@ -91,42 +114,55 @@ impl Walk {
     /// # Panics
     /// If there are fewer than [`dimension`](Self::dimension) normals or [`rows`](Self::rows) rows.
     pub fn logs(&self, normals: &[Lanes], paths: &mut [Lanes]) {
-        if self.drops.is_none() {
-            return self.logs_without_dividends(normals, paths);
-        }
-        self.levels(normals, paths);
-        ln_in_place(&mut paths[..=self.steps]);
-    }
-
-    fn logs_without_dividends(&self, normals: &[Lanes], paths: &mut [Lanes]) {
         let (brownian, rest) = normals[..self.dimension()].split_at(self.steps * self.factors());
         let paths = &mut paths[..self.rows()];
-        match &self.diffusion {
-            Diffusion::Lognormal(steps) if steps.is_euler() => {
-                steps.levels(brownian, paths);
-                ln_in_place(paths);
+        match (&self.diffusion, &self.drops) {
+            (Diffusion::Lognormal(steps), None) if !steps.is_euler() => steps.logs(brownian, paths),
+            (Diffusion::Heston(steps), None) => steps.logs_and_variances(brownian, paths),
+            _ => {
+                self.levels(normals, paths);
+                return ln_in_place(&mut paths[..(self.steps + 1) * self.assets]);
             }
-            Diffusion::Lognormal(steps) => steps.logs(brownian, paths),
-            Diffusion::Heston(steps) => steps.logs_and_variances(brownian, paths),
         }
-        if let Some(jumps) = &self.jumps {
-            jumps.add_to_logs(rest, &mut paths[..=self.steps]);
-        }
+        self.add_jumps(rest, paths);
     }
 
     /// Writes the paths. It panics as [`logs`](Self::logs) does.
     pub fn levels(&self, normals: &[Lanes], paths: &mut [Lanes]) {
-        match (&self.diffusion, &self.jumps) {
-            (Diffusion::Lognormal(steps), None) => {
-                steps.levels(&normals[..self.dimension()], &mut paths[..self.rows()]);
+        let (brownian, rest) = normals[..self.dimension()].split_at(self.steps * self.factors());
+        let (paths, times) = (&mut paths[..self.rows()], self.steps + 1);
+        let from_logs = |paths: &mut [Lanes]| {
+            self.add_jumps(rest, paths);
+            exp_in_place(&mut paths[..times]);
+        };
+        match &self.diffusion {
+            Diffusion::Lognormal(steps) if self.jumps.is_none() => steps.levels(brownian, paths),
+            Diffusion::Lognormal(steps) => {
+                steps.logs(brownian, paths);
+                from_logs(paths);
             }
-            _ => {
-                self.logs_without_dividends(normals, paths);
-                exp_in_place(&mut paths[..=self.steps]);
+            Diffusion::Heston(steps) => {
+                steps.logs_and_variances(brownian, paths);
+                from_logs(paths);
+            }
+            Diffusion::Local(steps) => {
+                let (levels, variances) = paths.split_at_mut(times);
+                steps.walk(brownian, 0, levels, variances);
+            }
+            Diffusion::Futures(steps) => {
+                let (levels, rest) = paths.split_at_mut(times);
+                let (variances, scratch) = rest.split_at_mut(times);
+                steps.walk(brownian, levels, variances, scratch);
             }
         }
         if let Some(drops) = &self.drops {
             dividends::take_from_levels(drops, paths);
+        }
+    }
+
+    fn add_jumps(&self, normals: &[Lanes], logs: &mut [Lanes]) {
+        if let Some(jumps) = &self.jumps {
+            jumps.add_to_logs(normals, &mut logs[..=self.steps]);
         }
     }
 }

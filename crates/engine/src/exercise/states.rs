@@ -15,7 +15,7 @@ pub(crate) fn beside_the_price(scene: &mut Scene, contract: &Contract) -> Vec<Pr
     let (assets, count) = (scene.market.assets(), scene.times().len());
     let plain = |rows: Slot| Prices { rows, unit: 1.0, growth: vec![1.0; count] };
     match contract.underlying() {
-        None => scene.variances(false).map(plain).into_iter().collect(),
+        None => scene.random_variances().map(plain).into_iter().collect(),
         Some(Underlying::Basket) => {
             let weights = contract.basket_weights(assets);
             let mut order: Vec<usize> = (0..assets).collect();

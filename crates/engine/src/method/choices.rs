@@ -65,6 +65,8 @@ pub enum Control {
     European,
     /// The final price of each asset.
     Underlying,
+    /// Under a smile or with cash dividends: an option on the nearest lognormal market, on the same draws.
+    Lognormal,
 }
 
 /// How steps stand in for a continuous average.

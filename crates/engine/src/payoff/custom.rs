@@ -55,10 +55,8 @@ impl CustomPayoff {
         self.times.iter().copied().fold(0.0, f64::max)
     }
 
-    pub(crate) fn sorted_times(&self) -> Vec<f64> {
-        let mut times = self.times.clone();
-        times.sort_by(f64::total_cmp);
-        times
+    pub(crate) fn times(&self) -> &[f64] {
+        &self.times
     }
 
     pub(crate) fn aged(&self, elapsed: f64) -> Self {

@@ -103,6 +103,12 @@ pub(crate) trait Payoff {
         None
     }
 
+    /// On a lognormal scene, a value close to its own, less that value's mean; `None` if the European
+    /// option will do.
+    fn lognormal_control(&self, _scene: &mut Scene) -> Option<Result<PathValue, Invalid>> {
+        None
+    }
+
     /// Whether it reads an average, which has a geometric twin and suits principal components.
     fn is_average(&self) -> bool {
         false

@@ -29,6 +29,29 @@ pub(super) fn value(
     fixings: &[(f64, f64)],
     known: f64,
 ) -> Result<PathValue, Invalid> {
+    let (choice, sum, bound) = choice(scene, contract, fixings, known)?;
+    Ok(PathValue::known(bound).with(scene.program.add(WrongChoice(choice)).start, sum.discount))
+}
+
+/// What the bound's own choice pays, less the bound: a control for a sum that is nearly this one.
+pub(super) fn bound_control(
+    scene: &mut Scene,
+    contract: &Contract,
+    fixings: &[(f64, f64)],
+    known: f64,
+) -> Result<PathValue, Invalid> {
+    let (choice, sum, bound) = choice(scene, contract, fixings, known)?;
+    let stage = ChosenGain { choice, sign: sum.sign };
+    Ok(PathValue::known(-bound).with(scene.program.add(stage).start, sum.discount))
+}
+
+/// The bound's choice on each path, the sum, and the bound's value.
+fn choice(
+    scene: &mut Scene,
+    contract: &Contract,
+    fixings: &[(f64, f64)],
+    known: f64,
+) -> Result<(Choice, SignedSum, f64), Invalid> {
     let sum = SignedSum::new(contract, scene.market, fixings, known);
     let sum = sum.ok_or_else(|| {
         refuse(
@@ -60,29 +83,51 @@ pub(super) fn value(
         .enumerate()
         .map(|(term, weight)| -0.5 * weight * sum.variance(term))
         .sum();
-    let stage = WrongChoice {
+    let choice = Choice {
         total: scene.program.add(total).start,
         strike: sum.strike,
         normal: scene.program.add(normal).start,
         threshold: split.threshold + mean,
     };
-    Ok(PathValue::known(sum.lower_bound(&split)).with(scene.program.add(stage).start, sum.discount))
+    let bound = sum.lower_bound(&split);
+    Ok((choice, sum, bound))
 }
 
+/// The rows of the sum and of `Y`, and what each is set against.
 #[derive(PartialEq)]
-struct WrongChoice {
+struct Choice {
     total: usize,
     strike: f64,
     normal: usize,
     threshold: f64,
 }
 
+#[derive(PartialEq)]
+struct WrongChoice(Choice);
+
 impl Stage for WrongChoice {
     fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
+        let Choice { total, strike, normal, threshold } = self.0;
         vectorized!(s => for part in PARTS {
-            let gain = earlier[self.total].load(s, part) - self.strike;
-            let is_wrong = (gain * (earlier[self.normal].load(s, part) - self.threshold)).simd_lt(0.0);
+            let gain = earlier[total].load(s, part) - strike;
+            let is_wrong = (gain * (earlier[normal].load(s, part) - threshold)).simd_lt(0.0);
             own[0].set(part, simd::only(is_wrong, gain.abs()));
+        });
+    }
+}
+
+#[derive(PartialEq)]
+struct ChosenGain {
+    choice: Choice,
+    sign: f64,
+}
+
+impl Stage for ChosenGain {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
+        let Choice { total, strike, normal, threshold } = self.choice;
+        vectorized!(s => for part in PARTS {
+            let is_chosen = ((earlier[normal].load(s, part) - threshold) * self.sign).simd_gt(0.0);
+            own[0].set(part, simd::only(is_chosen, (earlier[total].load(s, part) - strike) * self.sign));
         });
     }
 }

@@ -88,6 +88,18 @@ impl<'a> Scene<'a> {
         Ok(Self { timeline: self.timeline.doubled(), walk, normals, ..self })
     }
 
+    /// The same normals and times, in a market that takes them in the same way.
+    pub(crate) fn in_market<'b>(&'b mut self, market: &'b Market) -> Result<Scene<'b>, Invalid> {
+        let scene = Scene::new(
+            self.program,
+            market,
+            self.timeline.clone(),
+            self.method,
+            self.known_prices,
+        )?;
+        Ok(Scene { normals: self.normals, ..scene })
+    }
+
     /// The closed form of a control in this market.
     pub(crate) fn price_of(&self, contract: &Contract) -> Result<f64, Invalid> {
         self.known_prices.price(contract, self.market)
@@ -154,16 +166,14 @@ impl<'a> Scene<'a> {
         LogPrices { rows: self.series(0, true), offsets }
     }
 
-    /// A random variance at each time, from the same walk as the prices or as their logs.
-    pub(crate) fn variances(&mut self, is_log: bool) -> Option<Slot> {
-        self.market.properties().has_random_variance.then(|| self.series(1, is_log))
+    /// At each time, a variance that is a state of its own.
+    pub(crate) fn random_variances(&mut self) -> Option<Slot> {
+        self.market.properties().has_random_variance.then(|| self.series(1, false))
     }
 
     /// The variance of each step's diffusion, where it is not random.
     pub(crate) fn step_variance(&self, step: usize) -> f64 {
-        let [start, end] =
-            [step, step + 1].map(|index| self.market.total_variance(0, self.times()[index]));
-        (end - start).max(LEAST_VARIANCE)
+        self.market.variance_between(self.times()[step], self.times()[step + 1]).max(LEAST_VARIANCE)
     }
 
     /// The law of each step, for a payoff that draws steps itself; `None` unless they are normal.
@@ -177,7 +187,9 @@ impl<'a> Scene<'a> {
 
     /// The variance of each step's diffusion on each path.
     pub(crate) fn step_variances(&mut self) -> Slot {
-        let stage = match self.variances(true) {
+        let model = self.market.properties();
+        let differ_by_path = model.has_random_variance || model.is_fitted;
+        let stage = match differ_by_path.then(|| self.series(1, true)) {
             Some(rows) => StepVariances::Stochastic(
                 rows,
                 self.times().windows(2).map(|gap| gap[1] - gap[0]).collect(),

@@ -33,8 +33,7 @@ pub(super) fn figures(
     if request.method.wanted_greeks().is_empty() {
         return Ok(figures);
     }
-    let events = product.event_times().into_iter().chain(market.breaks(product.expiry()));
-    let next_time = events.filter(|&time| time > 0.0).fold(f64::MAX, f64::min);
+    let next_time = product.event_times().into_iter().fold(market.next_event(), f64::min);
     let mut usual = Differences { product, market, smoothness, next_time, spread: None };
     if usual.spread() < SMALL_SPREAD {
         usual.smoothness = Smoothness::Formula;

@@ -5,6 +5,7 @@ use meanpath_contract::{Contract, Invalid, Market};
 use crate::method::{Engine, Method, refuse};
 use crate::payoff::CustomPayoff;
 use crate::product::Product;
+use crate::valuation::Warning;
 
 /// The share of a payoff's size to which `auto` prices it by default: one basis point.
 const DEFAULT_TOLERANCE: f64 = 1e-4;
@@ -41,8 +42,7 @@ impl<'a> Request<'a> {
         method: &'a Method,
     ) -> Result<Self, Invalid> {
         method.check_alone()?;
-        let (product, market) =
-            (Product::Custom(payoff.clone()), market.read_at(&payoff.sorted_times())?);
+        let (product, market) = (Product::Custom(payoff.clone()), market.read_at(payoff.times())?);
         Ok(Self { product, market, method, given: None })
     }
 
@@ -64,6 +64,11 @@ impl<'a> Request<'a> {
         let assets = self.market.assets();
         let spot = (0..assets).map(|asset| self.market.spot(asset)).sum::<f64>() / assets as f64;
         self.product.payoff().size(spot)
+    }
+
+    /// What is wrong with the market itself, whichever route is taken.
+    pub(crate) fn warning(&self) -> Option<Warning> {
+        Warning::of_fit(&self.market, self.product.expiry())
     }
 
     /// That of `auto`.

@@ -45,6 +45,7 @@ pub(super) fn automatic<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> 
     let mut estimators = product.payoff().estimators(market, &plain);
     estimators.extend([
         plain.clone().controls([Control::European]),
+        plain.clone().controls([Control::Lognormal]),
         plain.clone().controls([Control::Underlying]),
         plain,
     ]);

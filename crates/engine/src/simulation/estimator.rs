@@ -28,9 +28,13 @@ pub(crate) struct Estimator {
 }
 
 /// The market and steps whose policy serves these. A policy is a function of the state, so it serves any
-/// spot, but only one volatility and rate; and an American's steps are its exercise dates.
+/// spot that leaves the volatility alone, but only one volatility and rate; and an American's steps are its exercise dates.
 fn policy_key(setup: &Setup, moved: Move, steps: Steps) -> (Move, Steps) {
-    let changes_policy = matches!(moved, Move::Volatility(_) | Move::Rate(_));
+    let changes_policy = match moved {
+        Move::Volatility(_) | Move::Rate(_) => true,
+        Move::Spot(_) => setup.market.properties().is_fitted,
+        Move::None | Move::LaterSpot(_) | Move::Time(_) => false,
+    };
     (
         if changes_policy { moved } else { Move::None },
         if setup.product.is_american() { steps } else { Steps::All },

@@ -1,6 +1,6 @@
 //! What a grid needs of a model.
 
-use meanpath_contract::{Heston, Jumps, Market, Model};
+use meanpath_contract::{Heston, Jumps, Market, Model, Surface};
 
 /// The diffusion reaches this many standard deviations, which leaves out two paths in a billion.
 const DEVIATIONS: f64 = 6.0;
@@ -12,10 +12,22 @@ pub(super) struct Dynamics {
     pub(super) jumps: Option<Jumps>,
 }
 
+/// The local volatility, if the market has one.
+pub(super) fn surface(market: &Market) -> Option<&Surface> {
+    if let Model::Local(surface) = market.model() { Some(surface) } else { None }
+}
+
+/// The most variance that the diffusion has on any path from one time to another, unless that is random.
+pub(super) fn widest_variance(market: &Market, from: f64, to: f64) -> f64 {
+    surface(market)
+        .map_or(market.variance_between(from, to), |surface| surface.widest_variance(from, to))
+}
+
 impl Dynamics {
     pub(super) fn of(market: &Market) -> Self {
         let (variance, jumps) = match *market.model() {
-            Model::Lognormal => (None, None),
+            // A problem refuses futures that roll.
+            Model::Lognormal | Model::Local(_) | Model::Futures(_) => (None, None),
             Model::Merton(jumps) => (None, Some(jumps)),
             Model::Heston(heston, jumps) => (Some(heston), jumps),
         };

@@ -1,12 +1,13 @@
 //! Rising sizes: their extrapolation, and a bound on its error.
 
-use meanpath_contract::{Derivative, Greek, Invalid, Market, shift};
+use meanpath_contract::{Derivative, Greek, Invalid};
 use meanpath_math::Estimate;
 
 use super::dynamics::Dynamics;
 use super::layout::{Layout, STEPS, scale_needed};
-use super::readout::{Figures, Readout, read};
-use super::sweep::{Mesh, sweep};
+use super::moves::Size;
+use super::readout::Readout;
+use super::sweep::Mesh;
 use crate::problem::{Problem, refuse};
 use crate::solution::{Measured, Solution};
 
@@ -16,11 +17,6 @@ const MOST_WORK: f64 = 4e8;
 const JUMP_WORK: f64 = 0.04;
 /// A drift that would need a larger scale is not resolved, and the error says so.
 const MOST_SCALE: f64 = 64.0;
-/// Vega and rho move their input by this share of its scale, on the same nodes.
-const MOVE: f64 = 1e-5;
-/// An American's price ripples as its boundary crosses nodes. A vega this wide spans the ripples.
-const WIDE_MOVE: f64 = 0.03;
-
 pub(crate) fn default_and_most_steps(problem: &Problem) -> (usize, usize) {
     let Dynamics { variance, jumps } = Dynamics::of(problem.market);
     match (variance, jumps) {
@@ -34,7 +30,7 @@ pub(crate) fn default_and_most_steps(problem: &Problem) -> (usize, usize) {
 struct Rung {
     mesh: Mesh,
     readout: Readout,
-    slopes: Vec<(Derivative, (f64, f64))>,
+    greeks: Vec<(Greek, (f64, f64))>,
 }
 
 pub(crate) struct Ladder<'a> {
@@ -102,72 +98,29 @@ impl<'a> Ladder<'a> {
     fn climb_to(&mut self, rung: usize) -> Option<()> {
         while self.rungs.len() <= rung {
             let mesh = Mesh::new(&self.problem, &self.layout, multiple(self.rungs.len()));
-            let readout = self.read_in(self.problem.market, &mesh)?;
-            self.rungs.push(Rung { mesh, readout, slopes: Vec::new() });
+            let size = Size {
+                problem: &self.problem,
+                layout: &self.layout,
+                mesh: &mesh,
+                proceed: self.proceed,
+            };
+            let readout = size.read_in(self.problem.market)?;
+            self.rungs.push(Rung { mesh, readout, greeks: Vec::new() });
         }
         Some(())
-    }
-
-    fn read_in(&self, market: &Market, mesh: &Mesh) -> Option<Readout> {
-        let problem = Problem { market, ..self.problem };
-        Some(read(&problem, mesh, &sweep(&problem, &self.layout, mesh, self.proceed)?))
-    }
-
-    fn volatility(&self) -> f64 {
-        (self.problem.market.dispersion(self.problem.expiry) / self.problem.expiry).sqrt()
     }
 
     /// The price, or a Greek, at one size; and the doubt that other sizes would not show.
     fn figure(&mut self, greek: Option<Greek>, rung: usize) -> Option<(f64, f64)> {
         self.climb_to(rung)?;
-        let Readout { figures, doubts, .. } = self.rungs[rung].readout;
-        let pick = |field: fn(&Figures) -> f64| Some((field(&figures), field(&doubts)));
-        match greek.map(Greek::derivative) {
-            None => pick(|figures| figures.price),
-            Some(Derivative::Spot) => pick(|figures| figures.delta),
-            Some(Derivative::SpotTwice) => pick(|figures| figures.gamma),
-            Some(Derivative::Time) => pick(|figures| figures.theta),
-            Some(input @ (Derivative::Volatility | Derivative::Rate)) => {
-                if let Some(&(_, known)) =
-                    self.rungs[rung].slopes.iter().find(|slope| slope.0 == input)
-                {
-                    return Some(known);
-                }
-                let slope = self.slope(input, &self.rungs[rung])?;
-                self.rungs[rung].slopes.push((input, slope));
-                Some(slope)
-            }
+        let Rung { mesh, readout, greeks } = &mut self.rungs[rung];
+        let Some(greek) = greek else { return Some((readout.figures.price, readout.doubts.price)) };
+        if !greeks.iter().any(|known| known.0 == greek) {
+            let size =
+                Size { problem: &self.problem, layout: &self.layout, mesh, proceed: self.proceed };
+            greeks.extend(size.greeks(greek, readout)?);
         }
-    }
-
-    /// Vega or rho, by sweeps of moved markets on the same nodes.
-    fn slope(&self, input: Derivative, rung: &Rung) -> Option<(f64, f64)> {
-        let Problem { market, expiry, .. } = self.problem;
-        let (shifted, scale): (fn(&Market, f64) -> Market, f64) = match input {
-            Derivative::Volatility => (shift::volatility, self.volatility()),
-            _ => (shift::rate, self.volatility().min(1.0) / expiry.sqrt().max(0.1)),
-        };
-        let price = rung.readout.figures.price;
-        let slope = |width: f64| {
-            Some((self.read_in(&shifted(market, width), &rung.mesh)?.figures.price - price) / width)
-        };
-        let wide = WIDE_MOVE * market.lowest_volatility(expiry);
-        let (slope, doubt) = if self.problem.is_american()
-            && input == Derivative::Volatility
-            && wide > 10.0 * MOVE * scale
-        {
-            let (up, down) = (slope(wide)?, slope(-wide)?);
-            (0.5 * (up + down), 0.1 * (up - down).abs())
-        } else {
-            // A one-sided move is off by a share of itself, and by the rounding of both prices.
-            let slope = slope(MOVE * scale)?;
-            let of_price = if rung.readout.is_exercised { 0.0 } else { MOVE * price.abs() / scale };
-            (slope, (10.0 * MOVE * slope.abs()).max(of_price))
-        };
-        // What is left of the ripples falls only as fast as the cells do.
-        let ripples =
-            if self.problem.is_american() { 0.5 / rung.mesh.prices.len() as f64 } else { 0.0 };
-        Some((slope, doubt + ripples * slope.abs()))
+        greeks.iter().find(|known| known.0 == greek).map(|known| known.1)
     }
 
     /// The estimate from the first three sizes, from `rung` on, whose error is `allowed` for its value.
@@ -201,7 +154,7 @@ impl<'a> Ladder<'a> {
     /// A Greek is good enough within a share of itself, or within what the price's tolerance would be
     /// worth over the distance on which the price bends.
     fn allowed_error(&self, greek: Greek, tolerance: f64) -> (f64, f64) {
-        let (expiry, volatility) = (self.problem.expiry, self.volatility());
+        let (expiry, volatility) = (self.problem.expiry, self.problem.volatility());
         let bend = self.problem.spot * (volatility * expiry.sqrt()).min(0.5);
         let (share, distance) = match greek.derivative() {
             Derivative::Spot => (0.005, 0.2 * bend),

@@ -4,7 +4,7 @@
 use meanpath_contract::Heston;
 
 use super::axis::{Axis, Focus};
-use super::dynamics::Dynamics;
+use super::dynamics::{Dynamics, widest_variance};
 use super::payoff::extremum_level;
 use crate::problem::{Claim, Problem};
 
@@ -33,6 +33,7 @@ pub(super) enum Edge {
 }
 
 /// The time between two dates, on which every parameter is constant.
+#[derive(Clone)]
 pub(super) struct Span {
     pub(super) start: f64,
     pub(super) end: f64,
@@ -41,6 +42,7 @@ pub(super) struct Span {
     pub(super) variance: f64,
 }
 
+#[derive(Clone)]
 pub(super) struct Layout {
     /// In the log of the price over the spot.
     prices: Axis,
@@ -108,6 +110,16 @@ impl Layout {
         }
     }
 
+    /// The same nodes and steps, `elapsed` years on: less than the first span.
+    pub(super) fn aged(&self, elapsed: f64) -> Self {
+        let age = |span: &Span| Span {
+            start: (span.start - elapsed).max(0.0),
+            end: span.end - elapsed,
+            ..*span
+        };
+        Self { spans: self.spans.iter().map(age).collect(), ..self.clone() }
+    }
+
     /// The prices, between two places that are not nodes and repeat the ends.
     pub(super) fn prices(&self, multiple: usize) -> Vec<f64> {
         let logs = self.prices.nodes(multiple);
@@ -154,7 +166,11 @@ impl Side {
     ) -> Self {
         let (market, (low, high)) = (problem.market, problem.growth_range());
         let far = if side > 0.0 { high } else { -low }
-            + dynamics.reach(problem.expiry, spread(problem).powi(2), side);
+            + dynamics.reach(
+                problem.expiry,
+                widest_variance(market, 0.0, problem.expiry).max(spread(problem).powi(2)),
+                side,
+            );
         // Dividends are a larger share of a price that has fallen.
         let paid = problem.paid_share(problem.expiry);
         let far = if side < 0.0 && paid > 0.0 {
@@ -174,8 +190,8 @@ impl Side {
                 let times = [&[0.0], times, &[problem.expiry]].concat();
                 let reach = |gap: &[f64]| {
                     let change = |of: &dyn Fn(f64) -> f64| (of(gap[1]) - of(gap[0])).abs();
-                    let variance = change(&|time| market.total_variance(0, time))
-                        .max(1e-6 * spread(problem).powi(2));
+                    let variance =
+                        widest_variance(market, gap[0], gap[1]).max(1e-6 * spread(problem).powi(2));
                     dynamics.reach(gap[1] - gap[0], variance, side)
                         + change(&|time| market.log_growth(0, time))
                 };

@@ -10,6 +10,7 @@ mod field;
 mod jumps;
 mod ladder;
 mod layout;
+mod moves;
 mod operator;
 mod payoff;
 mod readout;

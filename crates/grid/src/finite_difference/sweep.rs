@@ -5,7 +5,7 @@ use std::ops::Range;
 use meanpath_math::vectorized;
 
 use super::dividend::After;
-use super::dynamics::Dynamics;
+use super::dynamics::{Dynamics, surface};
 use super::field::Field;
 use super::jumps::{JumpTerm, Tail};
 use super::layout::{Edge, Layout, Span};
@@ -77,6 +77,8 @@ struct Sweep<'a> {
     mesh: &'a Mesh,
     operator: Operator<'a>,
     intrinsic: Vec<f64>,
+    /// Of each price, for a local volatility.
+    logs: Vec<f64>,
     /// For a knock-in, the vanilla that it becomes.
     vanilla: Option<Layer>,
     option: Layer,
@@ -105,7 +107,7 @@ pub(super) fn sweep(
         {
             sweep.pay_dividend(dividend.amount, span.end, layout.edges[0] == Edge::Barrier);
         }
-        sweep.set_operator(span, &mut last_terms);
+        let terms = sweep.terms(span);
         let steps = span.steps * mesh.multiple;
         // The exercise boundary leaves expiry as a square root, so steps there start short.
         let power = if problem.is_american() && span.end == problem.expiry { 2 } else { 1 };
@@ -119,6 +121,7 @@ pub(super) fn sweep(
             if span.start == 0.0 && steps - step <= 2 {
                 later.push((time(step), sweep.option.values.clone()));
             }
+            sweep.set_operator(terms, 0.5 * (time(step) + time(step + 1)), &mut last_terms);
             sweep.step(time(step), time(step + 1));
         }
     }
@@ -176,7 +179,9 @@ impl<'a> Sweep<'a> {
             mesh.jumps.as_ref(),
         );
         let intrinsic = prices.iter().map(|&price| problem.intrinsic(price)).collect();
-        let mut sweep = Self { problem, mesh, operator, intrinsic, vanilla, option };
+        let logs = surface(problem.market)
+            .map_or(Vec::new(), |_| prices.iter().map(|price| price.ln()).collect());
+        let mut sweep = Self { problem, mesh, operator, intrinsic, logs, vanilla, option };
         sweep.settle_barrier(problem.expiry);
         sweep
     }
@@ -210,8 +215,8 @@ impl<'a> Sweep<'a> {
         self.settle_barrier(time);
     }
 
-    /// `last` is the drift and variance that the operator has now.
-    fn set_operator(&mut self, span: &Span, last: &mut Option<(f64, f64)>) {
+    /// The drift and the variance rate of a span.
+    fn terms(&self, span: &Span) -> (f64, f64) {
         let (market, dynamics) = (self.problem.market, Dynamics::of(self.problem.market));
         let rate =
             |of: &dyn Fn(f64) -> f64| (of(span.end) - of(span.start)) / (span.end - span.start);
@@ -221,15 +226,32 @@ impl<'a> Sweep<'a> {
         } else {
             rate(&|time| market.total_variance(0, time)).max(0.0)
         };
-        let is_same = |a: f64, b: f64| (a - b).abs() <= 1e-11 * a.abs();
-        if !last.is_some_and(|last| is_same(last.0, drift) && is_same(last.1, variance)) {
+        (drift, variance)
+    }
+
+    /// Sets the operator for a step around `time`. `last` is the terms that it has now.
+    fn set_operator(
+        &mut self,
+        (drift, variance): (f64, f64),
+        time: f64,
+        last: &mut Option<(f64, f64)>,
+    ) {
+        let (market, is_same) =
+            (self.problem.market, |a: f64, b: f64| (a - b).abs() <= 1e-11 * a.abs());
+        if let Some(surface) = surface(market) {
+            let slice = &surface.slices()[surface.slice_before(time)];
+            let log_forward = market.spot(0).ln() + market.log_growth(0, time);
+            self.operator.set(drift, |node| slice.at(self.logs[node] - log_forward).powi(2));
+        } else if last.is_some_and(|last| is_same(last.0, drift) && is_same(last.1, variance)) {
+            return;
+        } else {
             *last = Some((drift, variance));
             self.operator.set(drift, |_| variance);
-            self.vanilla
-                .iter_mut()
-                .chain([&mut self.option])
-                .for_each(|layer| layer.stepper.forget_operator());
         }
+        self.vanilla
+            .iter_mut()
+            .chain([&mut self.option])
+            .for_each(|layer| layer.stepper.forget_operator());
     }
 
     /// A Bermudan's date. The barrier is looked at first, and a holder who is still in may then exercise.

@@ -81,6 +81,17 @@ impl Payoff for AsianPayoff<'_> {
         Some(twin::control(scene, self.contract, self.asian))
     }
 
+    fn lognormal_control(&self, scene: &mut Scene) -> Option<Result<PathValue, Invalid>> {
+        let known = self.asian.known_part(scene.market.spot(0));
+        let sum = if self.is_arithmetic() || known.weight == 0.0 {
+            known.sum
+        } else {
+            known.weight * (known.sum / known.weight).exp()
+        };
+        let fixings = nodes::nodes(scene, self.asian, 1);
+        Some(sum::bound_control(scene, self.contract, &fixings, sum))
+    }
+
     fn is_average(&self) -> bool {
         true
     }
@@ -107,6 +118,7 @@ impl Payoff for AsianPayoff<'_> {
         vec![
             plain.clone().conditional(true),
             controls(&[Control::Geometric, Control::European, Control::Underlying]),
+            controls(&[Control::Lognormal]),
         ]
     }
 }

@@ -25,7 +25,8 @@ pub(super) fn outcome(
     let mut images = 0.0;
     if barrier.lower().is_some() && barrier.upper().is_some() {
         // Enough to leave out only terms below exp(-30). A random variance can be many times its mean.
-        let margin = if scene.market.properties().has_random_variance { 20.0 } else { 1.0 };
+        let model = scene.market.properties();
+        let margin = if model.has_random_variance || model.is_fitted { 20.0 } else { 1.0 };
         let widest =
             (0..scene.timeline.steps()).map(|step| scene.step_variance(step)).fold(0.0, f64::max);
         images = ((15.0 * margin * widest).sqrt() / (upper - lower)).ceil();

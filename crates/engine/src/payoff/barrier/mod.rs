@@ -57,7 +57,12 @@ impl Payoff for BarrierPayoff<'_> {
         !self.is_discrete() && outcome::pays_at_hit(self.barrier)
     }
 
-    fn conditioning(&self, _: &Market) -> Conditioning {
+    fn conditioning(&self, market: &Market) -> Conditioning {
+        if !market.is_black_scholes() {
+            return Conditioning::Refused(
+                "survival is drawn on one lognormal price, and this one rolls",
+            );
+        }
         if self.is_discrete() {
             return Conditioning::Survives;
         }
@@ -71,8 +76,13 @@ impl Payoff for BarrierPayoff<'_> {
     }
 
     fn early_exercise(&self) -> Result<&dyn EarlyExercise, Invalid> {
-        let problem = "a barrier option with early exercise is priced on a grid only";
-        Err(refuse("engine", problem, "use \"finite-difference\" or \"auto\""))
+        let problem =
+            "a barrier option with early exercise is priced on a grid only, which takes one price";
+        Err(refuse(
+            "engine",
+            problem,
+            "use \"finite-difference\" or \"auto\"; across a roll, name one `future`",
+        ))
     }
 
     fn room(&self, market: &Market, open: Room, next_time: f64) -> Option<Room> {

@@ -1,0 +1,147 @@
+//! Steps under a local volatility, of weak order 2 and with an exact mean.
+//!
+//! For the level `x`, `s = x σ(x)` is taken as linear over a step, which can be solved, and its curvature
+//! is added as a correction. With `u = s′ √h` and Hermite's polynomials `He`:
+//!
+//! `x ← x + (s + ¼ s² s″ h) √h (Z + u He₂(Z) / 2 + u² He₃(Z) / 6)`
+
+use meanpath_contract::{Slice, Surface};
+use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
+use meanpath_math::{LANES, Lanes, vectorized};
+
+use crate::dividends::LEAST_LEVEL;
+
+const CELLS: usize = 256;
+/// The steps from today to an expiry: at least this many, and at most this many for a rough volatility.
+const FEWEST_STEPS: f64 = 16.0;
+const MOST_STEPS: f64 = 128.0;
+/// Over one step's move, the volatility changes by about this share of itself.
+const CHANGE_IN_A_STEP: f64 = 0.07;
+
+/// A step that leaves a bias of a few hundredths of a volatility point within this slice.
+pub(crate) fn longest_step(slice: &Slice) -> f64 {
+    let spread = slice.at(0.0) * slice.end.sqrt();
+    // The mean square of the volatility's slope, where the paths are.
+    let (mut sum, mut total) = (0.0, 0.0);
+    for place in (-30..30).map(|node| 0.1 * f64::from(node)) {
+        let slope = (slice.at((place + 0.1) * spread) - slice.at(place * spread)) / (0.1 * spread);
+        let weight = (-0.25 * place * place).exp();
+        (sum, total) = (sum + weight * slope * slope, total + weight);
+    }
+    let steps = slice.end * (sum / total) / CHANGE_IN_A_STEP.powi(2);
+    // A power of 2, so that nearby markets take the same steps.
+    slice.end / steps.clamp(FEWEST_STEPS, MOST_STEPS).log2().round().exp2()
+}
+
+/// In each cell of the log level `z`: `σ = constant + slope × z`, then `s′` and `¼ s² s″ / x`.
+#[derive(Clone, Debug, PartialEq)]
+struct Table {
+    low: f64,
+    high: f64,
+    cells: Box<[[f64; 4]; CELLS]>,
+}
+
+impl Table {
+    /// The derivatives are differences over a step's own move, so a rough volatility cannot blow them up.
+    fn new(slice: &Slice, length: f64) -> Self {
+        let (low, high) = (slice.low, slice.high);
+        let cell = (high - low) / CELLS as f64;
+        // Straight lines between these nodes are right on average.
+        let node = |index: usize| {
+            let z = low + cell * index as f64;
+            slice.at(z) - (slice.at(z - cell) - 2.0 * slice.at(z) + slice.at(z + cell)) / 12.0
+        };
+        let nodes: Vec<f64> = (0..=CELLS).map(node).collect();
+        let cells = std::array::from_fn(|index| {
+            let (start, slope) =
+                (low + cell * index as f64, (nodes[index + 1] - nodes[index]) / cell);
+            let (z, own) = (start + 0.5 * cell, slice.at(start + 0.5 * cell));
+            let reach = (own * (1.5 * length).sqrt()).max(cell);
+            let (below, above) = (slice.at(z - reach), slice.at(z + reach));
+            let (first, second) =
+                ((above - below) / (2.0 * reach), (above - 2.0 * own + below) / (reach * reach));
+            [nodes[index] - slope * start, slope, own + first, 0.25 * own * own * (first + second)]
+        });
+        Self { low, high, cells: Box::new(cells) }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Step {
+    table: usize,
+    length: f64,
+    /// What a cash dividend then takes off the level.
+    drop: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct LocalSteps {
+    steps: Vec<Step>,
+    tables: Vec<Table>,
+}
+
+impl LocalSteps {
+    /// `drops` has one entry for each step, or none.
+    pub(crate) fn new(surface: &Surface, times: &[f64], drops: &[f64]) -> Self {
+        let (mut keys, mut tables, mut steps) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, gap) in times.windows(2).enumerate() {
+            let (slice, length) = (surface.slice_before(0.5 * (gap[0] + gap[1])), gap[1] - gap[0]);
+            // Steps of about one length share a table. The odd factor keeps round lengths off the borders.
+            let octave = (length.max(1e-4) * 1.09).log2().round();
+            let table = keys.iter().position(|&key| key == (slice, octave)).unwrap_or(keys.len());
+            if table == keys.len() {
+                keys.push((slice, octave));
+                tables.push(Table::new(&surface.slices()[slice], octave.exp2() / 1.09));
+            }
+            steps.push(Step { table, length, drop: drops.get(index).copied().unwrap_or_default() });
+        }
+        Self { steps, tables }
+    }
+
+    /// Writes the level and the variance rate at each time from number `first` on.
+    pub(crate) fn walk(
+        &self,
+        normals: &[Lanes],
+        first: usize,
+        levels: &mut [Lanes],
+        variances: &mut [Lanes],
+    ) {
+        let (mut level, mut log, mut place) = (Lanes::splat(1.0), Lanes::ZERO, Lanes::ZERO);
+        let mut found = [Lanes::ZERO; 4];
+        if first == 0 {
+            levels[0] = level;
+        }
+        vectorized!(s => for (index, (step, normal)) in self.steps.iter().zip(normals).enumerate() {
+            let (Table { low, high, cells }, root) = (&self.tables[step.table], step.length.sqrt());
+            let scale = (CELLS as f64 - 1e-9) / (high - low);
+            for part in PARTS {
+                let z = simd::ln(level.load(s, part)).max(*low).min(*high);
+                log.set(part, z);
+                // Adding 2⁵² leaves the nearest whole number in the lowest bits.
+                place.set(part, (z - *low).mul_add(scale, -0.499_999_999_9) + (2f64.powi(52) + CELLS as f64));
+            }
+            for lane in 0..LANES {
+                let cell = &cells[place[lane].to_bits() as usize % CELLS];
+                for (row, &value) in found.iter_mut().zip(cell) {
+                    row[lane] = value;
+                }
+            }
+            for part in PARTS {
+                let (z, x) = (normal.load(s, part), level.load(s, part));
+                let volatility = found[1].load(s, part).mul_add(log.load(s, part), found[0].load(s, part));
+                let spread = found[3].load(s, part).mul_add(step.length, volatility) * root;
+                let (u, square) = (found[2].load(s, part) * root, z * z);
+                let noise = (u * z * (1.0 / 6.0)).mul_add(square - 3.0, square.mul_add(0.5, -0.5)).mul_add(u, z);
+                level.set(part, (x * spread).mul_add(noise, x - step.drop).max(LEAST_LEVEL));
+                if index + 1 >= first {
+                    // The step's end has this one until the next step starts there.
+                    variances[index.max(first)].set(part, volatility * volatility);
+                    variances[index + 1].set(part, volatility * volatility);
+                }
+            }
+            if index + 1 >= first {
+                levels[index + 1] = level;
+            }
+        });
+    }
+}
