@@ -5,6 +5,8 @@ mod asians;
 mod barriers;
 mod bias;
 mod coverage;
+mod dividends;
+mod futures;
 mod greeks;
 mod models;
 mod properties;
@@ -12,5 +14,6 @@ mod reproducibility;
 mod routes;
 #[cfg(feature = "serde")]
 mod saving;
+mod smiles;
 mod support;
 mod traps;

@@ -177,3 +177,19 @@ impl Reference {
         assert_agrees(valuation.price(), self.get("value"), self.get("tolerance"), largest_error);
     }
 }
+
+/// Each Greek of `method` holds what central differences of `price_at(shifts)` give. The shifts are of
+/// the spot, the volatility, the rate and today.
+#[track_caller]
+pub fn assert_greeks_are_reruns(valuation: &Valuation, price_at: impl Fn([f64; 4]) -> f64) {
+    let moved = |input: usize, amount: f64| {
+        price_at(std::array::from_fn(|i| if i == input { amount } else { 0.0 }))
+    };
+    let slope =
+        |input: usize, width: f64| (moved(input, width) - moved(input, -width)) / (2.0 * width);
+    let gamma = moved(0, 1.0) - 2.0 * moved(0, 0.0) + moved(0, -1.0);
+    let truths = [slope(0, 0.25), gamma, slope(1, 0.002), slope(2, 0.002), slope(3, 0.002)];
+    for ((greek, truth), size) in GREEKS.into_iter().zip(truths).zip([0.5, 0.1, 30.0, 30.0, 10.0]) {
+        assert_agrees(valuation.greek(greek).unwrap(), truth, 0.002 * size, 0.02 * size);
+    }
+}
