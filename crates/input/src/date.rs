@@ -20,6 +20,14 @@ const WEEKDAYS: [&str; 7] =
 
 /// The date with the day first and with the month first; the same twice where the order is plain.
 fn readings(text: &str) -> Option<[Option<Date>; 2]> {
+    if let (10, Some(b'-'), Some(b'-'), true) =
+        (text.len(), text.as_bytes().get(4), text.as_bytes().get(7), text.is_ascii())
+    {
+        // Nearly every date of a large file, and much quicker than the words below.
+        if let Some(date) = date(&text[..4], &text[5..7], &text[8..]) {
+            return Some([Some(date); 2]);
+        }
+    }
     let lower = trim(text).to_lowercase();
     let mut words: Vec<&str> = without_midnight(&lower)?
         .split([' ', '\u{a0}', '-', '/', '.', ','])
@@ -72,7 +80,11 @@ fn date(year: &str, month: &str, day: &str) -> Option<Date> {
 }
 
 pub(crate) fn shown_order(text: &str) -> Option<DateOrder> {
-    match readings(text)? {
+    // Only a date of three numbers can show an order.
+    match text
+        .ends_with(|c: char| c.is_ascii_digit() || "mMzZ".contains(c))
+        .then(|| readings(text))??
+    {
         [Some(_), None] => Some(DateOrder::Dmy),
         [None, Some(_)] => Some(DateOrder::Mdy),
         _ => None,

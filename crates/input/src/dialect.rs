@@ -42,7 +42,13 @@ impl Dialect {
     ) -> Self {
         let (mut marks, mut orders, mut has_open_comma) = (Vec::new(), Vec::new(), false);
         for text in texts {
-            marks.extend(number::shown_mark(text).filter(|mark| !marks.contains(mark)));
+            // It takes a comma, or two points, to show a decimal comma.
+            let has_nothing_new = marks == [DecimalMark::Point]
+                && !text.contains(',')
+                && text.matches('.').count() < 2;
+            if !has_nothing_new {
+                marks.extend(number::shown_mark(text).filter(|mark| !marks.contains(mark)));
+            }
             orders.extend(date::shown_order(text).filter(|order| !orders.contains(order)));
             has_open_comma |= text.contains(',')
                 && matches!(number::parse(text, None), Err(Error::AmbiguousNumber(_)));

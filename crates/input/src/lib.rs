@@ -1,17 +1,26 @@
 #![doc = include_str!("../README.md")]
 
 mod date;
+mod delimited;
 mod dialect;
+mod document;
 mod encoding;
 mod number;
+mod row;
 mod sheet;
 mod words;
+mod workbook;
 
 pub use dialect::{DateOrder, DecimalMark, Dialect};
-pub use encoding::decode;
+#[doc(hidden)]
+pub use document::Document;
+pub use encoding::{decode, decode_as};
 pub use jiff::civil::Date;
-pub use sheet::{Row, Sheet};
+pub use row::Row;
+pub use sheet::Sheet;
 pub use words::{nearest, normalize};
+#[doc(hidden)]
+pub use {row::Typed, sheet::Score, workbook::is_workbook, workbook::read_workbook};
 
 /// Text that cannot be read, or could be read in two ways.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -23,8 +32,8 @@ pub enum Error {
     /// No line names the expected columns.
     #[error("no header row was found")]
     NoHeader,
-    /// A quotation that opens on this line and swallows the rest of the file.
-    #[error("the quotation mark on line {0} is never closed")]
+    /// A quotation that opens on this line and swallows other cells or rows.
+    #[error("the quotation mark on line {0} is not closed in its cell")]
     OpenQuote(u64),
     /// Not a finite number.
     #[error("\"{0}\" is not a number")]
@@ -38,4 +47,10 @@ pub enum Error {
     /// A date such as `03/04/2027`, in which either number may be the month.
     #[error("\"{0}\" is ambiguous: the day or the month may come first")]
     AmbiguousDate(String),
+    /// No encoding has this name.
+    #[error("\"{0}\" is not the name of an encoding")]
+    UnknownEncoding(String),
+    /// A workbook that is damaged or too large, or lacks a sheet; with the reason.
+    #[error("the workbook {0}")]
+    Workbook(String),
 }

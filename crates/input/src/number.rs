@@ -15,6 +15,17 @@ pub(crate) fn shown_mark(text: &str) -> Option<DecimalMark> {
 }
 
 pub(crate) fn parse(text: &str, decimal: Option<DecimalMark>) -> Result<f64, Error> {
+    let is_plain =
+        |byte: u8| byte.is_ascii_digit() || (byte == b'.' && decimal == Some(DecimalMark::Point));
+    if let Some(value) = text
+        .bytes()
+        .all(is_plain)
+        .then(|| text.parse::<f64>().ok())
+        .flatten()
+        .filter(|value| value.is_finite())
+    {
+        return Ok(value);
+    }
     match (readings(text), decimal) {
         ([None, None], _) => Err(Error::Number(trim(text).into())),
         ([Some(point), Some(comma)], None) if point != comma => {

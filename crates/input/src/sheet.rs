@@ -1,109 +1,66 @@
-use csv::{ReaderBuilder, StringRecord};
-
-use crate::words::trim;
+use crate::delimited::{DELIMITERS, check_quotes, records};
+use crate::row::Row;
 use crate::{DecimalMark, Dialect, Error, normalize};
 
-const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// The header is looked for among this many rows.
 const HEADER_ROWS: usize = 50;
 
-/// A row under the header.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Row {
-    line: u64,
-    cells: StringRecord,
-}
+/// How well the first of some rows would do as their header: 0 for not at all. Not a stable interface.
+pub type Score<'a> = &'a dyn Fn(&[Row]) -> usize;
 
-impl Row {
-    /// A row of these cells, said to start on this line.
-    pub fn new(line: u64, cells: &[impl AsRef<str>]) -> Self {
-        Self { line, cells: cells.iter().map(|cell| clean(cell.as_ref())).collect() }
-    }
-
-    /// The line of the file that it starts on, from 1.
-    pub fn line(&self) -> u64 {
-        self.line
-    }
-
-    /// A trimmed cell; empty past the end of the row.
-    pub fn cell(&self, column: usize) -> &str {
-        self.cells.get(column).unwrap_or_default()
-    }
-
-    /// Its cells, up to the last that is not empty.
-    pub fn cells(&self) -> impl Iterator<Item = &str> {
-        let width = (0..self.cells.len())
-            .rfind(|&column| !self.cell(column).is_empty())
-            .map_or(0, |last| last + 1);
-        self.cells.iter().take(width)
-    }
-}
-
-/// Without stray spaces, quotes that followed a space, or Excel's `="…"` for text.
-fn clean(cell: &str) -> &str {
-    let cell = trim(cell);
-    let quoted = cell
-        .strip_prefix("=\"")
-        .or_else(|| cell.strip_prefix('"'))
-        .and_then(|rest| rest.strip_suffix('"'));
-    quoted.filter(|inner| !inner.contains('"')).map_or(cell, trim)
-}
-
-/// A table in a text file, whatever its delimiter, and whatever stands above its header.
+/// A table in a file, whatever its delimiter, and whatever stands above its header.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sheet {
+    above: Vec<Row>,
     header: Row,
     rows: Vec<Row>,
-    delimiter: u8,
+    /// The decimal mark where no cell shows one.
+    usual: Option<DecimalMark>,
 }
 
-fn records(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, Row)> {
-    let reader = ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes());
-    let rows = reader.into_records().flatten().map(move |record| {
-        let (byte, line) = record
-            .position()
-            .map_or((0, 1), |position| (position.byte() as usize, position.line()));
-        // The reader's position is before any blank lines that it skipped.
-        let blank = text.as_bytes()[byte..].iter().take_while(|byte| matches!(byte, b'\n' | b'\r'));
-        let line = line + blank.filter(|&&byte| byte == b'\n').count() as u64;
-        (byte, Row::new(line, &record.iter().collect::<Vec<_>>()))
-    });
-    rows.filter(|(_, row)| row.cells().next().is_some())
+/// The best score among the early rows, and the first place that has it.
+pub(crate) fn best_header(rows: &[Row], score: Score) -> (usize, usize) {
+    let early = &rows[..rows.len().min(2 * HEADER_ROWS)];
+    let scores = (0..early.len().min(HEADER_ROWS)).map(|place| (score(&early[place..]), place));
+    scores.rev().max_by_key(|&(score, _)| score).unwrap_or_default()
 }
 
 impl Sheet {
     /// Reads a table with commas, semicolons, tabs or bars between its cells. The header is the
     /// early row that names the most of `columns`, as [`normalize`] spells them. Empty rows are skipped.
     pub fn parse(text: &str, columns: &[&str]) -> Result<Self, Error> {
-        let mut best = (0, b',', 0);
-        for delimiter in DELIMITERS {
-            for (index, (_, row)) in records(text, delimiter).take(HEADER_ROWS).enumerate() {
-                let known =
-                    row.cells().filter(|cell| columns.contains(&normalize(cell).as_str())).count();
-                if known > best.0 {
-                    best = (known, delimiter, index);
-                }
-            }
-        }
-        let (known, delimiter, index) = best;
-        let mut last = (0, 1);
-        let mut rows = records(text, delimiter).skip(index).map(|(byte, row)| {
-            last = (byte, row.line);
-            row
-        });
-        let header = rows.next().filter(|_| known > 0).ok_or(Error::NoHeader)?;
-        let rows: Vec<Row> = rows.collect();
-        let tail = &text.as_bytes()[last.0..];
-        if tail.iter().filter(|&&byte| byte == b'"').count() % 2 == 1
-            && tail.trim_ascii().contains(&b'\n')
-        {
-            return Err(Error::OpenQuote(last.1));
-        }
-        Ok(Self { header, rows, delimiter })
+        Self::of_text(text, &|rows| Self::names_among(&rows[0], columns))
+    }
+
+    /// How many of `columns` a row names. Not a stable interface.
+    #[doc(hidden)]
+    pub fn names_among(row: &Row, columns: &[&str]) -> usize {
+        row.cells().filter(|cell| columns.contains(&normalize(cell).as_str())).count()
+    }
+
+    pub(crate) fn of_text(text: &str, score: Score) -> Result<Self, Error> {
+        let with = |delimiter: u8| {
+            let early: Vec<Row> =
+                records(text, delimiter).take(2 * HEADER_ROWS).map(|(row, _)| row).collect();
+            let (score, place) = best_header(&early, score);
+            (score, place, early.get(place).map_or(0, Row::width), delimiter)
+        };
+        let best = DELIMITERS.map(with).into_iter().rev().max_by_key(|best| best.0);
+        let (_, place, width, delimiter) = best.filter(|best| best.0 > 0).ok_or(Error::NoHeader)?;
+        let checked =
+            |(row, own): (Row, &[u8])| check_quotes(&row, own, delimiter, width).map(|()| row);
+        let rows = records(text, delimiter).map(checked).collect::<Result<_, _>>()?;
+        Ok(Self::under(rows, place, (delimiter == b',').then_some(DecimalMark::Point)))
+    }
+
+    pub(crate) fn under(mut rows: Vec<Row>, header: usize, usual: Option<DecimalMark>) -> Self {
+        let above = rows.drain(..header).collect();
+        Self { above, header: rows.remove(0), rows, usual }
+    }
+
+    /// The rows above the header, such as a title.
+    pub fn above(&self) -> &[Row] {
+        &self.above
     }
 
     /// The header.
@@ -121,10 +78,15 @@ impl Sheet {
         self.rows
     }
 
-    /// What the cells of these columns settle. Where none shows a decimal mark, a file with commas
+    /// What the text in these columns settles. Where none shows a decimal mark, a file with commas
     /// between its cells has decimal points.
     pub fn dialect(&self, columns: &[usize]) -> Dialect {
-        let cells = self.rows.iter().flat_map(|row| columns.iter().map(|&column| row.cell(column)));
-        Dialect::shown_by(cells, (self.delimiter == b',').then_some(DecimalMark::Point))
+        let texts = self.rows.iter().flat_map(|row| {
+            columns
+                .iter()
+                .filter(|&&column| row.number(column).is_none())
+                .map(|&column| row.cell(column))
+        });
+        Dialect::shown_by(texts, self.usual)
     }
 }
