@@ -3,6 +3,8 @@ use nalgebra::DMatrix;
 use crate::{Invalid, invalid};
 
 const KEY: &str = "market.correlation";
+/// A matrix that a program has estimated is symmetric only to its last bits.
+const ROUNDING: f64 = 1e-12;
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -57,9 +59,12 @@ impl Correlation {
             return Err(Invalid::new(KEY, problem, "give one row and one column for each spot"));
         }
         for (i, j) in (0..assets * assets).map(|k| (k / assets, k % assets)) {
-            let value = invalid::within(KEY, rows[i][j], -1.0, 1.0)?;
+            let value = rows[i][j];
+            if value.is_nan() || value.abs() > 1.0 + ROUNDING {
+                invalid::within(KEY, value, -1.0, 1.0)?;
+            }
             let expected = if i == j { 1.0 } else { rows[j][i] };
-            if value != expected {
+            if (value - expected).abs() > ROUNDING {
                 let problem = format!("row {}, column {} is {value}, not {expected}", i + 1, j + 1);
                 return Err(Invalid::new(
                     KEY,
