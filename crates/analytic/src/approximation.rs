@@ -24,6 +24,8 @@ pub enum Approximation {
 
 /// `-ζ(½) / √(2π)`.
 const OVERSHOOT: f64 = 0.582_597_157_939_010_7;
+/// How far holidays can put a business day from its place, in years.
+const LONG_WEEKEND: f64 = 5.0 / 365.0;
 /// The midpoints that stand in for a continuous average.
 const MIDPOINTS: u32 = 4000;
 
@@ -55,9 +57,10 @@ pub fn approximate(
             let times = times.strip_prefix(&[0.0]).unwrap_or(times);
             let interval = contract.expiry() / times.len() as f64;
             // Business days are equal enough; a window that starts late or ends early is not.
-            let strays = |(i, time): (usize, &f64)| {
-                (time / interval - (i + 1) as f64).abs() > 0.01 * times.len() as f64 + 0.5
-            };
+            let allowed = (0.01 * contract.expiry() + 0.5 * interval)
+                .max(LONG_WEEKEND.min(0.25 * contract.expiry()));
+            let strays =
+                |(i, time): (usize, &f64)| (time - interval * (i + 1) as f64).abs() > allowed;
             if times.iter().enumerate().any(strays) || barrier.is_touched_by(market.spot(0)) {
                 return Err(refuse(&format!("{scope} and not yet crossed")));
             }
