@@ -19,11 +19,19 @@ impl Sample {
     ///
     /// At a date with no more such paths than basis functions, their mean stands for the regression.
     pub fn fit(&self, basis: &Basis) -> Result<Policy, Error> {
+        self.fit_while(basis, || true)
+    }
+
+    /// The same, asking `proceed` at each date, and ending with [`Error::Stopped`] if it says no.
+    pub fn fit_while(&self, basis: &Basis, proceed: impl Fn() -> bool) -> Result<Policy, Error> {
         let expansion = Expansion::new(basis, self.variables)?;
         let mut policy = Policy { rules: vec![Rule::Stop; self.dates], expansion };
         let mut cash: Vec<Vec<Lanes>> =
             self.chunks.iter().map(|chunk| vec![Lanes::ZERO; chunk.tiles]).collect();
         for date in (0..self.dates - 1).rev() {
+            if !proceed() {
+                return Err(Error::Stopped);
+            }
             let work = self.chunks.par_iter().zip(&mut cash);
             let ranges: Vec<Vec<(f64, f64)>> = work
                 .map(|(chunk, cash)| {

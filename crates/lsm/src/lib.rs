@@ -40,4 +40,7 @@ pub enum Error {
     /// A sample with other dates or state variables than the policy was fitted on.
     #[error("the sample's dates or state variables are not those that the policy was fitted on")]
     Shape,
+    /// The caller stopped the work.
+    #[error("the fit was stopped")]
+    Stopped,
 }
