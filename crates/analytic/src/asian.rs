@@ -152,7 +152,7 @@ fn is_linear_above(path: &ForwardPath, asian: &Asian, strike: f64) -> bool {
         && asian.known_part(path.at(0.0)).sum >= strike
 }
 
-fn average(path: &ForwardPath, asian: &Asian) -> f64 {
+pub(crate) fn average(path: &ForwardPath, asian: &Asian) -> f64 {
     let is_geometric = asian.average() == Average::Geometric;
     let reading = |time: f64| if is_geometric { path.at(time).ln() } else { path.at(time) };
     let mut sum = asian.known_part(path.at(0.0)).sum;

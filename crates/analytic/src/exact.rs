@@ -28,13 +28,14 @@ pub fn price(contract: &Contract, market: &Market) -> Result<f64, Invalid> {
         }
         AllTerms::Asian(terms) => discount * asian::expected_payoff(contract, terms, market)?,
         AllTerms::Barrier(terms) => barrier::price(contract, terms, strike()?, market)?,
+        AllTerms::Forward(_) => return Err(no_closed_form("a price that dividends may take to 0")),
         AllTerms::Lookback(terms) => discount * lookback::expected_payoff(contract, terms, market)?,
     })
 }
 
 /// The exact value of a contract that has no optionality left, or `None`.
 ///
-/// That is one that expires today or has no volatility; an Asian with every fixing past, or sure to
+/// That is a forward; one that expires today or has no volatility; an Asian with every fixing past, or sure to
 /// end on one side of its strike; a knock-out that is hit, or a knock-in that no longer can be.
 pub fn settled(contract: &Contract, market: &Market) -> Result<Option<f64>, Invalid> {
     let market = &*market.read_by(contract)?;
@@ -45,5 +46,10 @@ pub fn settled(contract: &Contract, market: &Market) -> Result<Option<f64>, Inva
         AllTerms::Asian(terms) => asian::settled(&path, terms),
         AllTerms::Barrier(terms) => barrier::settled(&path, terms),
         AllTerms::Lookback(terms) => lookback::settled(&path, terms),
+        AllTerms::Forward(average) => market.has_exact_forwards(contract.expiry()).then(|| {
+            let level = average
+                .map_or_else(|| path.at(contract.expiry()), |terms| asian::average(&path, terms));
+            path.discounted(level - contract.strike().fixed().unwrap_or_default())
+        }),
     })
 }

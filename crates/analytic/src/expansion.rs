@@ -82,7 +82,10 @@ fn by_rule(
             }
         }
         AllTerms::Vanilla => of(&[(contract.expiry(), 1.0)], 0.0),
-        AllTerms::Barrier(_) | AllTerms::Digital { .. } | AllTerms::Lookback(_) => None,
+        AllTerms::Barrier(_)
+        | AllTerms::Digital { .. }
+        | AllTerms::Lookback(_)
+        | AllTerms::Forward(_) => None,
     };
     let estimate = estimate.filter(|estimate| (estimate.value() + estimate.bias()).is_finite());
     let estimate = estimate

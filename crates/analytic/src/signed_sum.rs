@@ -61,7 +61,10 @@ impl SignedSum {
         let is_sum = match contract.all_terms() {
             AllTerms::Vanilla => true,
             AllTerms::Asian(asian) => asian.average() == Average::Arithmetic,
-            AllTerms::Barrier(_) | AllTerms::Digital { .. } | AllTerms::Lookback(_) => false,
+            AllTerms::Barrier(_)
+            | AllTerms::Digital { .. }
+            | AllTerms::Lookback(_)
+            | AllTerms::Forward(_) => false,
         };
         is_linear && is_sum && *contract.exercise() == Exercise::European
     }

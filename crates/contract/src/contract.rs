@@ -21,6 +21,8 @@ pub enum Terms {
     Digital(f64),
     /// The monitoring.
     Lookback(Lookback),
+    /// The average, for an average swap.
+    Forward(Option<Asian>),
 }
 
 /// [`Terms`] for the other meanpath crates, which must match every kind. Not a stable interface.
@@ -32,6 +34,7 @@ pub enum AllTerms<'a> {
     Barrier(&'a Barrier),
     Digital { cash: f64 },
     Lookback(&'a Lookback),
+    Forward(Option<&'a Asian>),
 }
 
 /// An option, with all of its own times. No method of pricing changes them.
@@ -58,10 +61,11 @@ impl Contract {
             Terms::Barrier(_) => Kind::Barrier,
             Terms::Digital(_) => Kind::Digital,
             Terms::Lookback(_) => Kind::Lookback,
+            Terms::Forward(_) => Kind::Forward,
         }
     }
 
-    /// Call or put.
+    /// Call or put. A forward gains as a call does.
     pub fn option(&self) -> OptionType {
         self.option
     }
@@ -115,6 +119,20 @@ impl Contract {
         &self.terms
     }
 
+    /// The average of an Asian or of an average swap.
+    pub fn average(&self) -> Option<&Asian> {
+        match &self.terms {
+            Terms::Asian(average) => Some(average),
+            Terms::Forward(average) => average.as_ref(),
+            Terms::Vanilla | Terms::Barrier(_) | Terms::Digital(_) | Terms::Lookback(_) => None,
+        }
+    }
+
+    /// The terms that it was built from, to build another like it.
+    pub fn to_builder(&self) -> ContractBuilder {
+        self.given.keys()
+    }
+
     /// The same, in a form that needs no wildcard: a new kind then fails to compile until it is priced.
     #[doc(hidden)]
     pub fn all_terms(&self) -> AllTerms<'_> {
@@ -124,6 +142,7 @@ impl Contract {
             Terms::Barrier(barrier) => AllTerms::Barrier(barrier),
             &Terms::Digital(cash) => AllTerms::Digital { cash },
             Terms::Lookback(lookback) => AllTerms::Lookback(lookback),
+            Terms::Forward(average) => AllTerms::Forward(average.as_ref()),
         }
     }
 

@@ -24,7 +24,8 @@ macro_rules! keys {
         #[serde(deny_unknown_fields)]
         pub(crate) struct Saved {
             kind: Kind,
-            option: OptionType,
+            #[serde(default, skip_serializing_if = "Option::is_none")]
+            option: Option<OptionType>,
             $(
                 #[serde(default, skip_serializing_if = "Option::is_none" $(, with = $form)?)]
                 $name: Option<$stored>,
@@ -34,14 +35,16 @@ macro_rules! keys {
         #[cfg(feature = "serde")]
         impl From<ContractBuilder> for Saved {
             fn from(ContractBuilder { kind, option, keys }: ContractBuilder) -> Self {
-                Self { kind, option, $($name: keys.$name),* }
+                Self { kind, option: (kind != Kind::Forward).then_some(option), $($name: keys.$name),* }
             }
         }
 
         #[cfg(feature = "serde")]
-        impl From<Saved> for ContractBuilder {
-            fn from(Saved { kind, option, $($name),* }: Saved) -> Self {
-                Self { kind, option, keys: Keys { $($name),* } }
+        impl TryFrom<Saved> for ContractBuilder {
+            type Error = crate::Invalid;
+
+            fn try_from(Saved { kind, option, $($name),* }: Saved) -> Result<Self, crate::Invalid> {
+                Ok(Self { keys: Keys { $($name),* }, ..crate::Contract::builder_of(kind, option)? })
             }
         }
 
@@ -80,7 +83,7 @@ keys! {
     basket_weights: Vec<f64> = impl Into<Vec<f64>>;
     /// Asian: arithmetic by default.
     average: Average = Average;
-    /// Asian: all fixings, past ones included.
+    /// Asian, or a forward on an average: all fixings, past ones included.
     fixings: Schedule = Schedule;
     /// Asian: one weight for each fixing, scaled to sum to 1.
     weights: Vec<f64> = impl Into<Vec<f64>>;

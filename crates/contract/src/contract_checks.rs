@@ -16,6 +16,21 @@ impl Contract {
         ContractBuilder { kind, option, keys: Keys::default() }
     }
 
+    /// The same from keys, where a forward has no `option` and any other kind needs one.
+    #[doc(hidden)]
+    pub fn builder_of(kind: Kind, option: Option<OptionType>) -> Result<ContractBuilder, Invalid> {
+        match (kind, option) {
+            (Kind::Forward, None) => Ok(Self::forward()),
+            (Kind::Forward, Some(_)) => Err(no_option()),
+            _ => Ok(Self::builder(kind, invalid::required("contract.option", option, "\"call\"")?)),
+        }
+    }
+
+    /// Starts a forward, which pays the price less the strike. With fixings it is an average swap.
+    pub fn forward() -> ContractBuilder {
+        Self::builder(Kind::Forward, OptionType::Call)
+    }
+
     /// Starts a vanilla. It needs a strike and an expiry.
     pub fn vanilla(option: OptionType) -> ContractBuilder {
         Self::builder(Kind::Vanilla, option)
@@ -56,9 +71,11 @@ impl ContractBuilder {
                 Terms::Digital(amount("contract.cash", self.keys.cash.take().unwrap_or(1.0))?)
             }
             Kind::Lookback => Terms::Lookback(self.take_lookback(strike, expiry)?),
+            Kind::Forward => Terms::Forward(self.take_forward(expiry)?),
         };
         let exercise = self.take_exercise(expiry, payment)?;
-        let several_assets = matches!(self.kind, Kind::Vanilla | Kind::Asian);
+        let several_assets = matches!(self.kind, Kind::Vanilla | Kind::Asian)
+            || (self.kind == Kind::Forward && self.keys.underlying == Some(Underlying::Basket));
         let underlying = self.keys.underlying.take_if(|_| several_assets);
         let (future, basket_weights) = (self.keys.future.take(), self.keys.basket_weights.take());
         for &weight in basket_weights.iter().flatten() {
@@ -97,7 +114,8 @@ impl ContractBuilder {
     fn pays_on_a_sum(&self) -> bool {
         let is_arithmetic = self.keys.average != Some(Average::Geometric);
         is_arithmetic
-            && (self.kind == Kind::Asian || self.keys.underlying == Some(Underlying::Basket))
+            && (matches!(self.kind, Kind::Asian | Kind::Forward)
+                || self.keys.underlying == Some(Underlying::Basket))
     }
 
     fn take_strike(&mut self) -> Result<Strike, Invalid> {
@@ -132,9 +150,10 @@ impl ContractBuilder {
             let problem = format!("payment {payment} is before expiry {expiry}");
             return Err(Invalid::new("contract.payment", problem, "pay at expiry or later"));
         }
-        // Only a fixed-strike Asian carries all that decides its payoff once it has expired.
-        let awaits_payment =
-            self.kind == Kind::Asian && strike != Strike::Floating && payment >= 0.0;
+        // Only a fixed-strike average carries all that decides its payoff once it has expired.
+        let is_average =
+            self.kind == Kind::Asian || (self.kind == Kind::Forward && self.keys.fixings.is_some());
+        let awaits_payment = is_average && strike != Strike::Floating && payment >= 0.0;
         if expiry < 0.0 && !awaits_payment {
             let problem = format!("expiry {expiry} is in the past");
             let remedy =
@@ -147,7 +166,7 @@ impl ContractBuilder {
     fn take_exercise(&mut self, expiry: f64, payment: f64) -> Result<Exercise, Invalid> {
         const KEY: &str = "contract.exercise";
         let Some(schedule) = self.keys.exercise.take() else { return Ok(Exercise::European) };
-        if matches!(self.kind, Kind::Digital | Kind::Lookback) {
+        if matches!(self.kind, Kind::Digital | Kind::Lookback | Kind::Forward) {
             let problem = format!("kind \"{}\" has no early exercise", self.kind);
             return Err(Invalid::new(KEY, problem, "remove the key"));
         }
@@ -181,6 +200,21 @@ impl ContractBuilder {
                 }
             };
         Ok(Asian { average, window })
+    }
+
+    fn take_forward(&mut self, expiry: f64) -> Result<Option<Asian>, Invalid> {
+        if self.option == OptionType::Put {
+            return Err(no_option());
+        }
+        if self.keys.average == Some(Average::Geometric) {
+            let problem = "an average swap's average is arithmetic";
+            return Err(Invalid::new(
+                "contract.average",
+                problem,
+                "remove the key, or price a call less a put",
+            ));
+        }
+        self.keys.fixings.is_some().then(|| self.take_asian(expiry)).transpose()
     }
 
     fn take_monitoring(&mut self, expiry: f64) -> Result<Option<Vec<f64>>, Invalid> {
@@ -224,6 +258,11 @@ impl ContractBuilder {
             tracks_maximum: (self.option == OptionType::Call) != (strike == Strike::Floating),
         })
     }
+}
+
+fn no_option() -> Invalid {
+    let remedy = "remove it; a sale is a negative quantity";
+    Invalid::new("contract.option", "`option` has no effect on kind \"forward\"", remedy)
 }
 
 fn amount(key: &str, value: f64) -> Result<f64, Invalid> {

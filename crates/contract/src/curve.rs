@@ -106,6 +106,16 @@ impl Accumulated {
         }
     }
 
+    /// The same at one knot alone, which beyond the last also holds after it; or everywhere.
+    pub(crate) fn map_level(&mut self, knot: Option<usize>, change: impl Fn(f64) -> f64) {
+        let Some(knot) = knot else { return *self = self.map_levels(change) };
+        let (time, value) = self.knots[knot];
+        self.knots[knot].1 = change(value / time) * time;
+        if knot + 1 == self.knots.len() {
+            self.tail_slope = change(self.tail_slope);
+        }
+    }
+
     /// The function seen from `elapsed` years ahead.
     pub(crate) fn rolled(&self, elapsed: f64) -> Self {
         let origin = self.at(elapsed);

@@ -1,28 +1,22 @@
 //! The keys that a value was built from.
 //!
 //! Building scales weights and turns volatilities into variances, and undoing that would change the
-//! last bit. So with the `serde` feature a value keeps its keys, and those are what is saved.
+//! last bit. So a value keeps its keys, and those are what is saved or changed.
 
 use std::fmt;
+use std::sync::Arc;
 
 /// It takes no part in a value's equality or its debug form.
 #[derive(Clone)]
-pub(crate) struct Given<Keys> {
-    #[cfg(feature = "serde")]
-    pub(crate) keys: std::sync::Arc<Keys>,
-    #[cfg(not(feature = "serde"))]
-    keys: std::marker::PhantomData<Keys>,
-}
+pub(crate) struct Given<Keys>(Arc<Keys>);
 
 impl<Keys: Clone> Given<Keys> {
-    #[cfg(feature = "serde")]
     pub(crate) fn new(keys: &Keys) -> Self {
-        Self { keys: keys.clone().into() }
+        Self(keys.clone().into())
     }
 
-    #[cfg(not(feature = "serde"))]
-    pub(crate) fn new(_: &Keys) -> Self {
-        Self { keys: std::marker::PhantomData }
+    pub(crate) fn keys(&self) -> Keys {
+        Keys::clone(&self.0)
     }
 }
 

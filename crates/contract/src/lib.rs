@@ -2,6 +2,7 @@
 
 mod asian;
 mod barrier;
+mod bucket;
 mod contract;
 mod contract_builder;
 mod contract_checks;
@@ -24,6 +25,7 @@ mod reading;
 mod saved;
 #[cfg(feature = "serde")]
 mod saved_forms;
+mod scenario;
 mod schedule;
 #[doc(hidden)]
 pub mod shift;
@@ -35,6 +37,9 @@ mod vocabulary;
 pub use asian::KnownPart;
 pub use asian::{Asian, Average};
 pub use barrier::{Barrier, Knock, RebatePaid};
+pub use bucket::Bucket;
+#[doc(hidden)]
+pub use bucket::Input;
 #[doc(hidden)]
 pub use contract::AllTerms;
 pub use contract::{Contract, Terms};
@@ -54,6 +59,7 @@ pub use market_builder::MarketBuilder;
 #[doc(hidden)]
 pub use model::{Affine, Model, Properties};
 pub use model::{Heston, Jumps};
+pub use scenario::PriceShift;
 pub use schedule::Schedule;
 pub use smile::{FittedQuote, Smile};
 #[doc(hidden)]

@@ -13,8 +13,11 @@ pub(crate) enum Carry {
     Dividend(Accumulated),
     /// The log of forward over spot.
     Forwards(Accumulated),
-    /// None, for the future of this name.
-    Future(Arc<str>),
+    /// None, for this future.
+    Future {
+        name: Arc<str>,
+        expiry: f64,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -37,10 +40,17 @@ pub struct Market {
     pub(crate) model: Model,
     /// Whether it is the futures that one contract reads, and has been checked against that.
     pub(crate) is_part: bool,
+    /// Whether a curve that happens to be flat still counts as a curve.
+    pub(crate) keeps_pillars: bool,
     pub(crate) given: Given<MarketBuilder>,
 }
 
 impl Market {
+    /// The parts that it was built from, to build another like it.
+    pub fn to_builder(&self) -> MarketBuilder {
+        self.given.keys()
+    }
+
     /// The number of assets.
     pub fn assets(&self) -> usize {
         self.assets.len()
@@ -61,10 +71,10 @@ impl Market {
         match (&self.assets[asset].carry, &self.model) {
             (Carry::Dividend(dividend), _) => self.rate.at(time) - dividend.at(time),
             (Carry::Forwards(growth), _) => growth.at(time),
-            (Carry::Future(_), Model::Futures(strip)) => {
+            (Carry::Future { .. }, Model::Futures(strip)) => {
                 (strip.month_at(time).price / self.spot(asset)).ln()
             }
-            (Carry::Future(_), _) => 0.0,
+            (Carry::Future { .. }, _) => 0.0,
         }
     }
 
@@ -154,7 +164,7 @@ impl Market {
         let drift = match &self.assets[0].carry {
             Carry::Dividend(dividend) => rate - dividend.slope_after(0.0),
             Carry::Forwards(growth) => growth.slope_after(0.0),
-            Carry::Future(_) => 0.0,
+            Carry::Future { .. } => 0.0,
         };
         [rate, drift, self.assets[0].variance.slope_after(0.0)]
     }
@@ -270,7 +280,7 @@ impl Market {
         let front = strip.month_at(0.0);
         let asset = Asset {
             spot: front.price,
-            carry: Carry::Future(front.name.clone()),
+            carry: Carry::Future { name: front.name.clone(), expiry: front.expiry },
             variance: front.variance(),
         };
         let model = match &strip.months[..] {
@@ -284,6 +294,7 @@ impl Market {
             loadings: vec![1.0],
             model,
             is_part,
+            keeps_pillars: false,
             given,
         }
     }

@@ -12,14 +12,14 @@ impl Market {
     /// The key of a curve that is not flat before `end`, if there is one.
     #[doc(hidden)]
     pub fn curved_key(&self, end: f64) -> Option<&'static str> {
-        self.curves().find(|(_, curve)| !curve.is_straight_until(end)).map(|(key, _)| key)
+        self.curves().find(|(_, curve)| self.is_curved(curve, end)).map(|(key, _)| key)
     }
 
     /// The pillars of all curves and smiles before `end`, and any dividends and rolls, in order.
     /// Between them all parameters are constant.
     #[doc(hidden)]
     pub fn pillars(&self, end: f64) -> Vec<f64> {
-        let curved = self.curves().filter(|(_, curve)| !curve.is_straight_until(end));
+        let curved = self.curves().filter(|(_, curve)| self.is_curved(curve, end));
         let mut times: Vec<f64> =
             curved.flat_map(|(_, curve)| &curve.knots).map(|knot| knot.0).collect();
         times.extend(self.dividends.iter().map(|dividend| dividend.time));
@@ -59,7 +59,7 @@ impl Market {
     pub(crate) fn check_reaches(&self, time: f64) -> Result<(), Invalid> {
         let reach = |asset: &Asset| match &asset.carry {
             Carry::Forwards(growth) => growth.knots.last().map_or(0.0, |knot| knot.0),
-            Carry::Dividend(_) | Carry::Future(_) => f64::MAX,
+            Carry::Dividend(_) | Carry::Future { .. } => f64::MAX,
         };
         let last = self.assets.iter().map(reach).fold(f64::MAX, f64::min);
         if time <= last {
@@ -69,12 +69,17 @@ impl Market {
         Err(Invalid::new("market.forwards", problem, "extend the curve to that time"))
     }
 
+    fn is_curved(&self, curve: &Accumulated, end: f64) -> bool {
+        !curve.is_straight_until(end)
+            || (self.keeps_pillars && curve.knots.len() > 1 && curve.knots[0].0 < end)
+    }
+
     fn curves(&self) -> impl Iterator<Item = (&'static str, &Accumulated)> {
         let of_assets = self.assets.iter().flat_map(|asset| {
             let carry = match &asset.carry {
                 Carry::Dividend(curve) => Some(("market.dividend", curve)),
                 Carry::Forwards(curve) => Some(("market.forwards", curve)),
-                Carry::Future(_) => None,
+                Carry::Future { .. } => None,
             };
             carry.into_iter().chain([("market.volatility", &asset.variance)])
         });

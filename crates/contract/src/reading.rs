@@ -25,8 +25,8 @@ impl Looks {
         let mut looks = Self::default();
         let mut reads_expiry = true;
         match &contract.terms {
-            Terms::Vanilla | Terms::Digital(_) => {}
-            Terms::Asian(asian) => {
+            Terms::Vanilla | Terms::Digital(_) | Terms::Forward(None) => {}
+            Terms::Asian(asian) | Terms::Forward(Some(asian)) => {
                 reads_expiry = contract.strike == Strike::Floating;
                 looks.add_average(&asian.window);
             }
@@ -88,11 +88,8 @@ impl Market {
                 return Err(Invalid::no_effect("contract.future", "in a market without `futures`"));
             }
             _ => {
-                let last = match &contract.terms {
-                    Terms::Asian(asian) if contract.strike != Strike::Floating => asian.end(),
-                    _ => contract.expiry,
-                };
-                self.until(last)?
+                let average = contract.average().filter(|_| contract.strike != Strike::Floating);
+                self.until(average.map_or(contract.expiry, |average| average.end()))?
             }
         };
         contract.check_today(&part).map(|()| part)

@@ -12,14 +12,14 @@ use crate::{
 
 impl Serialize for Contract {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        SavedContract::from(ContractBuilder::clone(&self.given.keys)).serialize(serializer)
+        SavedContract::from(self.to_builder()).serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Contract {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        ContractBuilder::from(SavedContract::deserialize(deserializer)?)
-            .build()
+        ContractBuilder::try_from(SavedContract::deserialize(deserializer)?)
+            .and_then(ContractBuilder::build)
             .map_err(D::Error::custom)
     }
 }
@@ -70,7 +70,7 @@ struct SavedMarket {
 
 impl Serialize for Market {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        SavedMarket::serialize(&self.given.keys, serializer)
+        SavedMarket::serialize(&self.to_builder(), serializer)
     }
 }
 

@@ -100,7 +100,9 @@ pub fn aged_contract(contract: &Contract, elapsed: f64, spot: f64) -> Contract {
         age(times);
     }
     match &mut aged.terms {
-        Terms::Asian(asian) => age_window(&mut asian.window, asian.average, elapsed, spot),
+        Terms::Asian(asian) | Terms::Forward(Some(asian)) => {
+            age_window(&mut asian.window, asian.average, elapsed, spot)
+        }
         Terms::Barrier(barrier) => {
             barrier.already_hit = barrier.is_hit(spot);
             barrier.monitoring.iter_mut().for_each(age);
@@ -109,7 +111,7 @@ pub fn aged_contract(contract: &Contract, elapsed: f64, spot: f64) -> Contract {
             lookback.extremum = Some(lookback.extremum(spot));
             lookback.monitoring.iter_mut().for_each(age);
         }
-        Terms::Vanilla | Terms::Digital(_) => {}
+        Terms::Vanilla | Terms::Digital(_) | Terms::Forward(None) => {}
     }
     aged
 }

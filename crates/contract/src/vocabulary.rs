@@ -19,6 +19,8 @@ pub enum Kind {
     Digital,
     /// A call or put on, or against, the highest or lowest price.
     Lookback,
+    /// The price, or its average, less the strike: a future or an average swap. It is no option.
+    Forward,
 }
 
 /// The side of the strike that pays.

@@ -3,7 +3,7 @@
 //! A simulation takes that sum path by path, on the same draws, so a Greek gets its own error bar.
 //! Where the payoff is continuous the move is tiny, and the sum is the pathwise derivative.
 
-use meanpath_contract::{Derivative, Greek, Market, shift};
+use meanpath_contract::{Derivative, Greek, Input, Market, shift};
 
 use crate::payoff::{Ending, Room, Smoothness};
 use crate::product::Product;
@@ -17,6 +17,8 @@ pub(crate) enum Move {
     Volatility(f64),
     Rate(f64),
     Time(f64),
+    /// One input of delta, vega or rho alone.
+    Bucket(Input, f64),
 }
 
 impl Move {
@@ -29,6 +31,7 @@ impl Move {
             }
             Self::Volatility(amount) => (product.clone(), shift::volatility(market, amount)),
             Self::Rate(amount) => (product.clone(), shift::rate(market, amount)),
+            Self::Bucket(input, amount) => (product.clone(), input.moved(market, amount)),
             Self::Time(elapsed) => {
                 (product.aged(elapsed, product.spot(market)), shift::aged_market(market, elapsed))
             }
@@ -106,6 +109,8 @@ const fn five_points(share: f64) -> Spacing {
 /// A move of a rate, volatility or time that gives the pathwise derivative to seven digits.
 const TINY: f64 = 1e-7;
 const PATHWISE: Spacing = forward(TINY);
+/// A larger share, since a price bends over a small part of itself.
+const PATHWISE_IN_BUCKET: Spacing = forward(10.0 * TINY);
 /// The next time may be only a day away, and a smaller share of that would be rounding.
 const PATHWISE_IN_TIME: Spacing = forward(10.0 * TINY);
 // A formula is good to 1e-15. These balance its rounding against an error of fourth order.
@@ -143,12 +148,16 @@ pub(crate) struct Differences<'a> {
 }
 
 impl Differences<'_> {
-    pub(crate) fn stencil(&self, greek: Greek) -> Stencil {
+    /// With an `input`, that alone is moved.
+    pub(crate) fn stencil(&self, (greek, input): (Greek, Option<Input>)) -> Stencil {
+        let or = |whole: fn(f64) -> Move| {
+            move |amount: f64| input.map_or(whole(amount), |input| Move::Bucket(input, amount))
+        };
         match greek.derivative() {
-            Derivative::Spot => self.in_spot(1, Move::Spot),
+            Derivative::Spot => self.in_spot(1, or(Move::Spot)),
             Derivative::SpotTwice => self.in_spot(2, Move::Spot),
-            Derivative::Volatility => self.vega(),
-            Derivative::Rate => self.rho(),
+            Derivative::Volatility => self.vega(or(Move::Volatility)),
+            Derivative::Rate => self.rho(or(Move::Rate)),
             Derivative::Time => self.theta(),
         }
     }
@@ -173,7 +182,7 @@ impl Differences<'_> {
         }
     }
 
-    fn in_spot(&self, order: usize, moved: fn(f64) -> Move) -> Stencil {
+    fn in_spot(&self, order: usize, moved: impl Fn(f64) -> Move) -> Stencil {
         let (market, payoff) = (self.market, self.product.payoff());
         let spot = (0..market.assets()).map(|asset| market.spot(asset)).fold(f64::MAX, f64::min);
         let open = Room { below: spot, above: f64::MAX, bend: spot * self.spread() };
@@ -186,6 +195,12 @@ impl Differences<'_> {
         }
         let Spacing { nodes, share } = match (self.smoothness, order) {
             (Smoothness::Formula, _) => FORMULA_IN_SPOT,
+            // A bucket has no gamma to share its moves with.
+            (Smoothness::Smooth | Smoothness::Kinked, _)
+                if matches!(moved(0.0), Move::Bucket(..)) =>
+            {
+                PATHWISE_IN_BUCKET
+            }
             (Smoothness::Smooth, _) => SMOOTH_IN_SPOT,
             (Smoothness::Kinked, 1) => KINKED_DELTA,
             (Smoothness::Kinked, _) => KINKED_GAMMA,
@@ -215,7 +230,7 @@ impl Differences<'_> {
         derivative(order, nodes, (width.log2().floor().exp2(), scale), room, moved)
     }
 
-    fn vega(&self) -> Stencil {
+    fn vega(&self, moved: impl Fn(f64) -> Move) -> Stencil {
         let expiry = self.product.expiry().max(TINY);
         let scale = (self.market.total_variance(0, expiry) / expiry).sqrt().max(0.001);
         let spacing = match self.smoothness_in_model() {
@@ -225,10 +240,10 @@ impl Differences<'_> {
             Smoothness::Smooth | Smoothness::Kinked => PATHWISE,
         };
         let room = (self.market.lowest_volatility(expiry), f64::MAX);
-        self.derivative(1, spacing, scale, room, Move::Volatility)
+        self.derivative(1, spacing, scale, room, moved)
     }
 
-    fn rho(&self) -> Stencil {
+    fn rho(&self, moved: impl Fn(f64) -> Move) -> Stencil {
         let scale = self.spread() / self.product.expiry().max(0.01);
         let (Spacing { nodes, share }, widest) = match self.smoothness {
             Smoothness::Formula => (FORMULA_IN_PARAMETER, 0.001),
@@ -241,7 +256,7 @@ impl Differences<'_> {
             Spacing { nodes, share: share.min(widest / scale) },
             scale,
             (f64::MAX, f64::MAX),
-            Move::Rate,
+            moved,
         )
     }
 
@@ -290,7 +305,7 @@ fn between_kinks(
     order: usize,
     width: f64,
     (below, above): (f64, f64),
-    moved: fn(f64) -> Move,
+    moved: impl Fn(f64) -> Move,
 ) -> Stencil {
     let has_room = |&(_, room): &(f64, f64)| order == 1 && room > 2.0 * width;
     let sides: Vec<_> = [(-width, below), (width, above)].into_iter().filter(has_room).collect();

@@ -31,6 +31,10 @@ mod route;
 
 mod pricer;
 
+mod risk;
+
+mod solving;
+
 pub use error::Error;
 pub use meanpath_analytic::Approximation;
 pub use meanpath_contract::*;
@@ -41,6 +45,8 @@ pub use meanpath_sequences::Randomization;
 pub use method::{Averaging, Control, Engine, Method, Sampler};
 pub use payoff::CustomPayoff;
 pub use pricer::{Pricer, check, price};
+pub use risk::Risk;
 #[doc(hidden)]
 pub use sampling::{Tally, unit_points};
+pub use solving::{Leg, Solution, Unknown};
 pub use valuation::{Valuation, Warning};

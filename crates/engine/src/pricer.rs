@@ -101,6 +101,9 @@ impl<'a> Pricer<'a> {
         &self,
         requests: &[(&Contract, &Market, &Method)],
     ) -> Vec<Result<Valuation, Error>> {
+        if let &[(contract, market, method)] = requests {
+            return vec![self.price(contract, market, method)];
+        }
         requests
             .chunks(REQUESTS_AT_ONCE)
             .flat_map(|requests| self.price_together(requests))

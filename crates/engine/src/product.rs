@@ -3,8 +3,8 @@
 use meanpath_contract::{AllTerms, Contract, Exercise, Market, Terms, shift};
 
 use crate::payoff::{
-    AsianPayoff, BarrierPayoff, CustomPayoff, DigitalPayoff, LookbackPayoff, Observations, Payoff,
-    VanillaPayoff,
+    AsianPayoff, BarrierPayoff, CustomPayoff, DigitalPayoff, ForwardPayoff, LookbackPayoff,
+    Observations, Payoff, VanillaPayoff,
 };
 
 /// Anything that can be simulated.
@@ -44,6 +44,7 @@ impl Product {
             AllTerms::Asian(asian) => Box::new(AsianPayoff { contract, asian }),
             AllTerms::Barrier(barrier) => Box::new(BarrierPayoff { contract, barrier }),
             AllTerms::Digital { cash } => Box::new(DigitalPayoff { contract, cash }),
+            AllTerms::Forward(average) => Box::new(ForwardPayoff { contract, average }),
             AllTerms::Lookback(lookback) => Box::new(LookbackPayoff { contract, lookback }),
         }
     }

@@ -124,8 +124,11 @@ impl Setup {
     /// The Greeks that its own paths give, with their stencils. A regression's come from other runs.
     pub(crate) fn stencils(&self) -> Vec<Stencil> {
         let has_own = !self.product.has_early_exercise() || self.greek_spread.is_some();
-        let greeks = if has_own { self.method.wanted_greeks() } else { &[] };
-        greeks.iter().map(|&greek| self.differences().stencil(greek)).collect()
+        self.method
+            .sensitivities()
+            .filter(|_| has_own)
+            .map(|wanted| self.differences().stencil(wanted))
+            .collect()
     }
 
     /// The same on every other time, for a setup that measures its bias.

@@ -143,6 +143,39 @@ impl Valuation {
         })
     }
 
+    /// That of several contracts together, which `method` priced one by one. Not a stable interface.
+    #[doc(hidden)]
+    pub fn sum<'a>(parts: impl IntoIterator<Item = &'a Self>, method: &Method) -> Option<Self> {
+        let mut parts = parts.into_iter();
+        let add = |mut sum: Self, part: &Self| {
+            let upper = |of: &Self| of.upper.unwrap_or(of.price);
+            sum.upper =
+                sum.upper.or(part.upper).map(|_| upper(&sum).plus_related(1.0, &upper(part)));
+            sum.price = sum.price.plus_related(1.0, &part.price);
+            sum.greeks
+                .iter_mut()
+                .zip(&part.greeks)
+                .for_each(|(own, other)| own.1 = own.1.plus_related(1.0, &other.1));
+            let new: Vec<Warning> = part
+                .warnings
+                .iter()
+                .filter(|warning| !sum.warnings.contains(warning))
+                .cloned()
+                .collect();
+            sum.warnings.extend(new);
+            let method = if sum.method == part.method { sum.method } else { method.clone() };
+            Self {
+                method,
+                grid_error: None,
+                boundary: Vec::new(),
+                paths: sum.paths + part.paths,
+                elapsed: sum.elapsed + part.elapsed,
+                ..sum
+            }
+        };
+        parts.next().map(|first| parts.fold(first.clone(), add))
+    }
+
     /// The price. With early exercise by regression, it estimates a lower bound.
     pub fn price(&self) -> Estimate {
         self.price

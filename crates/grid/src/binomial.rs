@@ -77,7 +77,12 @@ impl Levels {
     }
 }
 
-pub(crate) fn solve(problem: &Problem, steps: usize) -> Result<Solution, Invalid> {
+/// `None` if `proceed` said no.
+pub(crate) fn solve(
+    problem: &Problem,
+    steps: usize,
+    proceed: &dyn Fn() -> bool,
+) -> Result<Option<Solution>, Invalid> {
     let (times, levels) = (step_times(problem, steps), Levels::new(problem, steps));
     let (prices, spacing, market) = (&levels.prices, levels.spacing, problem.market);
     let exercise = nearest_steps(&times, problem.exercise_times());
@@ -93,6 +98,9 @@ pub(crate) fn solve(problem: &Problem, steps: usize) -> Result<Solution, Invalid
     let mut waiting =
         problem.is_knock_in().then(|| vec![problem.rebate(problem.expiry); prices.len()]);
     for step in (0..=steps).rev() {
+        if !proceed() {
+            return Ok(None);
+        }
         let time = times[step];
         let growth =
             (market.log_growth(0, times[steps.min(step + 1)]) - market.log_growth(0, time)).exp();
@@ -138,7 +146,7 @@ pub(crate) fn solve(problem: &Problem, steps: usize) -> Result<Solution, Invalid
         None => (prices[i], values[i]),
     };
     let centre = levels.centre;
-    solution(problem, [centre - 2, centre, centre + 2].map(node), values[centre], steps)
+    solution(problem, [centre - 2, centre, centre + 2].map(node), values[centre], steps).map(Some)
 }
 
 /// From three `(price, value)` nodes, and the value at the spot before any exercise today.

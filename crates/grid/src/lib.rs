@@ -10,7 +10,7 @@ pub use meanpath_contract::*;
 pub use meanpath_math::Estimate;
 pub use solution::{Measured, Solution};
 
-use crate::finite_difference::Ladder;
+use crate::finite_difference::{Ladder, Wanted};
 use crate::problem::Problem;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,11 +64,22 @@ impl Grid {
 
     /// Prices a contract that has time and volatility left, and no barrier already hit.
     pub fn solve(&self, contract: &Contract, market: &Market) -> Result<Solution, Invalid> {
+        self.solve_while(contract, market, &|| true)?
+            .ok_or_else(|| problem::refuse("this contract"))
+    }
+
+    /// The same, asking `proceed` at each step, and ending with `None` if it says no.
+    pub fn solve_while(
+        &self,
+        contract: &Contract,
+        market: &Market,
+        proceed: &dyn Fn() -> bool,
+    ) -> Result<Option<Solution>, Invalid> {
         let market = &*market.read_by(contract)?;
         let (problem, steps) = (Problem::new(contract, market)?, self.steps_for(contract, market)?);
         match self.scheme {
-            Scheme::Binomial => binomial::solve(&problem, steps),
-            Scheme::FiniteDifference => Ladder::new(problem, Some(steps), &|| true).solution(steps),
+            Scheme::Binomial => binomial::solve(&problem, steps, proceed),
+            Scheme::FiniteDifference => Ladder::new(problem, Some(steps), proceed).solution(steps),
         }
     }
 
@@ -86,6 +97,20 @@ impl Grid {
         market: &Market,
         tolerance: f64,
         greeks: &[Greek],
+        proceed: &dyn Fn() -> bool,
+    ) -> Result<Option<Measured>, Invalid> {
+        let greeks: Vec<Wanted> = greeks.iter().map(|&greek| (greek, None)).collect();
+        self.measure_inputs(contract, market, tolerance, &greeks, proceed)
+    }
+
+    /// The same, where a Greek may move one input alone. Not a stable interface.
+    #[doc(hidden)]
+    pub fn measure_inputs(
+        &self,
+        contract: &Contract,
+        market: &Market,
+        tolerance: f64,
+        greeks: &[(Greek, Option<Input>)],
         proceed: &dyn Fn() -> bool,
     ) -> Result<Option<Measured>, Invalid> {
         if self.scheme == Scheme::Binomial {

@@ -88,6 +88,20 @@ impl Estimate {
         self.half_width(confidence).map(|half| (self.value - half, self.value + half))
     }
 
+    /// This estimate plus `weight` × another. The errors add, which holds however the two are related.
+    #[must_use]
+    pub fn plus_related(&self, weight: f64, other: &Self) -> Self {
+        Self {
+            value: self.value + weight * other.value,
+            std_error: self
+                .std_error
+                .zip(other.std_error)
+                .map(|(own, other)| own + weight.abs() * other),
+            degrees_of_freedom: self.degrees_of_freedom.min(other.degrees_of_freedom),
+            bias: self.bias + weight.abs() * other.bias,
+        }
+    }
+
     /// The sum of this estimate and an independent one.
     pub fn plus(&self, other: &Self) -> Self {
         Self {

@@ -69,8 +69,15 @@ pub(crate) fn allow_exercise_today(setup: &Setup, valuation: &mut Valuation) {
         (moved(width) - moved(-width)) / (2.0 * width)
     };
     let is_exercised = now >= holding.value();
-    for (greek, estimate) in &mut valuation.greeks {
-        let exercised = if *greek == Greek::Delta { delta } else { 0.0 };
+    for ((greek, input), (_, estimate)) in setup.method.sensitivities().zip(&mut valuation.greeks) {
+        let exercised = match (greek, input) {
+            (Greek::Delta, None) => delta,
+            (Greek::Delta, Some(input)) => {
+                (exercise_today(contract, exercise, &input.moved(&setup.market, width)) - now)
+                    / width
+            }
+            _ => 0.0,
+        };
         let either = estimate.biased_by(exercised - estimate.value());
         *estimate = if is_exercised { either.with_value(exercised) } else { either };
     }

@@ -5,8 +5,10 @@ use meanpath_lsm::{Basis, Observation, Policy, Sample};
 use meanpath_math::LANES;
 
 use super::observer::Observer;
+use crate::error::Error;
 use crate::method::{Method, refuse};
 use crate::program::Workspace;
+use crate::progress::Progress;
 use crate::sampling::{Draws, Purpose, Source};
 use crate::setup::Setup;
 
@@ -55,7 +57,7 @@ fn first_step_widening(setup: &Setup) -> f64 {
         .map_or(1.0, |spread| (1.0 + 0.25 * spread * spread / variance).sqrt().min(1e4))
 }
 
-pub(crate) fn train(setup: &Setup) -> Result<Policy, Invalid> {
+pub(crate) fn train(progress: Progress, setup: &Setup) -> Result<Policy, Error> {
     let method = &setup.method;
     let source = Source::new(match method.in_sample {
         Some(true) => Draws::new(setup, None, Purpose::Price, method.paths.unwrap_or(1))?,
@@ -70,7 +72,8 @@ pub(crate) fn train(setup: &Setup) -> Result<Policy, Invalid> {
         let (mut workspace, mut last_filled) = (Workspace::new(program), None);
         move |index: usize, date: usize, seen: &mut Observation| {
             let (group, member) = ((index / members) as u64, index % members);
-            if date == 0 {
+            // Once stopped, the tiles that are left are not drawn, and the fit does not start.
+            if date == 0 && progress.proceed().is_ok() {
                 let points = source.replicate(group / tiles);
                 let follows_on = last_filled.replace(index) == index.checked_sub(1);
                 for member in if follows_on { member } else { 0 }..=member {
@@ -89,7 +92,8 @@ pub(crate) fn train(setup: &Setup) -> Result<Policy, Invalid> {
     let fit = || {
         let basis =
             Basis::new(method.basis.unwrap_or_default(), method.degree.unwrap_or_default())?;
-        Sample::from_tiles(paths, observer.dates.len(), &observer.shape(), for_thread)?.fit(&basis)
+        Sample::from_tiles(paths, observer.dates.len(), &observer.shape(), for_thread)?
+            .fit_while(&basis, || progress.proceed().is_ok())
     };
-    fit().map_err(|error| refusal(error, method))
+    fit().map_err(|error| progress.proceed().err().unwrap_or_else(|| refusal(error, method).into()))
 }

@@ -1,7 +1,7 @@
 use std::fmt;
 
 use meanpath_analytic::Approximation;
-use meanpath_contract::Greek;
+use meanpath_contract::{Greek, Input};
 use meanpath_lsm::BasisFamily;
 use meanpath_paths::{Construction, Stepping};
 use meanpath_sequences::Randomization;
@@ -53,6 +53,9 @@ macro_rules! method {
         #[cfg_attr(feature = "serde", serde(default, deny_unknown_fields))]
         pub struct Method {
             pub(crate) engine: Engine,
+            /// For a risk report: the one input that each Greek moves, or `None` for all of its inputs.
+            #[cfg_attr(feature = "serde", serde(skip))]
+            pub(crate) inputs: Vec<Option<Input>>,
             $(
                 #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
                 pub(crate) $name: Option<$stored>,
@@ -192,6 +195,16 @@ impl Method {
 
     pub(crate) fn wanted_greeks(&self) -> &[Greek] {
         self.greeks.as_deref().unwrap_or_default()
+    }
+
+    /// Each wanted Greek, with the one input that it moves, if only one.
+    pub(crate) fn sensitivities(&self) -> impl Iterator<Item = (Greek, Option<Input>)> {
+        let inputs = self.inputs.iter().copied().chain(std::iter::repeat(None));
+        self.wanted_greeks().iter().copied().zip(inputs)
+    }
+
+    pub(crate) fn has_buckets(&self) -> bool {
+        self.inputs.iter().any(Option::is_some)
     }
 
     pub(crate) fn wanted_controls(&self) -> &[Control] {

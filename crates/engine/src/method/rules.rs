@@ -97,7 +97,9 @@ impl Method {
                 "give the half-width that you want, such as 0.001",
             ));
         }
-        distinct("greeks", self.wanted_greeks())?;
+        if !self.has_buckets() {
+            distinct("greeks", self.wanted_greeks())?;
+        }
         distinct("controls", self.wanted_controls())
     }
 

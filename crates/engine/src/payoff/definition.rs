@@ -145,6 +145,16 @@ pub(crate) trait Payoff {
         false
     }
 
+    /// Whether, on one asset, more volatility never makes it worth less.
+    fn rises_with_volatility(&self) -> bool {
+        false
+    }
+
+    /// Whether it may pay before its payment date, other than by early exercise.
+    fn may_pay_before_payment(&self) -> bool {
+        false
+    }
+
     /// Whether today's price has ended it.
     fn ending(&self, _market: &Market) -> Option<Ending> {
         None

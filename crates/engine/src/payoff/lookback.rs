@@ -28,6 +28,10 @@ impl Payoff for LookbackPayoff<'_> {
         Smoothness::Kinked
     }
 
+    fn rises_with_volatility(&self) -> bool {
+        true
+    }
+
     fn draws_within_steps(&self, _: &Method) -> bool {
         self.lookback.monitoring().is_none()
     }

@@ -5,6 +5,7 @@ mod barrier;
 mod custom;
 mod definition;
 mod digital;
+mod forward;
 mod lookback;
 mod sum;
 mod vanilla;
@@ -16,5 +17,6 @@ pub(crate) use definition::{
     Conditioning, EarlyExercise, Ending, Observations, Payoff, Room, Smoothness,
 };
 pub(crate) use digital::DigitalPayoff;
+pub(crate) use forward::ForwardPayoff;
 pub(crate) use lookback::LookbackPayoff;
 pub(crate) use vanilla::VanillaPayoff;

@@ -52,6 +52,10 @@ impl Payoff for VanillaPayoff<'_> {
         Ok(self)
     }
 
+    fn rises_with_volatility(&self) -> bool {
+        true
+    }
+
     fn follows_pricing_equation(&self) -> bool {
         true
     }

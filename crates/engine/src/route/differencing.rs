@@ -1,6 +1,6 @@
 //! The Greeks of a formula, by differences, each with what those leave in it.
 
-use meanpath_contract::{Contract, Greek, Invalid, Market};
+use meanpath_contract::{Contract, Greek, Input, Invalid, Market};
 use meanpath_math::Estimate;
 
 use super::request::Request;
@@ -40,7 +40,7 @@ pub(super) fn figures(
     }
     let mut differencing =
         Differencing { request, price, formula, values: vec![(Move::None, price.value())] };
-    for &greek in request.method.wanted_greeks() {
+    for greek in request.method.sensitivities() {
         let (mut best, mut spread) = (differencing.greek(greek, &usual)?, usual.spread());
         // Far from any kink, wider moves agree with narrow ones and have less rounding.
         while usual.spread() < SMALL_SPREAD && spread * WIDENING < 0.5 {
@@ -58,7 +58,11 @@ pub(super) fn figures(
 }
 
 impl Differencing<'_> {
-    fn greek(&mut self, greek: Greek, differences: &Differences) -> Result<Estimate, Invalid> {
+    fn greek(
+        &mut self,
+        greek: (Greek, Option<Input>),
+        differences: &Differences,
+    ) -> Result<Estimate, Invalid> {
         let stencil = differences.stencil(greek);
         let (value, check) = (self.sum(&stencil.terms)?, self.sum(&stencil.check)?);
         // A contract that is worth nothing at any of the moves has no rounding either.

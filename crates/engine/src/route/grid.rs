@@ -1,7 +1,7 @@
 //! Finite differences and trees.
 
 use meanpath_contract::{Contract, Derivative, Greek, Invalid, Market, shift};
-use meanpath_grid::Grid;
+use meanpath_grid::{Grid, Solution};
 use meanpath_math::Estimate;
 
 use super::request::Request;
@@ -47,7 +47,13 @@ fn finite_difference<'a>(request: &Request<'a>, method: Method) -> Result<Task<'
     Ok(Task::later(move |executor| {
         let proceed = || executor.progress.proceed().is_ok();
         let measured = grid
-            .measure(&contract, &market, tolerance, method.wanted_greeks(), &proceed)?
+            .measure_inputs(
+                &contract,
+                &market,
+                tolerance,
+                &method.sensitivities().collect::<Vec<_>>(),
+                &proceed,
+            )?
             .ok_or(Error::Interrupted)?;
         let is_short = method.steps.is_none() && measured.price.bias() > tolerance;
         let mut valuation =
@@ -59,19 +65,22 @@ fn finite_difference<'a>(request: &Request<'a>, method: Method) -> Result<Task<'
 }
 
 pub(super) fn tree<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
+    request.refuse_buckets()?;
     let (contract, market, method) =
         (request.current_contract()?.clone(), request.market.clone(), request.method);
     let steps = method
         .steps
         .map_or(Grid::binomial(), |steps| Grid::binomial().steps(steps))
         .steps_for(&contract, &market)?;
-    Ok(Task::later(move |_| {
-        let figures = tree_figures(
-            Grid::binomial().steps(steps),
-            &contract,
-            &market,
-            method.wanted_greeks(),
-        )?;
+    Ok(Task::later(move |executor| {
+        let proceed = || executor.progress.proceed().is_ok();
+        let solve = |market: &Market| {
+            Grid::binomial()
+                .steps(steps)
+                .solve_while(&contract, market, &proceed)?
+                .ok_or(Error::Interrupted)
+        };
+        let figures = tree_figures(&solve, &contract, &market, method.wanted_greeks())?;
         let mut valuation = Valuation::new(method.clone().steps(steps), &figures)?;
         valuation.warnings.push(Warning::Tree(steps));
         Ok(valuation)
@@ -79,16 +88,15 @@ pub(super) fn tree<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
 }
 
 fn tree_figures(
-    tree: Grid,
+    solve: &dyn Fn(&Market) -> Result<Solution, Error>,
     contract: &Contract,
     market: &Market,
     greeks: &[Greek],
-) -> Result<Vec<Estimate>, Invalid> {
-    let solution = tree.solve(contract, market)?;
+) -> Result<Vec<Estimate>, Error> {
+    let solution = solve(market)?;
     // Wide moves, because the nodes move too and leave a little noise.
-    let slope = |shifted: fn(&Market, f64) -> Market, width: f64| -> Result<f64, Invalid> {
-        let [up, down] =
-            [width, -width].map(|amount| tree.solve(contract, &shifted(market, amount)));
+    let slope = |shifted: fn(&Market, f64) -> Market, width: f64| -> Result<f64, Error> {
+        let [up, down] = [width, -width].map(|amount| solve(&shifted(market, amount)));
         Ok((up?.price - down?.price) / (2.0 * width))
     };
     let (expiry, spot) = (contract.expiry(), market.spot(0));

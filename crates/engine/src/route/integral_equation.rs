@@ -29,6 +29,7 @@ pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
 }
 
 fn value(request: &Request, method: Method, tolerance: f64) -> Result<Valuation, Invalid> {
+    request.refuse_buckets()?;
     let american = meanpath_analytic::american(
         request.current_contract()?,
         &request.market,

@@ -54,6 +54,18 @@ impl<'a> Request<'a> {
         })
     }
 
+    /// For an engine that moves a market only as a whole.
+    pub(super) fn refuse_buckets(&self) -> Result<(), Invalid> {
+        if self.method.has_buckets() {
+            return Err(refuse(
+                "engine",
+                format!("engine \"{}\" cannot move one pillar alone", self.method.engine),
+                "use \"auto\"",
+            ));
+        }
+        Ok(())
+    }
+
     /// What the contract has become by today.
     pub(super) fn current_contract(&self) -> Result<&Contract, Invalid> {
         self.product.contract().map_or_else(|| self.contract(), Ok)
@@ -78,6 +90,10 @@ impl<'a> Request<'a> {
 
     /// The method of an engine that draws no numbers, with the Greeks asked for.
     pub(super) fn method_for(&self, engine: Engine) -> Method {
-        Method { greeks: self.method.greeks.clone(), ..Method::new(engine) }
+        Method {
+            greeks: self.method.greeks.clone(),
+            inputs: self.method.inputs.clone(),
+            ..Method::new(engine)
+        }
     }
 }

@@ -31,7 +31,7 @@ pub(crate) struct Estimator {
 /// spot that leaves the volatility alone, but only one volatility and rate; and an American's steps are its exercise dates.
 fn policy_key(setup: &Setup, moved: Move, steps: Steps) -> (Move, Steps) {
     let changes_policy = match moved {
-        Move::Volatility(_) | Move::Rate(_) => true,
+        Move::Volatility(_) | Move::Rate(_) | Move::Bucket(..) => true,
         Move::Spot(_) => setup.market.properties().is_fitted,
         Move::None | Move::LaterSpot(_) | Move::Time(_) => false,
     };
@@ -59,7 +59,8 @@ impl Estimator {
                     progress.proceed()?;
                     let (_, market) = moved.apply(&setup.product, &setup.market);
                     let base = if steps == Steps::All { setup.clone() } else { setup.coarsened() };
-                    policies.push((key, exercise::train(&Setup { market, ..base })?.into()));
+                    policies
+                        .push((key, exercise::train(progress, &Setup { market, ..base })?.into()));
                 }
             }
         }

@@ -50,7 +50,8 @@ fn an_average_across_a_roll_is_a_basket_of_the_futures_that_it_reads() {
         .build()
         .unwrap();
     let read = |prices: &[f64]| [prices[0], prices[2], prices[5]];
-    let payoffs: [(Average, Strike, fn([f64; 3]) -> f64); 4] = [
+    type Gain = fn([f64; 3]) -> f64;
+    let payoffs: [(Average, Strike, Gain); 4] = [
         (Average::Arithmetic, 100.0.into(), |[a, b, c]| (a + b + c) / 3.0 - 100.0),
         (Average::Arithmetic, Strike::Floating, |[a, b, c]| c - (a + b + c) / 3.0),
         (Average::Geometric, 100.0.into(), |[a, b, c]| (a * b * c).cbrt() - 100.0),

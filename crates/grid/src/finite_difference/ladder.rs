@@ -5,7 +5,7 @@ use meanpath_math::Estimate;
 
 use super::dynamics::Dynamics;
 use super::layout::{Layout, STEPS, scale_needed};
-use super::moves::Size;
+use super::moves::{Size, Wanted};
 use super::readout::Readout;
 use super::sweep::Mesh;
 use crate::problem::{Problem, refuse};
@@ -30,7 +30,7 @@ pub(crate) fn default_and_most_steps(problem: &Problem) -> (usize, usize) {
 struct Rung {
     mesh: Mesh,
     readout: Readout,
-    greeks: Vec<(Greek, (f64, f64))>,
+    greeks: Vec<(Wanted, (f64, f64))>,
 }
 
 pub(crate) struct Ladder<'a> {
@@ -111,7 +111,7 @@ impl<'a> Ladder<'a> {
     }
 
     /// The price, or a Greek, at one size; and the doubt that other sizes would not show.
-    fn figure(&mut self, greek: Option<Greek>, rung: usize) -> Option<(f64, f64)> {
+    fn figure(&mut self, greek: Option<Wanted>, rung: usize) -> Option<(f64, f64)> {
         self.climb_to(rung)?;
         let Rung { mesh, readout, greeks } = &mut self.rungs[rung];
         let Some(greek) = greek else { return Some((readout.figures.price, readout.doubts.price)) };
@@ -126,7 +126,7 @@ impl<'a> Ladder<'a> {
     /// The estimate from the first three sizes, from `rung` on, whose error is `allowed` for its value.
     fn refine(
         &mut self,
-        greek: Option<Greek>,
+        greek: Option<Wanted>,
         mut rung: usize,
         allowed: impl Fn(f64) -> f64,
     ) -> Option<(Estimate, usize)> {
@@ -171,7 +171,7 @@ impl<'a> Ladder<'a> {
     pub(crate) fn measure(
         mut self,
         tolerance: f64,
-        greeks: &[Greek],
+        greeks: &[Wanted],
     ) -> Result<Option<Measured>, Invalid> {
         let Some((price, rung)) = self.refine(None, 2, |_| tolerance) else { return Ok(None) };
         let least = self.problem.exercise_today().unwrap_or(0.0);
@@ -181,7 +181,7 @@ impl<'a> Ladder<'a> {
             .abs();
         let mut measured = Measured { price, greeks: Vec::new(), last_change };
         for &greek in greeks {
-            let (share, amount) = self.allowed_error(greek, tolerance);
+            let (share, amount) = self.allowed_error(greek.0, tolerance);
             let allowed = |value: f64| amount.max(share * value.abs());
             let Some((estimate, _)) = self.refine(Some(greek), rung, allowed) else {
                 return Ok(None);
@@ -212,13 +212,14 @@ impl<'a> Ladder<'a> {
         }
     }
 
-    pub(crate) fn solution(self, steps: usize) -> Result<Solution, Invalid> {
+    pub(crate) fn solution(self, steps: usize) -> Result<Option<Solution>, Invalid> {
         let exercise = self.problem.exercise_today();
-        let measured = self
-            .measure(1.0, &[Greek::Delta, Greek::Gamma])?
-            .ok_or_else(|| refuse("this contract"))?;
+        let Some(measured) = self.measure(1.0, &[(Greek::Delta, None), (Greek::Gamma, None)])?
+        else {
+            return Ok(None);
+        };
         let [price, delta, gamma] =
             [measured.price, measured.greeks[0], measured.greeks[1]].map(|figure| figure.value());
-        Ok(Solution { price, delta, gamma, is_exercised: exercise == Some(price), steps })
+        Ok(Some(Solution { price, delta, gamma, is_exercised: exercise == Some(price), steps }))
     }
 }

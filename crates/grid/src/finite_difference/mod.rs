@@ -18,3 +18,4 @@ mod stepper;
 mod sweep;
 
 pub(crate) use ladder::{Ladder, default_and_most_steps};
+pub(crate) use moves::Wanted;

@@ -1,6 +1,6 @@
 //! The Greeks at one size: from its nodes, or from sweeps of moved markets on the same nodes.
 
-use meanpath_contract::{Derivative, Greek, Market, shift};
+use meanpath_contract::{Derivative, Greek, Input, Market, shift};
 
 use super::layout::Layout;
 use super::readout::{Readout, read};
@@ -17,6 +17,9 @@ const FITTED_SPOT_MOVE: f64 = 0.05;
 const FIT_ROUNDING: f64 = 1e-9;
 /// An American's price ripples as its boundary crosses nodes. A vega this wide spans the ripples.
 const WIDE_MOVE: f64 = 0.03;
+
+/// A Greek, and the one input that it moves, if only one.
+pub(crate) type Wanted = (Greek, Option<Input>);
 
 /// A figure, and the doubt that other sizes would not show.
 type Figure = (f64, f64);
@@ -41,10 +44,34 @@ impl Size<'_> {
     }
 
     /// This Greek, and any other that the same sweeps give.
-    pub(super) fn greeks(&self, greek: Greek, own: &Readout) -> Option<Vec<(Greek, Figure)>> {
+    pub(super) fn greeks(
+        &self,
+        (greek, input): Wanted,
+        own: &Readout,
+    ) -> Option<Vec<(Wanted, Figure)>> {
         let (Readout { figures, doubts, .. }, problem) = (own, self.problem);
         let is_fitted = problem.market.properties().is_fitted && !own.is_exercised;
+        let or = |whole: fn(&Market, f64) -> Market| {
+            move |market: &Market, amount: f64| {
+                input.map_or_else(|| whole(market, amount), |input| input.moved(market, amount))
+            }
+        };
         let figure = match greek.derivative() {
+            Derivative::Spot if input.is_some() => {
+                // A sweep moves the forwards, and the nodes tell what a move of the spot itself adds.
+                let (moved, bend) = (
+                    or(shift::spot),
+                    problem.spot * (problem.volatility() * problem.expiry.sqrt()).min(0.5),
+                );
+                let (slope, doubt) = self.slope(&moved, bend, 0.0, own)?;
+                let moves_spot =
+                    moved(problem.market, shared(FITTED_MOVE * bend)).spot(0) != problem.spot;
+                if moves_spot {
+                    (slope + figures.delta, doubt + doubts.delta)
+                } else {
+                    (slope, doubt)
+                }
+            }
             Derivative::Spot | Derivative::SpotTwice if is_fitted => {
                 return self.hedges_with_refit(own);
             }
@@ -54,14 +81,20 @@ impl Size<'_> {
             Derivative::Time => (figures.theta, doubts.theta),
             Derivative::Volatility => {
                 let wide = WIDE_MOVE * problem.market.lowest_volatility(problem.expiry);
-                self.slope(&shift::volatility, problem.volatility(), wide, own)?
+                // A wide move of one pillar could make the total variance fall.
+                self.slope(
+                    &or(shift::volatility),
+                    problem.volatility(),
+                    if input.is_some() { 0.2 * wide } else { wide },
+                    own,
+                )?
             }
             Derivative::Rate => {
                 let scale = problem.volatility().min(1.0) / problem.expiry.sqrt().max(0.1);
-                self.slope(&shift::rate, scale, 0.0, own)?
+                self.slope(&or(shift::rate), scale, 0.0, own)?
             }
         };
-        Some(vec![(greek, figure)])
+        Some(vec![((greek, input), figure)])
     }
 
     /// The slope in an input whose effect bends over `scale`. An American's is taken over `wide`.
@@ -98,7 +131,7 @@ impl Size<'_> {
     }
 
     /// The nodes hold the local volatility where it is. A new spot also moves that, since the quotes stay.
-    fn hedges_with_refit(&self, own: &Readout) -> Option<Vec<(Greek, Figure)>> {
+    fn hedges_with_refit(&self, own: &Readout) -> Option<Vec<(Wanted, Figure)>> {
         let Problem { market, spot, expiry, .. } = *self.problem;
         let width = shared(
             FITTED_SPOT_MOVE
@@ -120,8 +153,8 @@ impl Size<'_> {
         let gamma_doubt =
             doubts.gamma + left * (in_gamma[0].abs() + in_gamma[1].abs()) + 4.0 * rounding / width;
         Some(vec![
-            (Greek::Delta, delta),
-            (Greek::Gamma, (figures.gamma + in_gamma[0] + in_gamma[1], gamma_doubt)),
+            ((Greek::Delta, None), delta),
+            ((Greek::Gamma, None), (figures.gamma + in_gamma[0] + in_gamma[1], gamma_doubt)),
         ])
     }
 

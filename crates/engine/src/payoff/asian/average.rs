@@ -11,13 +11,13 @@ use crate::program::{
 };
 
 pub(super) fn value(scene: &mut Scene, contract: &Contract, asian: &Asian) -> PathValue {
-    let known = asian.known_part(contract.underlying_at(scene.market, 0.0)).sum;
     let intrinsic = if asian.average() == Average::Geometric {
+        let known = asian.known_part(contract.underlying_at(scene.market, 0.0)).sum;
         let (average, logs) =
             (geometric(scene, contract, asian, known), scene.log_prices(contract));
         Intrinsic::on(contract, average, || logs.last_price(scene.program))
     } else {
-        let average = Reading { offset: known, ..arithmetic(scene, contract, asian) };
+        let average = arithmetic_average(scene, contract, asian);
         Intrinsic::on(contract, average, || scene.prices(contract).last())
     };
     PathValue::default()
@@ -54,7 +54,11 @@ fn geometric(scene: &mut Scene, contract: &Contract, asian: &Asian, known: f64) 
     Reading::exp(scene.program, sum.start, known + offset)
 }
 
-fn arithmetic(scene: &mut Scene, contract: &Contract, asian: &Asian) -> Reading {
+pub(in crate::payoff) fn arithmetic_average(
+    scene: &mut Scene,
+    contract: &Contract,
+    asian: &Asian,
+) -> Reading {
     let prices = scene.prices(contract);
     let scheme = scene
         .method
@@ -79,7 +83,8 @@ fn arithmetic(scene: &mut Scene, contract: &Contract, asian: &Asian) -> Reading 
             nodes.iter().map(|&(i, weight)| (prices.rows.start + i, weight * prices.growth[i])),
         ))
     };
-    Reading::of(sum.start, prices.unit)
+    let known = asian.known_part(contract.underlying_at(scene.market, 0.0)).sum;
+    Reading { offset: known, ..Reading::of(sum.start, prices.unit) }
 }
 
 #[derive(PartialEq)]

@@ -17,6 +17,15 @@ use super::sum;
 use crate::method::{Averaging, Control, Method, refuse};
 use crate::program::{PathValue, Scene};
 
+pub(super) use average::arithmetic_average;
+
+pub(super) fn observations(asian: &Asian) -> Observations<'_> {
+    match asian.future_fixings() {
+        Some((times, _)) => Observations::At(times),
+        None => Observations::AveragingFrom(asian.start().max(0.0)),
+    }
+}
+
 pub(crate) struct AsianPayoff<'a> {
     pub(crate) contract: &'a Contract,
     pub(crate) asian: &'a Asian,
@@ -30,10 +39,7 @@ impl AsianPayoff<'_> {
 
 impl Payoff for AsianPayoff<'_> {
     fn observations(&self) -> Observations<'_> {
-        match self.asian.future_fixings() {
-            Some((times, _)) => Observations::At(times),
-            None => Observations::AveragingFrom(self.asian.start().max(0.0)),
-        }
+        observations(self.asian)
     }
 
     fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
@@ -90,6 +96,10 @@ impl Payoff for AsianPayoff<'_> {
         };
         let fixings = nodes::nodes(scene, self.asian, 1);
         Some(sum::bound_control(scene, self.contract, &fixings, sum))
+    }
+
+    fn rises_with_volatility(&self) -> bool {
+        self.is_arithmetic()
     }
 
     fn is_average(&self) -> bool {

@@ -102,6 +102,10 @@ impl Payoff for BarrierPayoff<'_> {
         })
     }
 
+    fn may_pay_before_payment(&self) -> bool {
+        outcome::pays_at_hit(self.barrier)
+    }
+
     fn follows_pricing_equation(&self) -> bool {
         true
     }

@@ -1,0 +1,43 @@
+//! Forwards and average swaps. Their value is the forwards' own, and they are only simulated where
+//! cash dividends may take the price to 0.
+
+use meanpath_contract::{Asian, Contract, Invalid};
+
+use super::asian;
+use super::definition::{Observations, Payoff, Smoothness};
+use crate::method::Method;
+use crate::program::{PathValue, Scene};
+
+pub(crate) struct ForwardPayoff<'a> {
+    pub(crate) contract: &'a Contract,
+    pub(crate) average: Option<&'a Asian>,
+}
+
+impl Payoff for ForwardPayoff<'_> {
+    fn observations(&self) -> Observations<'_> {
+        self.average.map_or(Observations::ExpiryOnly, asian::observations)
+    }
+
+    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
+        let level = match self.average {
+            Some(average) => asian::arithmetic_average(scene, self.contract, average),
+            None => scene.prices(self.contract).last(),
+        };
+        let (discount, strike) =
+            (scene.market.discount(self.contract.payment()), self.contract.strike().fixed());
+        Ok(PathValue::known(discount * (level.offset - strike.unwrap_or_default()))
+            .with(level.row, discount * level.scale))
+    }
+
+    fn smoothness(&self, _: &Method) -> Smoothness {
+        Smoothness::Kinked
+    }
+
+    fn follows_pricing_equation(&self) -> bool {
+        true
+    }
+
+    fn rises_with_volatility(&self) -> bool {
+        true
+    }
+}
