@@ -10,6 +10,8 @@ pub(crate) struct Axis {
     low: f64,
     high: f64,
     is_log: bool,
+    /// If not 0, the axis is marked at the first this many whole numbers only.
+    categories: usize,
 }
 
 impl Axis {
@@ -26,7 +28,12 @@ impl Axis {
             low: if low == 0.0 && !is_log && high > 0.0 { 0.0 } else { low - spare },
             high: high + spare,
             is_log,
+            categories: 0,
         }
+    }
+
+    pub(crate) fn counting(self, categories: usize) -> Self {
+        Self { categories, ..self }
     }
 }
 
@@ -41,6 +48,13 @@ impl Ranged for Axis {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        if self.categories > 0 {
+            // About seven names fit across.
+            return (0..self.categories)
+                .step_by(self.categories.div_ceil(7))
+                .map(|place| place as f64)
+                .collect();
+        }
         let (range, decades) = (self.range(), self.high - self.low);
         if !self.is_log || decades < 0.7 || hint.max_num_points() == 0 {
             return RangedCoordf64::from(range).key_points(hint);

@@ -45,6 +45,8 @@ struct Series {
     mark: Mark,
     points: Vec<(f64, f64)>,
     errors: Vec<f64>,
+    /// In place of those on its own points.
+    dots: Option<Vec<(f64, f64)>>,
 }
 
 /// A chart on two axes. Points that an axis cannot show, such as 0 on a logarithmic one, are left out.
@@ -54,6 +56,7 @@ pub struct Chart {
     title: String,
     labels: (String, String),
     is_log: (bool, bool),
+    categories: Vec<String>,
     series: Vec<Series>,
     /// Two corners and an intensity from 0 to 1.
     cells: Vec<([(f64, f64); 2], f64)>,
@@ -79,9 +82,31 @@ impl Chart {
         Self { is_log: (self.is_log.0, is_log), ..self }
     }
 
+    /// Names the places 0, 1, 2 and so on of the horizontal axis, in place of its numbers.
+    pub fn categories(self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        Self {
+            categories: names.into_iter().map(|name| printable(name.as_ref())).collect(),
+            ..self
+        }
+    }
+
+    /// Gives the last series dots of its own, in its colour: what a curve was fitted to, say.
+    pub fn dots(mut self, points: Vec<(f64, f64)>) -> Self {
+        if let Some(series) = self.series.last_mut() {
+            series.dots = Some(points);
+        }
+        self
+    }
+
     /// Adds a series. One without a name is left out of the legend.
     pub fn series(mut self, name: &str, mark: Mark, points: Vec<(f64, f64)>) -> Self {
-        self.series.push(Series { name: printable(name), mark, points, errors: Vec::new() });
+        self.series.push(Series {
+            name: printable(name),
+            mark,
+            points,
+            errors: Vec::new(),
+            dots: None,
+        });
         self
     }
 
@@ -124,14 +149,21 @@ impl Chart {
     fn axes(&self) -> (Axis, Axis) {
         let extents = self.series.iter().flat_map(|series| {
             let bars = series.bars().flatten();
-            series.points.iter().copied().chain(bars).chain(series.whiskers().flatten())
+            series
+                .points
+                .iter()
+                .chain(series.dots.iter().flatten())
+                .copied()
+                .chain(bars)
+                .chain(series.whiskers().flatten())
         });
         let shown: Vec<(f64, f64)> = extents
             .chain(self.cells.iter().flat_map(|cell| cell.0))
             .filter(|&point| self.shows(point))
             .collect();
         (
-            Axis::around(shown.iter().map(|p| p.0), self.is_log.0, 0.02),
+            Axis::around(shown.iter().map(|p| p.0), self.is_log.0, 0.02)
+                .counting(self.categories.len()),
             Axis::around(shown.iter().map(|p| p.1), self.is_log.1, 0.05),
         )
     }
@@ -150,6 +182,11 @@ impl Chart {
             .y_label_area_size(72)
             .build_cartesian_2d(x_axis, y_axis)?;
         let mut mesh = chart.configure_mesh();
+        let category =
+            |place: &f64| self.categories.get(*place as usize).cloned().unwrap_or_default();
+        if !self.categories.is_empty() {
+            mesh.x_label_formatter(&category).disable_x_mesh();
+        }
         mesh.x_desc(&self.labels.0)
             .y_desc(&self.labels.1)
             .label_style((FONT, 15))
@@ -172,9 +209,11 @@ impl Chart {
             )?;
             chart.draw_series(series.whiskers().map(|ends| PathElement::new(ends, colour)))?;
             chart.draw_series(
-                points
+                series
+                    .dots
+                    .as_deref()
+                    .unwrap_or(if has_dots { &points } else { &[] })
                     .iter()
-                    .filter(|_| has_dots)
                     .map(|&point| Circle::new(point, 3, colour.filled())),
             )?;
             let stroke = match series.mark {

@@ -1,3 +1,4 @@
+use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use comfy_table::{CellAlignment, presets};
@@ -85,10 +86,19 @@ impl Table {
         };
         let mut writer = csv::Writer::from_writer(out);
         writer.write_record(self.columns.iter().cloned().map(inert)).map_err(unwrapped)?;
+        let mut figure = String::new();
         for row in &self.rows {
-            writer
-                .write_record(row.iter().map(|cell| inert(cell.to_string())))
-                .map_err(unwrapped)?;
+            for cell in row {
+                let written = if matches!(cell, Cell::Text(_) | Cell::Figure(_)) {
+                    writer.write_field(inert(cell.to_string()))
+                } else {
+                    figure.clear();
+                    write!(figure, "{cell}").map_err(io::Error::other)?;
+                    writer.write_field(&figure)
+                };
+                written.map_err(unwrapped)?;
+            }
+            writer.write_record(None::<&[u8]>).map_err(unwrapped)?;
         }
         writer.flush()
     }
@@ -127,6 +137,45 @@ impl Table {
             .map(|row| row.iter().map(|cell| escape_markdown(&cell.to_string())).collect());
         let header = self.columns.iter().map(|name| escape_markdown(name)).collect();
         [header, rule.collect()].into_iter().chain(body).map(line).collect()
+    }
+
+    /// Aligned columns in blocks that are at most `width` wide, each of which starts with the first `labels` columns.
+    pub fn to_text_within(&self, width: usize, labels: usize) -> String {
+        let needed = |column: usize| {
+            let cells = self.rows.iter().map(|row| row[column].to_string().chars().count());
+            cells.fold(self.columns[column].chars().count(), usize::max) + 2
+        };
+        let widths: Vec<usize> = (0..self.columns.len()).map(needed).collect();
+        // Labels that would take most of a line are not all repeated.
+        let labels = (1..=labels.min(widths.len()))
+            .rfind(|&count| widths[..count].iter().sum::<usize>() <= width / 2)
+            .unwrap_or(0);
+        let (mut blocks, mut next) = (Vec::new(), labels);
+        loop {
+            let mut used: usize = widths[..labels].iter().sum();
+            let fitting = widths[next..].iter().take_while(|&&own| {
+                used += own;
+                used <= width + 2
+            });
+            let end = (next + fitting.count().max(1)).min(widths.len());
+            let chosen = || (0..labels).chain(next..end);
+            let rows = self
+                .rows
+                .iter()
+                .map(|row| chosen().map(|column| row[column].clone()).collect())
+                .collect();
+            blocks.push(
+                Self {
+                    columns: chosen().map(|column| self.columns[column].clone()).collect(),
+                    rows,
+                }
+                .to_text(),
+            );
+            next = end;
+            if next == widths.len() {
+                return blocks.join("\n");
+            }
+        }
     }
 
     /// Aligned columns for a terminal.
