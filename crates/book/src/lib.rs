@@ -1,13 +1,28 @@
 #![doc = include_str!("../README.md")]
 #![doc(hidden)]
 
+mod charts;
 mod desk;
 mod history;
+mod ladder;
+mod layout;
+mod netting;
+mod past;
+mod prices;
+mod risk;
+mod solve;
+mod strips;
 mod summary;
 mod terms;
 mod trades;
 
+pub use charts::{Titled, ladder_charts, risk_charts};
 pub use desk::Desk;
 pub use history::History;
+pub use ladder::Ladder;
+pub use layout::Layout;
+pub use netting::{Netting, Remarks};
+pub use past::{Answers, Past};
+pub use risk::Grouping;
 pub use summary::summary;
 pub use trades::Trades;

@@ -1,4 +1,5 @@
 use meanpath_input::normalize;
+use meanpath_keys::reading::amount;
 use meanpath_keys::results::GREEKS;
 use meanpath_report::{Cell, Table};
 
@@ -30,16 +31,18 @@ pub fn summary(rows: &Table) -> Table {
         let first = [
             name.into(),
             Cell::Integer(members.len() as i64),
-            sum("price", |q| q).decimals(2),
+            amount(&sum("price", |q| q)),
             sum("std_error", f64::abs).significant(2),
         ];
         let adds_up =
             |greek: &String| in_units_of_one_asset || !matches!(greek.as_str(), "delta" | "gamma");
         first
             .into_iter()
-            .chain(greeks.iter().map(|greek| {
-                if adds_up(greek) { sum(greek, |q| q).decimals(2) } else { Cell::Null }
-            }))
+            .chain(
+                greeks.iter().map(|greek| {
+                    if adds_up(greek) { amount(&sum(greek, |q| q)) } else { Cell::Null }
+                }),
+            )
             .collect()
     };
     let mut assets: Vec<(String, Vec<&[Cell]>)> = Vec::new();

@@ -5,11 +5,20 @@ use std::sync::Arc;
 use meanpath_input::Row;
 use meanpath_keys::{Diagnostic, Node, Value};
 
-use crate::trades::{Trades, contract_keys};
+use crate::layout::contract_keys;
+use crate::trades::Trades;
+
+/// The first and last date of a schedule, and its own holidays.
+pub(crate) type Window = [Option<Node>; 3];
 
 impl Trades {
     /// `today` is the valuation date.
-    pub(crate) fn contract(&self, row: &Row, today: Option<&Node>) -> Result<Node, Diagnostic> {
+    pub(crate) fn contract(
+        &self,
+        row: &Row,
+        window: Window,
+        today: Option<&Node>,
+    ) -> Result<Node, Diagnostic> {
         let mut contract = Node::empty_table(&self.line(row));
         // In a mixed book, a barrier's columns are often filled down with what changes nothing.
         let is_filler = |key: &str, node: &Node| match key {
@@ -30,74 +39,70 @@ impl Trades {
             contract.set("barrier", Node { value: Value::List(levels.into()), origin });
         }
         if contract.get("monitoring").is_some() {
-            self.add_monitoring(row, &mut contract, today)?;
+            add_monitoring(window, &mut contract, today)?;
         } else {
-            self.add_fixings(row, &mut contract)?;
+            add_fixings(window, &mut contract)?;
         }
         Ok(contract)
     }
 
-    fn window(&self, row: &Row) -> [Option<Node>; 3] {
+    pub(crate) fn window(&self, row: &Row) -> Window {
         ["first_fixing", "last_fixing", "holidays"].map(|key| self.node(row, key))
     }
+}
 
-    /// Monitoring by the calendar runs from today to expiry, unless the row gives its own ends.
-    fn add_monitoring(
-        &self,
-        row: &Row,
-        contract: &mut Node,
-        today: Option<&Node>,
-    ) -> Result<(), Diagnostic> {
-        let Some(monitoring) = contract.get("monitoring").cloned() else { return Ok(()) };
-        let window = self.window(row);
-        let has_window = window.iter().any(Option::is_some);
-        if monitoring.is_word("continuous") && has_window {
-            let remedy = "leave first_fixing, last_fixing and holidays empty";
-            return Err(monitoring.fault("continuous monitoring runs from today to expiry", remedy));
-        }
-        if !has_window && (monitoring.is_word("continuous") || !is_named(&monitoring)) {
-            return Ok(());
-        }
-        let [first, last, holidays] = window;
-        let first = first.or_else(|| today.filter(|_| is_named(&monitoring)).cloned());
-        let Some(ends) = first.zip(last.or_else(|| contract.get("expiry").cloned())) else {
-            let problem = format!("monitoring {monitoring} needs a first and a last date");
-            return Err(monitoring.fault(problem, "fill first_fixing and expiry"));
-        };
-        contract.set("monitoring", schedule(monitoring, ends, holidays));
-        Ok(())
+/// Monitoring by the calendar runs from today to expiry, unless the row gives its own ends.
+fn add_monitoring(
+    window: Window,
+    contract: &mut Node,
+    today: Option<&Node>,
+) -> Result<(), Diagnostic> {
+    let Some(monitoring) = contract.get("monitoring").cloned() else { return Ok(()) };
+    let has_window = window.iter().any(Option::is_some);
+    if monitoring.is_word("continuous") && has_window {
+        let remedy = "leave first_fixing, last_fixing and holidays empty";
+        return Err(monitoring.fault("continuous monitoring runs from today to expiry", remedy));
     }
+    if !has_window && (monitoring.is_word("continuous") || !is_named(&monitoring)) {
+        return Ok(());
+    }
+    let [first, last, holidays] = window;
+    let first = first.or_else(|| today.filter(|_| is_named(&monitoring)).cloned());
+    let Some(ends) = first.zip(last.or_else(|| contract.get("expiry").cloned())) else {
+        let problem = format!("monitoring {monitoring} needs a first and a last date");
+        return Err(monitoring.fault(problem, "fill first_fixing and expiry"));
+    };
+    contract.set("monitoring", schedule(monitoring, ends, holidays));
+    Ok(())
+}
 
-    fn add_fixings(&self, row: &Row, contract: &mut Node) -> Result<(), Diagnostic> {
-        let [first, last, holidays] = self.window(row);
-        if first.is_none() && last.is_none() && holidays.is_none() {
-            return Ok(());
-        }
-        let (Some(first), Some(last), Some(fixings)) = (first, last, contract.remove("fixings"))
-        else {
-            return Err(contract.fault(
-                "a schedule needs all of first_fixing, last_fixing and fixings (or monitoring)",
-                "fill in the three, as in 2027-01-04, 2027-01-29, business-day",
-            ));
-        };
-        if contract.get("expiry").is_none() {
-            contract.set("expiry", last.clone());
-        }
-        if !fixings.is_word("continuous") {
-            contract.set("fixings", schedule(fixings, (first, last), holidays));
-            return Ok(());
-        }
-        let ends_at_expiry = contract.get("expiry").map(Node::to_string) == Some(last.to_string());
-        if !ends_at_expiry || contract.get("averaging_start").is_some() || holidays.is_some() {
-            return Err(last.fault(
-                "a continuous average runs from first_fixing to expiry",
-                "leave expiry, averaging_start and holidays empty",
-            ));
-        }
-        contract.set("averaging_start", first);
-        contract.set("fixings", fixings);
-        Ok(())
+fn add_fixings([first, last, holidays]: Window, contract: &mut Node) -> Result<(), Diagnostic> {
+    if first.is_none() && last.is_none() && holidays.is_none() {
+        return Ok(());
     }
+    let (Some(first), Some(last), Some(fixings)) = (first, last, contract.remove("fixings")) else {
+        return Err(contract.fault(
+            "a schedule needs all of first_fixing, last_fixing and fixings (or monitoring)",
+            "fill in the three, as in 2027-01-04, 2027-01-29, business-day",
+        ));
+    };
+    if contract.get("expiry").is_none() {
+        contract.set("expiry", last.clone());
+    }
+    if !fixings.is_word("continuous") {
+        contract.set("fixings", schedule(fixings, (first, last), holidays));
+        return Ok(());
+    }
+    let ends_at_expiry = contract.get("expiry").map(Node::to_string) == Some(last.to_string());
+    if !ends_at_expiry || contract.get("averaging_start").is_some() || holidays.is_some() {
+        return Err(last.fault(
+            "a continuous average runs from first_fixing to expiry",
+            "leave expiry, averaging_start and holidays empty",
+        ));
+    }
+    contract.set("averaging_start", first);
+    contract.set("fixings", fixings);
+    Ok(())
 }
 
 /// Whether a cell is a word, such as `business-day`, and not a count.
@@ -110,10 +115,14 @@ fn schedule(spacing: Node, (first, last): (Node, Node), holidays: Option<Node>) 
     schedule.set(if is_named(&spacing) { "every" } else { "count" }, spacing);
     schedule.set("from", first);
     schedule.set("to", last);
-    if let Some(Node { value: Value::Text(cell), origin }) = holidays {
-        let day = |text: &str| Node { value: Value::Text(text.into()), origin: origin.clone() };
-        let days: Arc<[Node]> = cell.split([';', '|']).map(day).collect();
-        schedule.set("holidays", Node { value: Value::List(days), origin });
-    }
+    holidays.into_iter().for_each(|cell| schedule.set("holidays", days(cell)));
     schedule
+}
+
+/// A cell of dates with `;` or `|` between them, as a list.
+pub(crate) fn days(cell: Node) -> Node {
+    let Value::Text(text) = &cell.value else { return cell };
+    let day = |text: &str| Node { value: Value::Text(text.into()), origin: cell.origin.clone() };
+    let days: Arc<[Node]> = text.split([';', '|']).map(day).collect();
+    Node { value: Value::List(days), origin: cell.origin }
 }

@@ -37,10 +37,12 @@ impl MarketBuilder {
         let quotes = self.smiles.iter_mut().flatten().flat_map(|smile| &mut smile.values);
         let of_futures =
             self.futures.iter_mut().flatten().filter_map(|future| future.volatility.as_mut());
-        values(&mut self.volatilities)
-            .chain(quotes)
-            .chain(of_futures)
-            .for_each(|value| *value += amount);
+        for value in
+            values(&mut self.volatilities).chain(quotes).chain(of_futures).filter(|_| amount != 0.0)
+        {
+            // As it would be typed, so that a refusal quotes -0.02 and not -0.020000000000000018.
+            *value = ((*value + amount) * 1e14).round() / 1e14;
+        }
         for variance in self
             .heston
             .iter_mut()

@@ -4,7 +4,7 @@ use meanpath::{Pricer, Valuation};
 use meanpath_input::normalize;
 use meanpath_keys::results::result_columns;
 use meanpath_keys::{
-    Case, Diagnostic, Error, Node, Origin, Section, Value, price_in_batches, unknown,
+    Case, Diagnostic, Error, Markets, Node, Origin, Priced, Section, Value, in_batches, unknown,
 };
 use meanpath_report::{Cell, Table};
 
@@ -43,6 +43,7 @@ pub struct Experiment {
     methods: Vec<Entry>,
     sweep: Vec<Axis>,
     overrides: Vec<(String, Node)>,
+    markets: Markets,
     swept_keys: Vec<String>,
     /// For each contract and method in turn, the number of the first row after theirs.
     ends: Vec<usize>,
@@ -83,6 +84,7 @@ impl Experiment {
             methods,
             sweep,
             overrides,
+            markets: Markets::default(),
             swept_keys: Vec::new(),
             ends: Vec::new(),
         };
@@ -209,6 +211,9 @@ impl Experiment {
     pub fn case(&self, row: usize) -> Result<Case, Diagnostic> {
         let (contract, method, choices) = self.place(row);
         let mut nodes = [&self.market, &contract.node, &method.node].map(Node::clone);
+        // Rows have the same market if they have the very same swept values.
+        let of_market = choices.iter().filter(|(key, _)| key.starts_with("market."));
+        let market_key = of_market.map(|&(_, node)| format!("{node:p}")).collect();
         for (key, node) in
             choices.into_iter().chain(self.overrides.iter().map(|(key, node)| (key, node)))
         {
@@ -220,7 +225,18 @@ impl Experiment {
                 .for_each(|(_, target)| target.set(rest, node.clone()));
         }
         let [market, contract, method] = nodes;
-        Case::read(market, contract, method, None).map_err(|fault| self.blame(row, fault))
+        let read = || {
+            if let Some(history) = market.get("history") {
+                return Err(history
+                    .fault("`history` is for a book", "give the contract its `past_fixings`"));
+            }
+            Case::in_market(
+                (self.markets.read(market_key, &market, false)?, market.into()),
+                contract,
+                method,
+            )
+        };
+        read().map_err(|fault| self.blame(row, fault))
     }
 
     /// Refuses a bad row before any row is priced.
@@ -237,13 +253,18 @@ impl Experiment {
         mut visit: impl FnMut(usize, &Valuation),
     ) -> Result<Table, Error> {
         let mut table = Table::new(self.label_columns().iter().chain(result_columns()));
-        for (&row, outcome) in
-            rows.iter().zip(price_in_batches(pricer, rows.iter().map(|&row| self.case(row))))
-        {
-            let valuation = outcome.map_err(|error| match error {
-                Error::Input(fault) => self.blame(row, fault).into(),
-                other => other,
-            })?;
+        let read = |index: usize| self.case(rows[index]).map(|case| vec![case]);
+        let finish = |index: usize, priced: Priced<Valuation>| {
+            let mut priced = priced.map_err(|fault| self.blame(rows[index], fault))?;
+            priced.pop().map(|(_, valuation)| valuation).ok_or(Error::Interrupted)
+        };
+        for (&row, valuation) in rows.iter().zip(in_batches(
+            rows.len(),
+            read,
+            |requests| pricer.price_all(requests),
+            finish,
+        )) {
+            let valuation = valuation?;
             visit(row, &valuation);
             table.push(
                 [self.labels(row), meanpath_keys::results::result_cells(&valuation)].concat(),

@@ -9,7 +9,7 @@ pub enum Document {
     Text(String),
     /// Each sheet that is not empty, by its name.
     Workbook(Vec<(String, Vec<Row>)>),
-    /// A header, and then rows that all count, the empty ones too.
+    /// Its column labels, and then its rows, the empty ones too.
     Frame(Vec<Row>),
 }
 
@@ -18,8 +18,10 @@ impl Document {
     pub fn into_sheet(self, score: Score) -> Result<(Sheet, Option<String>), Error> {
         match self {
             Self::Text(text) => Ok((Sheet::of_text(&text, score)?, None)),
-            Self::Frame(rows) if rows.is_empty() || score(&rows) == 0 => Err(Error::NoHeader),
-            Self::Frame(rows) => Ok((Sheet::under(rows, 0, Some(DecimalMark::Point)), None)),
+            Self::Frame(rows) => match best_header(&rows, score) {
+                (0, _) => Err(Error::NoHeader),
+                (_, header) => Ok((Sheet::under(rows, header, Some(DecimalMark::Point)), None)),
+            },
             Self::Workbook(sheets) => {
                 let is_choice = sheets.len() > 1;
                 let scored =

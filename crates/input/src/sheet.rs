@@ -81,7 +81,17 @@ impl Sheet {
     /// What the text in these columns settles. Where none shows a decimal mark, a file with commas
     /// between its cells has decimal points.
     pub fn dialect(&self, columns: &[usize]) -> Dialect {
-        let texts = self.rows.iter().flat_map(|row| {
+        self.dialect_of(self.rows.iter(), columns)
+    }
+
+    /// The same, where the header is data too. Not a stable interface.
+    #[doc(hidden)]
+    pub fn dialect_with_header(&self, columns: &[usize]) -> Dialect {
+        self.dialect_of(self.rows.iter().chain([&self.header]), columns)
+    }
+
+    fn dialect_of<'a>(&self, rows: impl Iterator<Item = &'a Row>, columns: &[usize]) -> Dialect {
+        let texts = rows.flat_map(|row| {
             columns
                 .iter()
                 .filter(|&&column| row.number(column).is_none())

@@ -1,7 +1,7 @@
 //! Dates as years from the valuation date.
 
-use std::cell::RefCell;
 use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use jiff::ToSpan;
 use meanpath::{Invalid, limits};
@@ -9,7 +9,7 @@ use meanpath_input::{Date, Error, normalize};
 
 use crate::Diagnostic;
 use crate::node::{Node, Value};
-use crate::{MARKET_KEYS, Section, unknown, unreadable};
+use crate::{MARKET_KEYS, Section, holidays, unknown, unreadable};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum DayCount {
@@ -28,9 +28,11 @@ pub struct Calendar {
     today: Option<Date>,
     day_count: DayCount,
     /// The market's own, on weekdays, in order.
-    holidays: Vec<Date>,
-    /// The date behind each time that was read, by the time's bits, to speak of dates in return.
-    seen: RefCell<HashMap<u64, Date>>,
+    holidays: Arc<[Date]>,
+    /// The date behind each time that was read, to speak of dates in return.
+    seen: Mutex<Vec<(f64, Date)>>,
+    /// Those of the market, for one contract's calendar.
+    inherited: Arc<HashMap<u64, Date>>,
 }
 
 /// Days since a Monday.
@@ -68,38 +70,83 @@ impl Calendar {
                 unknown("day count", &written, &DAY_COUNTS.map(|(name, _)| name), &node.origin)
             })
         })?;
-        let mut holidays =
-            section.read("holidays", |node| node.each(Node::date))?.unwrap_or_default();
+        let mut holidays = section.read("holidays", holidays::read)?.unwrap_or_default();
         holidays.retain(|&date| is_weekday(date));
         holidays.sort();
         holidays.dedup();
         Ok(Self {
             today,
             day_count: day_count.unwrap_or(DAY_COUNTS[0].1),
-            holidays,
-            seen: RefCell::default(),
+            holidays: holidays.into(),
+            seen: Mutex::default(),
+            inherited: Arc::default(),
         })
+    }
+
+    /// Ends the reading of its market, whose dates every [`fork`](Self::fork) then shares.
+    pub(crate) fn sealed(self) -> Self {
+        let inherited =
+            self.seen().iter().rev().map(|&(time, date)| (time.to_bits(), date)).collect();
+        Self { inherited: Arc::new(inherited), seen: Mutex::default(), ..self }
+    }
+
+    /// A calendar for one contract, so that no trade's dates show in another's messages.
+    pub fn fork(&self) -> Self {
+        Self {
+            holidays: self.holidays.clone(),
+            inherited: self.inherited.clone(),
+            seen: Mutex::default(),
+            ..*self
+        }
+    }
+
+    fn seen(&self) -> MutexGuard<'_, Vec<(f64, Date)>> {
+        self.seen.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn read_as(&self, time: f64) -> Option<Date> {
+        let own = self.seen().iter().find(|seen| seen.0 == time).map(|seen| seen.1);
+        own.or_else(|| self.inherited.get(&time.to_bits()).copied())
+    }
+
+    /// A time as the date that it was read from, or as a number.
+    pub fn as_written(&self, time: f64) -> String {
+        self.read_as(time).map_or_else(|| time.to_string(), |date| date.to_string())
+    }
+
+    pub fn today(&self) -> Option<Date> {
+        self.today
+    }
+
+    /// The day that is this many business days later, or earlier.
+    pub fn business_days_from(&self, date: Date, count: i64) -> Option<Date> {
+        let step = |day: &Date| day.checked_add(count.signum().days()).ok();
+        let mut open_days =
+            std::iter::successors(step(&date), step).filter(|&day| self.is_business_day(day));
+        (count.unsigned_abs() as usize)
+            .checked_sub(1)
+            .map_or(Some(date), |skipped| open_days.nth(skipped))
     }
 
     pub fn is_business_day(&self, date: Date) -> bool {
         is_weekday(date) && self.holidays.binary_search(&date).is_err()
     }
 
-    /// The business days from a fixed origin up to and including this date.
+    /// The business days from a fixed origin until this date, without it.
     fn business_days(&self, date: Date) -> i64 {
-        let days = day_number(date) + 1;
+        let days = day_number(date);
         days / 7 * 5 + (days % 7).min(5)
-            - self.holidays.partition_point(|&holiday| holiday <= date) as i64
+            - self.holidays.partition_point(|&holiday| holiday < date) as i64
     }
 
     fn years(&self, today: Date, date: Date) -> f64 {
         match self.day_count {
             DayCount::Actual(basis) => (day_number(date) - day_number(today)) as f64 / basis,
-            // A day before today stays in the past, also when today is not a business day.
-            DayCount::Business => {
-                let days = self.business_days(date) - self.business_days(today);
-                (days - i64::from(date < today && !self.is_business_day(today))) as f64 / 252.0
-            }
+            DayCount::Business => match self.business_days(date) - self.business_days(today) {
+                // A closed day just before today stays in the past.
+                0 if date < today => -0.5 / 252.0,
+                days => days as f64 / 252.0,
+            },
         }
     }
 
@@ -118,7 +165,7 @@ impl Calendar {
                 "check the year",
             ));
         }
-        self.seen.borrow_mut().entry(time.to_bits()).or_insert(date);
+        self.seen().push((time, date));
         Ok(time)
     }
 
@@ -134,10 +181,7 @@ impl Calendar {
                     return Err(unreadable(&node.origin, &error));
                 }
                 (_, Ok(serial)) if (20_000.0..80_000.0).contains(&serial) => {
-                    return Err(node.fault(
-                        format!("{serial} looks like a spreadsheet's day number"),
-                        "format the column as dates, and save again",
-                    ));
+                    return Err(node.day_number_fault(serial));
                 }
                 (_, Ok(years)) => return Ok(years),
                 _ => {
@@ -147,6 +191,7 @@ impl Calendar {
                     ));
                 }
             },
+            Value::Integer(20_000..80_000 | 19_000_101..=29_991_231) => node.date()?,
             _ => return node.number(),
         };
         self.time_of(date, node)
@@ -154,7 +199,7 @@ impl Calendar {
 
     /// The date at a time, if it falls on one.
     pub fn date_of(&self, time: f64) -> Option<Date> {
-        if let Some(&date) = self.seen.borrow().get(&time.to_bits()) {
+        if let Some(date) = self.read_as(time) {
             return Some(date);
         }
         let today = self.today?;
@@ -169,7 +214,12 @@ impl Calendar {
                 (low, middle)
             };
         }
-        day(low).filter(|&date| (self.years(today, date) - time).abs() < 1e-9)
+        // In business time, closed days share the time of the next open one.
+        let mut days = (low..)
+            .map_while(day)
+            .take_while(|&date| (self.years(today, date) - time).abs() < 1e-9);
+        let first = days.next()?;
+        Some(days.last().unwrap_or(first))
     }
 
     /// A refusal at its key within `table`, or at the nearest table where the key is not written.
@@ -181,18 +231,15 @@ impl Calendar {
 
     /// A message of the engine's, with the times that were read as dates given as those dates.
     pub fn with_dates(&self, message: &str) -> String {
-        let (seen, mut previous) = (self.seen.borrow(), "");
+        let mut previous = "";
         let word = |word| {
             let is_time = matches!(
                 std::mem::replace(&mut previous, word),
                 "time" | "expiry" | "payment" | "after" | "at"
             );
             let number = word.trim_end_matches([',', ';']);
-            let date = number
-                .parse::<f64>()
-                .ok()
-                .filter(|_| is_time)
-                .and_then(|time| seen.get(&time.to_bits()));
+            let date =
+                number.parse::<f64>().ok().filter(|_| is_time).and_then(|time| self.read_as(time));
             date.map_or(word.into(), |date| format!("{date}{}", &word[number.len()..]))
         };
         message.split(' ').map(word).collect::<Vec<String>>().join(" ")

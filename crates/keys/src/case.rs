@@ -1,61 +1,83 @@
 //! One row's contract, market and method, read from nodes and priced.
 
+use std::sync::Arc;
+
 use meanpath::{Contract, Invalid, Market, Method, Pricer, Terms, Valuation};
 
 use crate::calendar::Calendar;
 use crate::contract::{self, Fixings};
+use crate::markets::DatedMarket;
 use crate::node::Node;
-use crate::{Diagnostic, Error, market, method};
+use crate::{Diagnostic, Error, method};
 
-/// Cases are priced together up to this many, or this many times in all.
-const BATCH_CASES: usize = 1024;
-const BATCH_TIMES: usize = 1_000_000;
+/// A value, and the table that it was read from.
+pub type Sourced<T> = (T, Arc<Node>);
 
 /// One row's contract, market and method, and the nodes that they were read from.
 pub struct Case {
-    /// The contract.
     pub contract: Contract,
-    /// The market.
-    pub market: Market,
-    /// The method.
+    pub dated: Arc<DatedMarket>,
     pub method: Method,
     pub calendar: Calendar,
-    nodes: [Node; 3],
-}
-
-/// Reads a market without a contract, and a list of times by its calendar.
-pub fn read_market(node: &Node, times: &Node) -> Result<(Market, Vec<f64>), Diagnostic> {
-    let calendar = Calendar::read(node)?;
-    Ok((market::read(node, &calendar)?, times.each(|time| calendar.time(time))?))
+    nodes: [Arc<Node>; 3],
 }
 
 impl Case {
-    /// Reads the three tables. With `fixings`, past fixings are looked up and not given.
-    pub fn read(
-        market: Node,
+    /// Reads the three tables.
+    pub fn read(market: Node, contract: Node, method: Node) -> Result<Self, Diagnostic> {
+        Self::in_market((DatedMarket::read(&market, false)?, market.into()), contract, method)
+    }
+
+    /// The same, in a market that has been read.
+    pub fn in_market(
+        market: Sourced<Arc<DatedMarket>>,
         contract: Node,
         method: Node,
+    ) -> Result<Self, Diagnostic> {
+        let mut case = Self::of_parts(market, contract, (Method::auto(), method.into()), None)?;
+        case.method = method::read(&case.nodes[2])?;
+        Ok(case)
+    }
+
+    /// Reads the contract. With `fixings`, past fixings are looked up and not given.
+    pub fn of_parts(
+        market: Sourced<Arc<DatedMarket>>,
+        contract: Node,
+        method: Sourced<Method>,
         fixings: Option<Fixings>,
     ) -> Result<Self, Diagnostic> {
-        let calendar = Calendar::read(&market)?;
+        let calendar = market.0.calendar.fork();
         Ok(Self {
-            market: market::read(&market, &calendar)?,
             contract: contract::read(&contract, &calendar, fixings)?,
-            method: method::read(&method)?,
+            dated: market.0,
+            method: method.0,
             calendar,
-            nodes: [market, contract, method],
+            nodes: [market.1, contract.into(), method.1],
         })
     }
 
+    pub fn market(&self) -> &Market {
+        &self.dated.market
+    }
+
+    pub fn request(&self) -> (&Contract, &Market, &Method) {
+        (&self.contract, self.market(), &self.method)
+    }
+
     pub fn check(&self) -> Result<(), Diagnostic> {
-        meanpath::check(&self.contract, &self.market, &self.method)
+        meanpath::check(&self.contract, self.market(), &self.method)
             .map_err(|invalid| self.locate(&invalid))
+    }
+
+    /// Refuses a market in which the contract has no meaning.
+    pub fn check_market(&self) -> Result<(), Diagnostic> {
+        self.contract.check_market(self.market()).map_err(|invalid| self.locate(&invalid))
     }
 
     /// Prices it.
     pub fn price(&self, pricer: &Pricer) -> Result<Valuation, Error> {
         pricer
-            .price(&self.contract, &self.market, &self.method)
+            .price(&self.contract, self.market(), &self.method)
             .map_err(|error| self.explain(error))
     }
 
@@ -86,40 +108,9 @@ impl Case {
     /// Its fixings or monitoring times.
     pub fn observed_times(&self) -> Option<&[f64]> {
         match self.contract.terms() {
-            Terms::Asian(asian) => asian.fixings().map(|(times, _)| times),
             Terms::Barrier(barrier) => barrier.monitoring(),
             Terms::Lookback(lookback) => lookback.monitoring(),
-            _ => None,
+            _ => self.contract.average()?.fixings().map(|(times, _)| times),
         }
     }
-}
-
-/// One outcome for each case, in order. Only a batch of cases is in memory at a time.
-pub fn price_in_batches(
-    pricer: &Pricer,
-    mut cases: impl Iterator<Item = Result<Case, Diagnostic>>,
-) -> impl Iterator<Item = Result<Valuation, Error>> {
-    let next_batch = move || {
-        let (mut batch, mut times) = (Vec::new(), 0);
-        while batch.len() < BATCH_CASES && times < BATCH_TIMES {
-            let Some(case) = cases.next() else { break };
-            times += case.as_ref().map_or(0, |case| case.observed_times().map_or(0, <[f64]>::len));
-            batch.push(case);
-        }
-        let requests: Vec<_> = batch
-            .iter()
-            .flatten()
-            .map(|case| (&case.contract, &case.market, &case.method))
-            .collect();
-        let mut priced = pricer.price_all(&requests).into_iter();
-        let outcome = |case: Result<Case, Diagnostic>| {
-            let case = case?;
-            priced
-                .next()
-                .unwrap_or(Err(meanpath::Error::Interrupted))
-                .map_err(|error| case.explain(error))
-        };
-        (!batch.is_empty()).then(|| batch.into_iter().map(outcome).collect::<Vec<_>>())
-    };
-    std::iter::from_fn(next_batch).flatten()
 }

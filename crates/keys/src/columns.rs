@@ -1,45 +1,63 @@
-//! The known columns of a CSV file, and its cells as nodes.
+//! The known columns of a table, and its cells as nodes.
 
 use std::sync::Arc;
 
-use meanpath_input::{Dialect, Error, Row, Sheet, nearest, normalize};
+use meanpath_input::{Dialect, Row, Sheet, nearest, normalize};
 
 use crate::Diagnostic;
+use crate::files::Tabular;
 use crate::node::{Node, Value};
 use crate::origin::Origin;
-use crate::unreadable;
 
 const MOST_COLUMNS: usize = 1000;
+/// These hold names, which say nothing of how numbers are written.
+const LABELS: [&str; 5] = ["id", "asset", "name", "future", "side"];
+
+/// A key, and the header of the column that is read as it.
+pub type Renamed = (&'static str, String);
 
 pub struct Columns {
     file: Arc<str>,
     known: Vec<(&'static str, usize)>,
+    width: usize,
     /// The places of the other columns.
     pub extras: Vec<usize>,
     pub dialect: Dialect,
 }
 
+/// A cell as a value; `None` if it is empty.
+pub fn cell_node(row: &Row, column: usize, origin: impl FnOnce() -> Origin) -> Option<Node> {
+    let value = match (row.number(column), row.cell(column)) {
+        (Some(whole), _) if whole.fract() == 0.0 && whole.abs() < 9e15 => {
+            Value::Integer(whole as i64)
+        }
+        (Some(number), _) => Value::Float(number),
+        (None, "") => return None,
+        (None, text) => Value::Text(text.into()),
+    };
+    Some(Node { value, origin: origin() })
+}
+
 impl Columns {
-    /// Reads a file's table. `flags` come before what its cells show.
-    pub fn parse(
-        text: &str,
-        file: &str,
+    /// Reads the table whose header names the most keys. Its flags come before what its cells show.
+    pub fn read(
+        table: Tabular,
         keys: &[&'static str],
-        flags: Dialect,
+        renamed: &[Renamed],
     ) -> Result<(Self, Sheet), Diagnostic> {
-        let sheet = Sheet::parse(text, keys).map_err(|error| match error {
-            Error::NoHeader => Diagnostic::about(
-                file,
-                error.to_string(),
-                format!("name the columns in a row above the data: {}, …", keys[..3].join(", ")),
-            ),
-            _ => unreadable(&Origin::Named(file.into()), &error),
-        })?;
-        let mut columns = Self::new(file, sheet.header(), keys, flags)?;
+        let (file, flags) = (table.name.clone(), table.flags);
+        let headers: Vec<String> = renamed.iter().map(|(_, header)| normalize(header)).collect();
+        let names: Vec<&str> =
+            keys.iter().copied().chain(headers.iter().map(String::as_str)).collect();
+        let sheet = table.into_sheet(
+            &|rows| Sheet::names_among(&rows[0], &names),
+            &format!("{}, …", keys[..3].join(", ")),
+        )?;
+        let mut columns = Self::new(&file, sheet.header(), keys, renamed, flags)?;
         let figures: Vec<usize> = columns
             .known
             .iter()
-            .filter(|(key, _)| !matches!(*key, "id" | "asset"))
+            .filter(|(key, _)| !LABELS.contains(key))
             .map(|&(_, column)| column)
             .collect();
         columns.dialect = flags.or(sheet.dialect(&figures));
@@ -50,15 +68,29 @@ impl Columns {
         file: &str,
         header: &Row,
         keys: &[&'static str],
+        renamed: &[Renamed],
         dialect: Dialect,
     ) -> Result<Self, Diagnostic> {
-        let mut columns =
-            Self { file: file.into(), known: Vec::new(), extras: Vec::new(), dialect };
+        let mut columns = Self {
+            file: file.into(),
+            known: Vec::new(),
+            width: header.width(),
+            extras: Vec::new(),
+            dialect,
+        };
         for (column, name) in header.cells().enumerate() {
             let fault = |problem: String, remedy: &str| {
                 Err(Diagnostic::new(&columns.origin(header, None), problem, remedy))
             };
-            match keys.iter().find(|&&key| key == normalize(name)) {
+            let name = normalize(name);
+            let by_flag =
+                renamed.iter().find(|(_, header)| normalize(header) == name).map(|(key, _)| key);
+            // A column that has a key's own name gives way to one that is read as that key.
+            let by_name = || {
+                keys.iter()
+                    .find(|&&key| key == name && renamed.iter().all(|(taken, _)| *taken != key))
+            };
+            match by_flag.or_else(by_name) {
                 _ if column == MOST_COLUMNS => {
                     return fault(
                         format!("there are more than {MOST_COLUMNS} columns"),
@@ -72,11 +104,28 @@ impl Columns {
                 None => columns.extras.push(column),
             }
         }
+        if let Some((key, name)) = renamed.iter().find(|(key, _)| !columns.has(key)) {
+            let names: Vec<&str> = header.cells().take(40).collect();
+            return Err(Diagnostic::about(
+                format!("--column {key}={name}"),
+                format!("{file} has no column {name:?} left to read"),
+                format!("its columns are: {}", names.join(", ")),
+            ));
+        }
         Ok(columns)
     }
 
+    /// Also reads this column as a key, while it is still carried through.
+    pub fn also_read(&mut self, key: &'static str, column: usize) {
+        self.known.push((key, column));
+    }
+
+    pub fn place(&self, key: &str) -> Option<usize> {
+        self.known.iter().find(|(known, _)| *known == key).map(|&(_, column)| column)
+    }
+
     pub fn has(&self, key: &str) -> bool {
-        self.known.iter().any(|(known, _)| *known == key)
+        self.place(key).is_some()
     }
 
     pub fn require(&self, header: &Row, key: &str) -> Result<(), Diagnostic> {
@@ -96,7 +145,7 @@ impl Columns {
 
     /// More cells than columns means that a delimiter within a cell has moved the rest along.
     pub fn check_width(&self, row: &Row) -> Result<(), Diagnostic> {
-        let (cells, columns) = (row.cells().count(), self.known.len() + self.extras.len());
+        let (cells, columns) = (row.width(), self.width);
         if cells <= columns {
             return Ok(());
         }
@@ -113,15 +162,23 @@ impl Columns {
     }
 
     pub fn cell<'a>(&self, row: &'a Row, key: &str) -> &'a str {
-        self.known
-            .iter()
-            .find(|(known, _)| *known == key)
-            .map_or("", |&(_, column)| row.cell(column))
+        self.place(key).map_or("", |column| row.cell(column))
     }
 
     /// `None` for an empty cell.
     pub fn node(&self, row: &Row, key: &'static str) -> Option<Node> {
-        let text = Some(self.cell(row, key)).filter(|text| !text.is_empty())?;
-        Some(Node { value: Value::Text(text.into()), origin: self.origin(row, Some(key)) })
+        cell_node(row, self.place(key)?, || self.origin(row, Some(key)))
+    }
+
+    /// The known cells of a row that are filled, as a table.
+    pub(crate) fn table(&self, row: &Row) -> Result<Node, Diagnostic> {
+        self.check_width(row)?;
+        let entry = |&(key, _): &(&'static str, usize)| {
+            self.node(row, key).map(|node| (key.into(), node.origin.clone(), node))
+        };
+        Ok(Node {
+            value: Value::Table(self.known.iter().filter_map(entry).collect()),
+            origin: self.origin(row, None),
+        })
     }
 }

@@ -14,10 +14,10 @@ pub fn read(
     history: Option<Fixings>,
 ) -> Result<Contract, Diagnostic> {
     let section = Section::new(node, CONTRACT_KEYS)?;
-    let mut contract = Contract::builder(
-        section.require("kind", "\"asian\"")?.keyword()?,
-        section.require("option", "\"call\"")?.keyword()?,
-    );
+    let (kind, option) =
+        (section.require("kind", "\"asian\"")?.keyword()?, section.read("option", Node::keyword)?);
+    let mut contract =
+        Contract::builder_of(kind, option).map_err(|invalid| calendar.locate(&invalid, node))?;
     let observed = |value: &Node| schedule::read(value, calendar, &["continuous"]);
     for (key, value) in section.entries() {
         contract = match key {
@@ -28,6 +28,7 @@ pub fn read(
             "exercise" => {
                 contract.exercise(schedule::read(value, calendar, &["european", "american"])?)
             }
+            "future" => contract.future(value.text()?),
             "underlying" => contract.underlying(value.keyword()?),
             "basket_weights" => contract.basket_weights(value.numbers()?),
             "average" => contract.average(value.keyword()?),
@@ -86,7 +87,8 @@ fn past_fixings(
             Some((_, Ok(value))) => values.push(value),
             _ if time == 0.0 => {}
             Some((date, Err(remedy))) => {
-                return Err(node.fault(format!("the past fixing of {date} is missing"), remedy));
+                return Err(node
+                    .fault(format!("the past fixing of {date} is missing, or in doubt"), remedy));
             }
             None => {
                 let problem = format!("the past fixing at {time:.6} years does not fall on a date");

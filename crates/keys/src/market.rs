@@ -2,9 +2,10 @@ use meanpath::{Curve, Heston, Jumps, Market};
 
 use crate::Diagnostic;
 use crate::node::{Node, Value};
-use crate::{Calendar, MARKET_KEYS, Section};
+use crate::{Calendar, MARKET_KEYS, Section, futures, smile};
 
-pub fn read(node: &Node, calendar: &Calendar) -> Result<Market, Diagnostic> {
+/// With `is_flat`, its `volatility` replaces any smile, and those of futures.
+pub fn read(node: &Node, calendar: &Calendar, is_flat: bool) -> Result<Market, Diagnostic> {
     let curve = |node: &Node| match node.value {
         Value::Table(_) => {
             let section = Section::new(node, &["times", "values"])?;
@@ -13,7 +14,7 @@ pub fn read(node: &Node, calendar: &Calendar) -> Result<Market, Diagnostic> {
         }
         _ => node.number().map(Curve::from),
     };
-    let mut market = Market::builder();
+    let (mut market, has_futures) = (Market::builder(), node.get("futures").is_some());
     for (key, value) in Section::new(node, MARKET_KEYS)?.entries() {
         market = match (key, &value.value) {
             ("spot", _) => market.spots(value.each(Node::amount)?),
@@ -21,6 +22,15 @@ pub fn read(node: &Node, calendar: &Calendar) -> Result<Market, Diagnostic> {
             ("dividend", _) => market.dividends(value.each(curve)?),
             ("forwards", _) => market.forward_curves(value.each(curve)?),
             ("cash_dividends", _) => market.cash_dividends(curve(value)?),
+            ("volatility" | "smile", _) if is_flat => market,
+            ("smile", _) => market.smile(smile::read(value, has_futures, calendar)?),
+            ("futures", _) => {
+                market.futures(futures::read(value, node.get("roll_days"), calendar)?)
+            }
+            ("roll_days", _) if !has_futures => {
+                return Err(value.fault("`roll_days` has no effect without `futures`", "remove it"));
+            }
+            ("decorrelation", _) => market.decorrelation(value.number()?),
             ("volatility", _) => market.volatilities(value.each(curve)?),
             ("correlation", Value::List(_)) => {
                 market.correlation_matrix(value.each(Node::numbers)?)
@@ -36,9 +46,12 @@ pub fn read(node: &Node, calendar: &Calendar) -> Result<Market, Diagnostic> {
                     parameters(value, ["intensity", "mean", "std_dev"])?;
                 market.jumps(Jumps { intensity, mean, std_dev })
             }
-            // The rest are the calendar's.
+            // The rest are the calendar's, the futures' or a book's.
             _ => market,
         };
+    }
+    if let Some(volatility) = node.get("volatility").filter(|_| is_flat) {
+        market = market.flat_volatility(volatility.number()?);
     }
     market.build().map_err(|invalid| calendar.locate(&invalid, node))
 }

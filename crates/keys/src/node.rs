@@ -10,6 +10,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::Diagnostic;
+use crate::files::Tabular;
 use crate::origin::{Origin, Source};
 
 const DEEPEST: usize = 16;
@@ -31,6 +32,8 @@ pub enum Value {
     List(Arc<[Node]>),
     /// Keys as written, each with its own origin, and their values.
     Table(Vec<(String, Origin, Node)>),
+    /// The rows of a file that was named here, or of a data frame.
+    File(Arc<Tabular>),
 }
 
 /// A value and its origin.
@@ -128,6 +131,7 @@ impl Node {
             Value::Text(text) => {
                 self.origin.number(text).map_or_else(|_| text.as_str().into(), Cell::Number)
             }
+            Value::File(table) => (*table.name).into(),
             _ => self.to_string().into(),
         }
     }
@@ -146,6 +150,7 @@ impl fmt::Display for Node {
             Value::Float(value) => write!(f, "{value:?}"),
             Value::Text(text) => write!(f, "{text:?}"),
             Value::Date(date) => write!(f, "{date}"),
+            Value::File(table) => write!(f, "{:?}", table.name),
             Value::List(items) => {
                 write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(", "))
             }

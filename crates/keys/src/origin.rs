@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use meanpath_input::{DecimalMark, Dialect};
@@ -31,6 +32,16 @@ impl Origin {
             Self::File(source, _) => source.dialect,
             Self::Cell(.., dialect) => *dialect,
             Self::Named(_) => Dialect::default(),
+        }
+    }
+
+    /// A file's name is relative to the file that gives it.
+    pub fn path_to(&self, name: &str) -> PathBuf {
+        match self {
+            Self::File(source, _) => {
+                Path::new(&source.name).parent().unwrap_or(Path::new("")).join(name)
+            }
+            Self::Cell(..) | Self::Named(_) => name.into(),
         }
     }
 

@@ -5,7 +5,7 @@ use strum::{EnumString, VariantNames};
 
 use crate::Diagnostic;
 use crate::node::{Node, Value};
-use crate::{Calendar, Section, unknown};
+use crate::{Calendar, Section, holidays, unknown};
 
 #[derive(Clone, Copy, Debug, PartialEq, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
@@ -57,7 +57,7 @@ fn spaced(node: &Node, calendar: &Calendar) -> Result<Schedule, Diagnostic> {
     let (first, last) = (from.date()?, to.date()?);
     // This also bounds the days between them.
     calendar.time_of(last, to)?;
-    let mut holidays = section.read("holidays", |node| node.each(Node::date))?.unwrap_or_default();
+    let mut holidays = section.read("holidays", holidays::read)?.unwrap_or_default();
     holidays.sort();
     let nth = |n: i64| {
         first

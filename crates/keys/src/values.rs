@@ -36,6 +36,13 @@ impl Node {
         self.fault(format!("{self} is not {wanted}"), format!("write it as {example}"))
     }
 
+    pub(crate) fn day_number_fault(&self, serial: f64) -> Diagnostic {
+        self.fault(
+            format!("{serial} looks like a spreadsheet's day number"),
+            "format the column as dates, and save again",
+        )
+    }
+
     /// Whether it is this word, in any spelling.
     pub fn is_word(&self, word: &str) -> bool {
         matches!(&self.value, Value::Text(text) if normalize(text) == word)
@@ -86,6 +93,9 @@ impl Node {
     pub fn boolean(&self) -> Result<bool, Diagnostic> {
         match &self.value {
             Value::Bool(value) => Ok(*value),
+            Value::Integer(value @ (0 | 1)) if matches!(self.origin, Origin::Cell(..)) => {
+                Ok(*value == 1)
+            }
             _ if ["true", "yes", "y", "1"].iter().any(|word| self.is_word(word)) => Ok(true),
             _ if ["false", "no", "n", "0"].iter().any(|word| self.is_word(word)) => Ok(false),
             _ => Err(self.wrong_type("true or false", "true or false")),
@@ -95,7 +105,9 @@ impl Node {
     pub fn text(&self) -> Result<String, Diagnostic> {
         match &self.value {
             Value::Text(text) => Ok(text.clone()),
-            Value::List(_) | Value::Table(_) => Err(self.wrong_type("text", "\"some text\"")),
+            Value::List(_) | Value::Table(_) | Value::File(_) => {
+                Err(self.wrong_type("text", "\"some text\""))
+            }
             _ => Ok(self.to_string()),
         }
     }
@@ -110,6 +122,12 @@ impl Node {
             Value::Text(text) => {
                 self.origin.dialect().date(text).map_err(|error| unreadable(&self.origin, &error))
             }
+            Value::Integer(digits @ 19_000_101..=29_991_231) => self
+                .origin
+                .dialect()
+                .date(&digits.to_string())
+                .map_err(|error| unreadable(&self.origin, &error)),
+            Value::Integer(serial @ 20_000..80_000) => Err(self.day_number_fault(*serial as f64)),
             _ => Err(self.wrong_type("a date", "2027-01-04")),
         }
     }

@@ -1,7 +1,8 @@
 //! Paths and points as buffers of doubles, which NumPy takes without a copy.
 
 use meanpath::Sampler;
-use meanpath_keys::{keyword, read_market};
+use meanpath_keys::files::Files;
+use meanpath_keys::{DatedMarket, keyword};
 use meanpath_paths::Paths;
 use meanpath_sequences::Sequence;
 use pyo3::prelude::*;
@@ -44,12 +45,17 @@ pub fn paths<'py>(
     count: i128,
     seed: i128,
 ) -> PyResult<(Bound<'py, PyByteArray>, usize, usize)> {
-    let (market, times) =
-        read_market(&convert::table(market, "market")?, &convert::table(times, "times")?)
-            .map_err(bad_input)?;
+    let files = Files::default();
+    let dated =
+        DatedMarket::read(&convert::table(market, "market", &files)?, false).map_err(bad_input)?;
+    let (market, calendar) = (&dated.market, dated.calendar.fork());
+    let times = convert::table(times, "times", &files)?
+        .each(|time| calendar.time(time))
+        .map_err(bad_input)?;
     let (count, seed) = (whole("count", count)?, whole("seed", seed)?);
     check_size(count, times.len() * market.assets())?;
-    let paths = Paths::new(&market, &times).map_err(bad_input)?;
+    let paths = Paths::new(market, &times)
+        .map_err(|invalid| bad_input(calendar.with_dates(&invalid.to_string())))?;
     Ok((
         buffer(py, &py.detach(|| paths.sample(count as usize, seed)))?,
         times.len(),

@@ -1,94 +1,256 @@
-//! Books: read once, then priced in pieces that can travel.
+//! Books: read once, then priced here or in pieces that travel.
 
-use meanpath_book::{Desk, History, Trades};
-use meanpath_input::{Dialect, Row};
-use meanpath_keys::{Node, keyword};
+use std::path::PathBuf;
+
+use meanpath::Pricer;
+use meanpath_book::{Desk, Grouping, History, Ladder, Layout, Netting, Past, Remarks, Trades};
+use meanpath_input::Date;
+use meanpath_keys::Error;
+use meanpath_keys::files::Files;
+use meanpath_keys::results::GREEKS;
+use meanpath_report::{Cell, Table};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyTuple};
+use pyo3::types::PyDict;
 
-use crate::convert::{self, Rows, bad_input, named};
+use crate::convert::{self, Rows, bad_input};
 use crate::running::interruptibly;
+use crate::tables::{self, Line, Marks, Sent};
 
-/// A line's number and its cells.
-type Line = (u64, Vec<String>);
-/// The decimal mark and the order of dates.
-type Marks = (Option<String>, Option<String>);
+type Object<'py> = Bound<'py, PyAny>;
+type Said = Vec<(String, String)>;
+type Objects = Vec<Vec<Py<PyAny>>>;
+/// An asset and a day; and its fixing, or what to do about its absence.
+type Answer = (String, String, Option<f64>, String);
+/// What was settled on the client: the book's name, header, marks and shared keys; the files; the fixings.
+type Settled = (String, Line, Marks, Vec<String>, Sent, Vec<Answer>);
 
-/// The trades' file name, header and marks; the market; the overrides; the history's text and name;
-/// and the marks that the user gave.
+/// What the user asked for, besides the trades and their histories.
 #[derive(FromPyObject)]
 pub struct Setting<'py> {
-    name: String,
-    header: Line,
-    found: Marks,
-    market: Bound<'py, PyAny>,
+    command: String,
+    market: Object<'py>,
     overrides: Bound<'py, PyDict>,
-    history: Option<(String, String)>,
-    given: Marks,
+    columns: Vec<(String, String)>,
+    marks: Marks,
+    encoding: Option<String>,
+    by: Option<String>,
+    shifts: (Object<'py>, Object<'py>),
 }
 
-fn dialect((decimal, date_order): &Marks) -> PyResult<Dialect> {
-    let mut dialect = Dialect::default();
-    dialect.decimal = decimal
-        .as_ref()
-        .map(|text| keyword(text, &named("decimal")))
-        .transpose()
-        .map_err(bad_input)?;
-    dialect.date_order = date_order
-        .as_ref()
-        .map(|text| keyword(text, &named("date_order")))
-        .transpose()
-        .map_err(bad_input)?;
-    Ok(dialect)
+enum Command {
+    Book,
+    Solve,
+    Risk(Grouping),
+    Ladder(Ladder),
 }
 
-#[pyfunction]
-pub fn read_book(
-    py: Python<'_>,
-    text: &str,
-    name: &str,
-    given: Marks,
-) -> PyResult<(Line, Vec<Line>, Marks)> {
-    let flags = dialect(&given)?;
-    let trades = py.detach(|| Trades::parse(text, name, flags)).map_err(bad_input)?;
-    let line = |row: &Row| (row.line(), row.cells().map(String::from).collect());
-    let found = trades.dialect();
-    let marks = (
-        found.decimal.map(|mark| mark.to_string()),
-        found.date_order.map(|order| order.to_string()),
-    );
-    Ok((line(&trades.header), trades.rows.iter().map(line).collect(), marks))
+/// A book, or a piece of one, with all that it is priced with.
+#[pyclass(frozen)]
+pub struct Job {
+    trades: Trades,
+    desk: Desk,
+    command: Command,
+    files: Files,
+    warnings: Vec<String>,
 }
 
-#[pyfunction]
-pub fn price_book(
-    py: Python<'_>,
-    setting: Setting<'_>,
-    lines: Vec<Line>,
-    threads: Option<i64>,
-) -> PyResult<(Rows, Vec<String>)> {
-    let flags = dialect(&setting.given)?;
-    let market = if setting.market.is_instance_of::<PyTuple>() {
-        let (text, name): (String, String) = setting.market.extract()?;
-        Node::from_toml(&text, &name, flags).map_err(bad_input)?
-    } else {
-        convert::table(&setting.market, "market")?
-    };
-    let history = setting
-        .history
-        .map(|(text, name)| History::parse(&text, &name, flags))
-        .transpose()
+impl Setting<'_> {
+    fn files(&self, sent: Option<Sent>) -> PyResult<Files> {
+        tables::files(tables::dialect(&self.marks)?, self.encoding.clone(), sent)
+    }
+
+    fn job(
+        &self,
+        trades: Trades,
+        past: Past,
+        files: Files,
+        warnings: Vec<String>,
+    ) -> PyResult<Job> {
+        let shifts = |list: &Object, name: &str| {
+            (!list.is_none()).then(|| convert::table(list, name, &files)).transpose()
+        };
+        let (command, greeks) = match self.command.as_str() {
+            "solve" => (Command::Solve, &[][..]),
+            "risk" => (
+                Command::Risk(Grouping::new(&trades, self.by.as_deref()).map_err(bad_input)?),
+                &Grouping::GREEKS[..],
+            ),
+            "ladder" => {
+                let (prices, volatilities) =
+                    (shifts(&self.shifts.0, "price")?, shifts(&self.shifts.1, "volatility")?);
+                (
+                    Command::Ladder(
+                        Ladder::new(prices.as_ref(), volatilities.as_ref()).map_err(bad_input)?,
+                    ),
+                    &[][..],
+                )
+            }
+            _ => (Command::Book, &GREEKS[..]),
+        };
+        let market = match self.market.extract::<PathBuf>() {
+            Ok(path) => files.toml(&path).map_err(bad_input)?,
+            Err(_) => convert::table(&self.market, "market", &files)?,
+        };
+        let desk = Desk::new(
+            Some(market),
+            convert::overrides(&self.overrides, &files)?,
+            greeks,
+            past,
+            &files,
+        )
         .map_err(bad_input)?;
-    let desk = Desk::new(Some(market), convert::overrides(&setting.overrides)?, history)
-        .map_err(bad_input)?;
-    let row = |(line, cells): &Line| Row::new(*line, cells);
-    let trades = Trades::piece(
-        &setting.name,
-        row(&setting.header),
-        lines.iter().map(row).collect(),
-        dialect(&setting.found)?,
-    )
-    .map_err(bad_input)?;
-    let table = interruptibly(py, threads, |pricer| desk.price(&trades, pricer))?;
-    Ok((convert::rows(py, &table)?, desk.warnings(&trades)))
+        Ok(Job { trades, desk, command, files, warnings })
+    }
+}
+
+#[pymethods]
+impl Job {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        setting: Setting,
+        trades: &Object,
+        fixings: Vec<Object>,
+    ) -> PyResult<Self> {
+        let (files, columns) = (setting.files(None)?, &setting.columns);
+        let table = tables::table(trades, "trades", &files)?;
+        let (trades, warnings) = py.detach(|| Trades::read(table, columns)).map_err(bad_input)?;
+        let history = |(number, source): (usize, &Object)| {
+            let name =
+                if fixings.len() == 1 { "fixings".into() } else { format!("fixings[{number}]") };
+            let table = tables::table(source, &name, &files)?;
+            py.detach(|| History::read(table)).map_err(bad_input)
+        };
+        let past = Past::of(fixings.iter().enumerate().map(history).collect::<PyResult<_>>()?);
+        setting.job(trades, past, files, warnings)
+    }
+
+    /// The job of some lines, on a worker.
+    #[staticmethod]
+    fn piece(setting: Setting, settled: Settled, lines: Vec<Line>) -> PyResult<Self> {
+        let (name, header, marks, shared, sent, answers) = settled;
+        let layout = Layout {
+            name,
+            header: tables::row(header),
+            dialect: tables::dialect(&marks)?,
+            renamed: setting.columns.clone(),
+            shared,
+        };
+        let trades = Trades::piece(layout, lines.into_iter().map(tables::row).collect())
+            .map_err(bad_input)?;
+        let answer = |(asset, day, value, remedy): Answer| {
+            Ok(((asset, day.parse::<Date>().map_err(bad_input)?), value.ok_or(remedy)))
+        };
+        let past = Past::answered(answers.into_iter().map(answer).collect::<PyResult<_>>()?);
+        setting.job(trades, past, setting.files(Some(sent))?, Vec::new())
+    }
+
+    /// What every piece needs. Past fixings are looked up here, so that no worker reads a history.
+    fn settled(&self, py: Python<'_>) -> PyResult<Settled> {
+        interruptibly(py, None, |_| {
+            self.desk.look_up_fixings(&self.trades);
+            Ok(())
+        })?;
+        let answer = |((asset, day), found): ((String, Date), Result<f64, String>)| {
+            (asset, day.to_string(), found.clone().ok(), found.err().unwrap_or_default())
+        };
+        let Layout { name, header, dialect, shared, .. } = self.trades.layout.clone();
+        let answers = self.desk.past.answers().into_iter().map(answer).collect();
+        Ok((
+            name,
+            tables::line(&header),
+            tables::marks(dialect),
+            shared,
+            tables::sent(&self.files),
+            answers,
+        ))
+    }
+
+    /// The numbers of the rows that must stay in one piece.
+    fn groups(&self) -> Vec<Vec<usize>> {
+        match self.command {
+            Command::Solve => self.trades.packages(),
+            _ => (0..self.trades.rows.len()).map(|number| vec![number]).collect(),
+        }
+    }
+
+    fn lines(&self, numbers: Vec<usize>) -> Vec<Line> {
+        numbers
+            .into_iter()
+            .filter_map(|number| self.trades.rows.get(number))
+            .map(tables::line)
+            .collect()
+    }
+
+    /// The line of each trade.
+    fn line_numbers(&self) -> Vec<u64> {
+        self.trades.rows.iter().map(meanpath_input::Row::line).collect()
+    }
+
+    /// What may be a slip, or was a guess or a choice.
+    fn notes(&self) -> Vec<String> {
+        let of_book = self.warnings.iter().cloned().chain(self.desk.warning(&self.trades));
+        self.files.take_notes().into_iter().chain(of_book).chain(self.desk.past.choices()).collect()
+    }
+
+    /// Its rows, and the warnings and errors of trades that have no row of their own.
+    fn run(&self, py: Python<'_>, threads: Option<i64>) -> PyResult<(Rows, Said, Said)> {
+        let (table, remarks) =
+            interruptibly(py, threads, |pricer| match (&self.command, self.netting()) {
+                (_, Some(mut netting)) => self
+                    .add_rows(pricer, |row| netting.add(row))
+                    .map(|remarks| (self.totals(netting), remarks)),
+                (Command::Solve, None) => {
+                    Ok((self.desk.solve(&self.trades, pricer)?, Remarks::default()))
+                }
+                (_, None) => Ok((self.desk.price(&self.trades, pricer)?, Remarks::default())),
+            })?;
+        Ok((convert::rows(py, &table)?, remarks.warnings, remarks.errors))
+    }
+
+    /// What its trades add to a report, one by one, so that the client's sums have the bits of one machine's.
+    fn entries(&self, py: Python<'_>) -> PyResult<(Objects, Said, Said)> {
+        let mut entries = Vec::new();
+        let remarks =
+            interruptibly(py, Some(1), |pricer| self.add_rows(pricer, |row| entries.push(row)))?;
+        Ok((convert::cells(py, &entries)?, remarks.warnings, remarks.errors))
+    }
+
+    /// The report of every piece's entries, in order.
+    fn net(&self, py: Python<'_>, entries: &Object) -> PyResult<Rows> {
+        let mut netting =
+            self.netting().ok_or_else(|| bad_input("only risk and ladder are netted"))?;
+        for entry in entries.try_iter()? {
+            netting.add(
+                entry?.try_iter()?.map(|cell| convert::cell(&cell?)).collect::<PyResult<_>>()?,
+            );
+        }
+        convert::rows(py, &self.totals(netting))
+    }
+}
+
+impl Job {
+    fn netting(&self) -> Option<Netting> {
+        match &self.command {
+            Command::Risk(grouping) => Some(grouping.netting()),
+            Command::Ladder(ladder) => Some(ladder.netting()),
+            Command::Book | Command::Solve => None,
+        }
+    }
+
+    fn add_rows(&self, pricer: &Pricer, add: impl FnMut(Vec<Cell>)) -> Result<Remarks, Error> {
+        match &self.command {
+            Command::Risk(grouping) => self.desk.risk(&self.trades, grouping, pricer, add),
+            Command::Ladder(ladder) => self.desk.ladder(&self.trades, ladder, pricer, add),
+            Command::Book | Command::Solve => Ok(Remarks::default()),
+        }
+    }
+
+    fn totals(&self, netting: Netting) -> Table {
+        match &self.command {
+            Command::Risk(grouping) => grouping.table(netting),
+            Command::Ladder(ladder) => ladder.table(netting),
+            Command::Book | Command::Solve => Table::default(),
+        }
+    }
 }

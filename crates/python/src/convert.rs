@@ -3,13 +3,15 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
-use meanpath_keys::files::{self, Limit};
+use meanpath_keys::files::Files;
 use meanpath_keys::{Error, Node, Origin, Value};
 use meanpath_report::{Cell, Table};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyMapping, PyString, PyTuple};
+
+use crate::tables;
 
 /// Also ends a list that holds itself.
 const DEEPEST: usize = 16;
@@ -33,26 +35,27 @@ pub fn named(name: &str) -> Origin {
     Origin::Named(name.into())
 }
 
-/// A table, given as a mapping or as TOML's inline text. `None` is an empty one.
-pub fn table(object: &Bound<'_, PyAny>, name: &str) -> PyResult<Node> {
-    match object.cast::<PyString>() {
-        Ok(text) => Ok(Node::from_toml_value(&text.to_cow()?, &named(name))),
-        Err(_) if object.is_none() => {
-            Ok(Node { value: Value::Table(Vec::new()), origin: named(name) })
-        }
-        Err(_) => node(object, &named(name), 0),
-    }
+/// A table, given as a mapping or as TOML's inline text, with the files that it names. `None` is an empty one.
+pub fn table(object: &Bound<'_, PyAny>, name: &str, files: &Files) -> PyResult<Node> {
+    let mut table = match object.cast::<PyString>() {
+        Ok(text) => Node::from_toml_value(&text.to_cow()?, &named(name)),
+        Err(_) if object.is_none() => Node::empty_table(&named(name)),
+        Err(_) => node(object, &named(name), files, 0)?,
+    };
+    files.attach(name, &mut table).map_err(bad_input).map(|()| table)
 }
 
 /// The values that replace a file's own, by `table.key`.
-pub fn overrides(values: &Bound<'_, PyDict>) -> PyResult<Vec<(String, Node)>> {
+pub fn overrides(values: &Bound<'_, PyDict>, files: &Files) -> PyResult<Vec<(String, Node)>> {
     let entry = |(key, value): (Bound<'_, PyAny>, Bound<'_, PyAny>)| {
-        Ok((key.to_string(), node(&value, &named(&key.to_string()), 0)?))
+        let key = key.to_string();
+        let mut node = node(&value, &named(&key), files, 0)?;
+        files.attach(&key, &mut node).map_err(bad_input).map(|()| (key, node))
     };
     values.iter().map(entry).collect()
 }
 
-fn node(object: &Bound<'_, PyAny>, origin: &Origin, depth: usize) -> PyResult<Node> {
+fn node(object: &Bound<'_, PyAny>, origin: &Origin, files: &Files, depth: usize) -> PyResult<Node> {
     if depth > DEEPEST {
         return Err(bad_input(format!(
             "{origin}: values are nested more than {DEEPEST} deep; flatten them"
@@ -70,7 +73,7 @@ fn node(object: &Bound<'_, PyAny>, origin: &Origin, depth: usize) -> PyResult<No
         Value::List(
             object
                 .try_iter()?
-                .map(|item| node(&item?, origin, depth + 1))
+                .map(|item| node(&item?, origin, files, depth + 1))
                 .collect::<PyResult<_>>()?,
         )
     } else if let Ok(mapping) = object.cast::<PyMapping>() {
@@ -79,18 +82,38 @@ fn node(object: &Bound<'_, PyAny>, origin: &Origin, depth: usize) -> PyResult<No
             let (key, value): (Bound<'_, PyAny>, Bound<'_, PyAny>) = item.extract()?;
             let origin = named(&format!("{origin}.{key}"));
             if !value.is_none() {
-                entries.push((key.to_string(), origin.clone(), node(&value, &origin, depth + 1)?));
+                entries.push((
+                    key.to_string(),
+                    origin.clone(),
+                    node(&value, &origin, files, depth + 1)?,
+                ));
             }
         }
         Value::Table(entries)
+    } else if object.hasattr("iloc")?
+        && (object.hasattr("columns")? || origin.to_string().ends_with("file"))
+    {
+        Value::File(tables::frame(object, &origin.to_string(), files)?.into())
+    } else if object.hasattr("__fspath__")? {
+        Value::Text(object.extract::<PathBuf>()?.display().to_string())
+    } else if object.hasattr("total_seconds")?
+        || object.getattr("dtype").is_ok_and(|kind| kind.to_string().starts_with("timedelta"))
+    {
+        return Err(bad_input(format!(
+            "{origin}: {} is a duration; give a date, or a number of years",
+            object.repr()?
+        )));
     } else if object.hasattr("isoformat")? {
-        Value::Text(object.call_method0("isoformat")?.extract()?)
+        Value::Text(
+            object.py().import("meanpath._frames")?.call_method1("day", (object,))?.extract()?,
+        )
     } else if object.hasattr("tolist")? {
         // NumPy's finest dates would become plain integers.
-        let is_date =
-            object.getattr("dtype").is_ok_and(|kind| kind.to_string().starts_with("datetime64"));
+        let is_date = object.getattr("dtype").is_ok_and(|kind| {
+            kind.to_string().starts_with("datetime64") && !kind.to_string().contains(',')
+        });
         let plain = if is_date { object.call_method1("astype", ("str",))? } else { object.clone() };
-        return node(&plain.call_method0("tolist")?, origin, depth + 1);
+        return node(&plain.call_method0("tolist")?, origin, files, depth + 1);
     } else if let Ok(number) = object.extract() {
         Value::Float(number)
     } else {
@@ -113,11 +136,22 @@ pub fn object(py: Python<'_>, cell: &Cell) -> PyResult<Py<PyAny>> {
 }
 
 pub fn rows(py: Python<'_>, table: &Table) -> PyResult<Rows> {
-    let row = |cells: &Vec<Cell>| cells.iter().map(|cell| object(py, cell)).collect();
-    Ok((table.columns().to_vec(), table.rows().iter().map(row).collect::<PyResult<_>>()?))
+    Ok((table.columns().to_vec(), cells(py, table.rows())?))
 }
 
-#[pyfunction]
-pub fn read_text(path: PathBuf, is_csv: bool) -> PyResult<String> {
-    files::read_text(&path, if is_csv { Limit::Csv } else { Limit::Toml }).map_err(bad_input)
+/// The inverse of [`object`].
+pub fn cell(object: &Bound<'_, PyAny>) -> PyResult<Cell> {
+    Ok(if object.is_none() {
+        Cell::Null
+    } else if object.is_instance_of::<PyInt>() {
+        Cell::Integer(object.extract()?)
+    } else if object.is_instance_of::<PyFloat>() {
+        Cell::Number(object.extract()?)
+    } else {
+        Cell::Text(object.extract()?)
+    })
+}
+
+pub fn cells(py: Python<'_>, rows: &[Vec<Cell>]) -> PyResult<Vec<Vec<Py<PyAny>>>> {
+    rows.iter().map(|cells| cells.iter().map(|cell| object(py, cell)).collect()).collect()
 }

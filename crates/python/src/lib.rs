@@ -5,6 +5,7 @@ mod books;
 mod convert;
 mod pricing;
 mod running;
+mod tables;
 
 use pyo3::prelude::*;
 
@@ -19,10 +20,10 @@ mod _native {
     #[pymodule_export]
     use super::{
         arrays::{paths, points},
-        books::{price_book, read_book},
-        convert::read_text,
+        books::Job,
         main,
-        pricing::{count_rows, part, price, run},
+        pricing::{check, part, price, run},
+        running::watch,
     };
 
     #[pymodule_export]

@@ -1,33 +1,38 @@
 //! Single valuations and experiments.
 
-use std::sync::OnceLock;
+use std::path::PathBuf;
 
-use meanpath::{Method, Pricer, Tally, Valuation};
+use meanpath::{Method, Pricer, Tally};
 use meanpath_experiment::Experiment;
-use meanpath_input::Dialect;
+use meanpath_keys::Case;
+use meanpath_keys::files::Files;
 use meanpath_keys::results::{result_cells, result_columns};
-use meanpath_keys::{Case, Node};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyString};
 
-use crate::convert::{self, Rows, bad_input, exception};
-use crate::running::interruptibly;
+use crate::convert::{self, Rows, bad_input};
+use crate::running::{interruptibly, with_caller};
+use crate::tables::{self, Sent};
 
 type Object<'py> = Bound<'py, PyAny>;
 type PartBits = Vec<(u64, Vec<[u64; 5]>)>;
 
-fn case(contract: &Object, market: &Object, method: &Object) -> PyResult<Case> {
-    let market = convert::table(market, "market")?;
+fn files(sent: Option<Sent>) -> PyResult<Files> {
+    tables::files(Default::default(), None, sent)
+}
+
+fn case(contract: &Object, market: &Object, method: &Object, files: &Files) -> PyResult<Case> {
+    let market = convert::table(market, "market", files)?;
     Case::read(
         market,
-        convert::table(contract, "contract")?,
-        convert::table(method, "method")?,
-        None,
+        convert::table(contract, "contract", files)?,
+        convert::table(method, "method", files)?,
     )
     .map_err(bad_input)
 }
 
+/// `delegate` gets a simulation's method and the files that were read, and returns its parts.
 #[pyfunction]
 pub fn price<'py>(
     py: Python<'py>,
@@ -36,13 +41,21 @@ pub fn price<'py>(
     method: &Object,
     threads: Option<i64>,
     delegate: Option<Py<PyAny>>,
-) -> PyResult<Bound<'py, PyDict>> {
+) -> PyResult<(Bound<'py, PyDict>, Vec<String>)> {
     static NAMES: PyOnceLock<Vec<Py<PyString>>> = PyOnceLock::new();
-    let case = case(contract, market, method)?;
-    let valuation = match delegate {
-        Some(delegate) => price_elsewhere(py, case, &delegate)?,
-        None => interruptibly(py, threads, move |pricer| case.price(pricer))?,
-    };
+    let (files, delegate) = (&files(None)?, &delegate);
+    let case = case(contract, market, method, files)?;
+    let valuation = with_caller(py, threads, |pricer, caller| {
+        let Some(delegate) = delegate else { return case.price(pricer) };
+        let elsewhere = |method: &Method| {
+            let settings = method.to_string();
+            let parts = caller.ask(move |py| {
+                delegate.call1(py, (settings, tables::sent(files)))?.extract::<Vec<PartBits>>(py)
+            })?;
+            Some(parts.into_iter().map(Tally::from_bits).collect())
+        };
+        case.price(&pricer.delegate(&elsewhere))
+    })?;
     let names = NAMES.get_or_init(py, || {
         result_columns().iter().map(|name| PyString::intern(py, name).unbind()).collect()
     });
@@ -50,23 +63,7 @@ pub fn price<'py>(
     for (name, cell) in names.iter().zip(result_cells(&valuation)) {
         columns.set_item(name, convert::object(py, &cell)?)?;
     }
-    Ok(columns)
-}
-
-/// Stays on the calling thread, where Ctrl-C reaches `delegate` as it waits for the cluster.
-fn price_elsewhere(py: Python<'_>, case: Case, delegate: &Py<PyAny>) -> PyResult<Valuation> {
-    let raised = &OnceLock::new();
-    let ask = |method: &Method| {
-        let parts = Python::attach(|py| {
-            delegate.call1(py, (method.to_string(),))?.extract::<Vec<PartBits>>(py)
-        });
-        parts
-            .map_err(|error| raised.set(error))
-            .ok()
-            .map(|parts| parts.into_iter().map(Tally::from_bits).collect())
-    };
-    let outcome = py.detach(move || case.price(&Pricer::new().delegate(&ask)));
-    raised.get().map_or_else(|| outcome.map_err(exception), |error| Err(error.clone_ref(py)))
+    Ok((columns, files.take_notes()))
 }
 
 #[pyfunction]
@@ -75,45 +72,50 @@ pub fn part(
     contract: &Object,
     market: &Object,
     method: &Object,
+    sent: Sent,
     index: u32,
     count: u32,
 ) -> PyResult<PartBits> {
-    let case = case(contract, market, method)?;
+    let case = case(contract, market, method, &files(Some(sent))?)?;
     let run = move |pricer: &Pricer| {
         pricer
-            .part(&case.contract, &case.market, &case.method, index, count)
+            .part(&case.contract, case.market(), &case.method, index, count)
             .map_err(|error| case.explain(error))
     };
     Ok(interruptibly(py, Some(1), run)?.to_bits())
 }
 
-fn experiment(text: &str, name: &str, overrides: &Bound<'_, PyDict>) -> PyResult<Experiment> {
-    let root = Node::from_toml(text, name, Dialect::default()).map_err(bad_input)?;
-    Experiment::with_overrides(root, convert::overrides(overrides)?).map_err(bad_input)
+fn experiment(path: PathBuf, overrides: &Bound<'_, PyDict>, files: &Files) -> PyResult<Experiment> {
+    Experiment::with_overrides(
+        files.toml(&path).map_err(bad_input)?,
+        convert::overrides(overrides, files)?,
+    )
+    .map_err(bad_input)
 }
 
+/// Its number of rows, the files that were read, and what was guessed about those.
 #[pyfunction]
-pub fn count_rows(
+pub fn check(
     py: Python<'_>,
-    text: &str,
-    name: &str,
+    path: PathBuf,
     overrides: &Bound<'_, PyDict>,
-) -> PyResult<usize> {
-    let experiment = experiment(text, name, overrides)?;
+) -> PyResult<(usize, Sent, Vec<String>)> {
+    let files = files(None)?;
+    let experiment = experiment(path, overrides, &files)?;
     py.detach(|| experiment.check()).map_err(bad_input)?;
-    Ok(experiment.len())
+    Ok((experiment.len(), tables::sent(&files), files.take_notes()))
 }
 
 #[pyfunction]
 pub fn run(
     py: Python<'_>,
-    text: &str,
-    name: &str,
+    path: PathBuf,
     overrides: &Bound<'_, PyDict>,
+    sent: Sent,
     range: (usize, usize),
     threads: Option<i64>,
 ) -> PyResult<Rows> {
-    let experiment = experiment(text, name, overrides)?;
+    let experiment = experiment(path, overrides, &files(Some(sent))?)?;
     let numbers: Vec<usize> = (range.0..range.1.min(experiment.len())).collect();
     convert::rows(
         py,

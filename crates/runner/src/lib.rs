@@ -6,16 +6,20 @@ mod error;
 
 pub use error::{Diagnostic, Error};
 use meanpath_experiment::Experiment;
+use meanpath_keys::files::Files;
 use meanpath_keys::{Node, results};
 pub use meanpath_report::{Cell, Table};
 
-/// Prices the experiment in this TOML text, and returns its rows. `name` stands for it in errors.
+/// Prices the experiment in this TOML text, and returns its rows. `name` stands for it in errors,
+/// and any files that it names lie relative to that.
 pub fn run(text: &str, name: &str) -> Result<Table, Error> {
     priced_rows(text, name).map_err(Error::from_internal)
 }
 
 fn priced_rows(text: &str, name: &str) -> Result<Table, meanpath_keys::Error> {
-    let experiment = Experiment::new(Node::from_toml(text, name, Default::default())?)?;
+    let mut root = Node::from_toml(text, name, Default::default())?;
+    Files::default().attach("", &mut root)?;
+    let experiment = Experiment::new(root)?;
     experiment.check()?;
     let numbers: Vec<usize> = (0..experiment.len()).collect();
     let mut rows = experiment.run(&numbers, &meanpath::Pricer::new(), |_, _| {})?;

@@ -8,6 +8,7 @@ use super::Boundaries;
 use super::formula::Formula;
 use super::samples::{self, Sample};
 use super::select::{column, rows_where};
+use super::smile;
 use crate::experiment::Experiment;
 
 const MOST_SAMPLES: usize = 1_000_000;
@@ -22,6 +23,7 @@ enum Kind {
     PathDensity,
     FinalPrices,
     Uniforms,
+    Smile,
 }
 
 pub(super) struct Figure {
@@ -48,6 +50,7 @@ pub(super) fn draw(context: &Context, node: &Node) -> Result<Figure, Diagnostic>
         Kind::Boundary => (&["series"], ("years", "price")),
         Kind::Paths | Kind::PathDensity => (&["count"], ("years", "price")),
         Kind::FinalPrices => (&["count", "bins"], ("price at expiry", "density")),
+        Kind::Smile => (&[], ("strike", "implied volatility")),
         Kind::Uniforms => (&["count", "bins"], ("value", "draws")),
     };
     let section = Section::new(
@@ -94,6 +97,12 @@ pub(super) fn draw(context: &Context, node: &Node) -> Result<Figure, Diagnostic>
     let chart = match kind {
         Kind::Lines => Some(lines(chart, context.rows, &section, &chosen)?),
         Kind::Boundary => Some(boundaries(chart, context, &section, &chosen)?),
+        Kind::Smile => match chosen.first() {
+            Some(&row) => {
+                Some(smile::draw(chart, &context.experiment.case(context.numbers[row])?, node)?)
+            }
+            None => None,
+        },
         Kind::Paths => of_samples(chart, Sample::Paths, size("count", 10, 200)?)?,
         Kind::PathDensity => of_samples(chart, Sample::PathDensity, many()?)?,
         Kind::FinalPrices => of_samples(chart, Sample::FinalPrices, many()?)?,

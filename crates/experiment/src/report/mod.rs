@@ -9,14 +9,15 @@ mod page;
 mod reference;
 mod samples;
 mod select;
+mod smile;
 mod tables;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use meanpath_keys::results::result_columns;
-use meanpath_keys::{Diagnostic, Node};
-use meanpath_report::{Cell, Table};
+use meanpath_keys::{Diagnostic, Node, Origin, Value};
+use meanpath_report::{Cell, Chart, Table};
 
 pub use self::checks::Tally;
 pub use self::page::{check_target, write};
@@ -47,6 +48,30 @@ pub fn reference_path(experiment: &Experiment, file: &Path) -> Result<Option<Pat
 }
 
 impl Report {
+    /// A page of rows that are not an experiment's. Each chart has its file's name and its title.
+    pub fn of_rows(
+        title: &str,
+        rows: Table,
+        tables: Vec<(String, Table)>,
+        charts: Vec<(String, String, Chart)>,
+    ) -> Self {
+        let figure = |(name, title, chart): (String, String, Chart)| {
+            let name = Node { value: Value::Text(name), origin: Origin::Named("--out".into()) };
+            figures::Figure { name, title, note: None, chart: Some(chart) }
+        };
+        Self {
+            title: Some(title.into()),
+            summary: None,
+            rows,
+            tallies: Vec::new(),
+            tables: tables
+                .into_iter()
+                .map(|(title, table)| tables::Shown { title, note: None, table })
+                .collect(),
+            figures: charts.into_iter().map(figure).collect(),
+        }
+    }
+
     /// Refuses a faulty declaration before any row is priced, by a report on empty results.
     pub fn rehearse(experiment: &Experiment, file: &Path) -> Result<Self, Diagnostic> {
         let mut rows = Table::new(experiment.label_columns().iter().chain(result_columns()));
@@ -98,7 +123,7 @@ impl Report {
             tables.push(tables::Shown {
                 title: "Results".into(),
                 note: None,
-                table: meanpath_keys::results::for_reading(&rows),
+                table: meanpath_keys::reading::for_reading(&rows),
             });
         }
         let text = |key: &str| experiment.root.get(key).map(Node::text).transpose();

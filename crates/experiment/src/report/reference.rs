@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use meanpath_input::Sheet;
-use meanpath_keys::files::{Limit, read_text};
+use meanpath_keys::files::{Files, Limit};
 use meanpath_keys::{Diagnostic, Origin, unreadable};
 use meanpath_report::{Cell, Table};
 
@@ -23,8 +23,9 @@ pub(super) fn join(rows: &mut Table, labels: &[String], path: &Path) -> Result<(
             ),
         )
     };
-    let sheet = Sheet::parse(&read_text(path, Limit::Csv)?, &names)
-        .map_err(|error| fault(error.to_string()))?;
+    let table = Files::default().table(path, Limit::Csv)?;
+    let sheet =
+        table.into_sheet(&|rows| Sheet::names_among(&rows[0], &names), &names.join(", "))?;
     let header: Vec<&str> = sheet.header().cells().collect();
     let (keys, figures): (Vec<usize>, Vec<usize>) =
         (0..header.len()).partition(|&column| names.contains(&header[column]));
@@ -38,7 +39,10 @@ pub(super) fn join(rows: &mut Table, labels: &[String], path: &Path) -> Result<(
     let dialect = sheet.dialect(&(0..header.len()).collect::<Vec<_>>());
     let mut by_key: HashMap<Vec<String>, Vec<Cell>> = HashMap::new();
     for row in sheet.rows() {
-        let cell = |&column: &usize| match dialect.number(row.cell(column)) {
+        let cell = |&column: &usize| match row
+            .number(column)
+            .map_or_else(|| dialect.number(row.cell(column)), Ok)
+        {
             Ok(number) => Ok(Cell::Number(number)),
             Err(meanpath_input::Error::Number(text)) => {
                 Ok(Some(text).filter(|text| !text.is_empty()).into())

@@ -28,7 +28,7 @@ pub(super) fn draw(
     count: usize,
     bins: usize,
 ) -> Result<Chart, Invalid> {
-    let (market, expiry) = (&case.market, case.contract.expiry());
+    let (market, expiry) = (case.market(), case.contract.expiry());
     let simulate = |times: &[f64]| -> Result<Vec<Vec<f64>>, Invalid> {
         let mut paths = Vec::new();
         Paths::new(market, times)?.for_each(count, SEED, |path| {

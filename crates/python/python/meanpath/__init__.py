@@ -5,10 +5,10 @@ Contracts, markets and methods are dicts with the keys of an experiment file. Ba
 """
 
 from ._arrays import paths, points
-from ._books import book
+from ._books import book, ladder, risk, solve
 from ._native import VERSION as _VERSION
 from ._pricing import price, run
 from ._valuation import Valuation
 
 __version__ = _VERSION
-__all__ = ["Valuation", "book", "paths", "points", "price", "run"]
+__all__ = ["Valuation", "book", "ladder", "paths", "points", "price", "risk", "run", "solve"]

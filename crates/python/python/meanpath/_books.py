@@ -1,128 +1,119 @@
+"""The four things that are done with a book. They all read its files and frames in the same way."""
+
 from __future__ import annotations
 
 import os
-import pickle
-import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
-from . import _cluster, _native
+from . import _jobs
+from ._jobs import Market, Table
 
 if TYPE_CHECKING:
     import pandas as pd
     from distributed import Client
-
-Line: TypeAlias = tuple[int, list[str]]
-Marks: TypeAlias = tuple[str | None, str | None]
-
-_TRADES_PER_TASK = 5000
-_FILE_TABLES = {"market", "markets", "method"}
-_TEXT_COLUMNS = {"engine", "settings", "version", "warnings", "error"}
+    from typing_extensions import Unpack
 
 
-@dataclass(frozen=True)
-class Setting:
-    """All that a piece of a book needs besides its own lines."""
+class Options(TypedDict, total=False):
+    """The keyword arguments of `book`, which `risk`, `ladder` and `solve` take too."""
 
-    name: str
-    header: Line
-    found: Marks
-    market: Mapping[str, Any] | tuple[str, str] | None
-    overrides: dict[str, Any]
-    history: tuple[str, str] | None
-    given: Marks
+    columns: Mapping[str, str] | None
+    decimal: Literal["point", "comma"] | None
+    date_order: Literal["dmy", "mdy"] | None
+    encoding: str | None
+    threads: int | None
+    client: Client | None
 
 
 def book(
     trades: pd.DataFrame | str | os.PathLike[str],
-    market: Mapping[str, Any] | str | os.PathLike[str] | None = None,
-    fixings: pd.DataFrame | str | os.PathLike[str] | None = None,
+    market: Market = None,
+    fixings: Table | Sequence[Table] | None = None,
     method: Mapping[str, Any] | None = None,
     *,
+    columns: Mapping[str, str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
+    encoding: str | None = None,
     threads: int | None = None,
     client: Client | None = None,
 ) -> pd.DataFrame:
     """Prices a book, and returns one row for each trade, in order and on the same index.
 
-    `trades` and `fixings` are data frames or CSV files. `market` is a TOML file, one market's
-    keys, or `{"markets": {name: keys}}`. A bad trade gets an `error`, and a warning is issued; the
-    rest are priced. With a Dask `client`, the trades are spread over the workers.
+    `trades` and `fixings` are data frames, CSV files or workbooks; `fixings` may also be a series, or
+    a list of histories. `market` is a TOML file, one market's keys, or `{"markets": {name: keys}}`.
+    `columns` gives keys their headers, as in `{"quantity": "Lots"}`. A bad trade gets an `error`, and
+    a warning is issued; the rest are priced. With a Dask `client`, the trades are spread over the workers.
     """
-    import pandas as pd
-
-    given = (decimal, date_order)
-    text, name = _csv(trades, "trades", decimal)
-    header, lines, found = _native.read_book(text, name, given)
-    overrides = {
-        f"method.{key}": value for key, value in (method or {}).items() if value is not None
-    }
-    history = None if fixings is None else _csv(fixings, "fixings", decimal)
-    setting = Setting(name, header, found, _market(market), overrides, history, given)
-    if client is None:
-        pieces = [_price(setting, lines, threads)]
-    else:
-        ranges = _cluster.ranges(len(lines), _cluster.task_count(client, threads), _TRADES_PER_TASK)
-        # Dask would search nested lists for its own keys, cell by cell.
-        parcels = [pickle.dumps(lines[start:stop]) for start, stop in ranges]
-        pieces = _cluster.gather(client, partial(_price_parcel, setting), parcels)
-    rows = pd.concat([frame for frame, _ in pieces], ignore_index=True)
-    if isinstance(trades, pd.DataFrame):
-        rows.index = (
-            trades.index[trades.notna().any(axis=1)] if len(rows) < len(trades) else trades.index
-        )
-        _restore_labels(rows, trades)
-    notes = list(dict.fromkeys(note for _, notes in pieces for note in notes))
-    if failed := int(rows["error"].notna().sum()):
-        notes.append(f"{failed} of {len(rows)} trades could not be priced: see the `error` column")
-    for note in notes:
-        warnings.warn(note, stacklevel=2)
-    return rows
+    return _jobs.carry_out(
+        "book",
+        trades,
+        market,
+        fixings,
+        method,
+        columns=columns,
+        decimal=decimal,
+        date_order=date_order,
+        encoding=encoding,
+        threads=threads,
+        client=client,
+    )
 
 
-def _csv(
-    source: pd.DataFrame | str | os.PathLike[str], name: str, decimal: str | None
-) -> tuple[str, str]:
-    """The text of a file or a frame, and its name. A frame's doubles survive exactly."""
-    if isinstance(source, str | os.PathLike):
-        return _native.read_text(source, True), os.fspath(source)
-    has_named_index = source.index.name is not None and source.index.name not in source.columns
-    mark = "," if decimal == "comma" else "."
-    return source.to_csv(index=has_named_index, lineterminator="\n", decimal=mark), name
+def solve(
+    trades: pd.DataFrame | str | os.PathLike[str],
+    market: Market = None,
+    fixings: Table | Sequence[Table] | None = None,
+    method: Mapping[str, Any] | None = None,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """The rows of `book`, with `solved` and its error for each "?" in `strike` or `volatility`.
+
+    It makes the sum of quantity × (price − `premium`) 0, over the row or over its `package`.
+    """
+    return _jobs.carry_out("solve", trades, market, fixings, method, **options)
 
 
-def _market(
-    market: Mapping[str, Any] | str | os.PathLike[str] | None,
-) -> Mapping[str, Any] | tuple[str, str] | None:
-    if isinstance(market, str | os.PathLike):
-        return _native.read_text(market, False), os.fspath(market)
-    return market if market is None or _FILE_TABLES & set(market) else {"market": market}
+def risk(
+    trades: pd.DataFrame | str | os.PathLike[str],
+    market: Market = None,
+    fixings: Table | Sequence[Table] | None = None,
+    method: Mapping[str, Any] | None = None,
+    *,
+    by: str | None = None,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """The position's delta, vega and rho to each future, pillar or expiry.
+
+    It is netted by asset, and also `by` a column. A bad trade is left out, and named in a warning.
+    """
+    return _jobs.carry_out("risk", trades, market, fixings, method, by=by, **options)
 
 
-def _price(
-    setting: Setting, lines: list[Line], threads: int | None
-) -> tuple[pd.DataFrame, list[str]]:
-    import pandas as pd
+def ladder(
+    trades: pd.DataFrame | str | os.PathLike[str],
+    market: Market = None,
+    fixings: Table | Sequence[Table] | None = None,
+    method: Mapping[str, Any] | None = None,
+    *,
+    price: Sequence[float | str] | None = None,
+    volatility: Sequence[float | str] | None = None,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """The book's value for each asset, at every pair of a price shift and a volatility shift.
 
-    (names, rows), notes = _native.price_book(setting, lines, threads)
-    # Types are stated, so that they do not depend on which trades a piece happens to hold.
-    types = {
-        name: "float64" for name in names[names.index("engine") :] if name not in _TEXT_COLUMNS
-    }
-    types |= {"quantity": "float64", "seed": "Int64", "paths": "Int64"}
-    return pd.DataFrame(rows, columns=names, dtype=object).astype(types), notes
+    A price shift is an amount, or in proportion if it is text such as "-10%".
+    """
+    shifts = (_listed(price), _listed(volatility))
+    return _jobs.carry_out("ladder", trades, market, fixings, method, shifts=shifts, **options)
 
 
-def _price_parcel(setting: Setting, parcel: bytes) -> tuple[pd.DataFrame, list[str]]:
-    return _price(setting, pickle.loads(parcel), 1)
-
-
-def _restore_labels(rows: pd.DataFrame, trades: pd.DataFrame) -> None:
-    """Gives the id and the carried columns back their own types, which CSV turned into text."""
-    labels = rows.columns[: rows.columns.get_loc("engine")].drop("quantity")
-    if len(rows) == len(trades) and trades.columns.is_unique:
-        for name in labels.intersection(trades.columns):
-            rows[name] = trades[name].array
+def _listed(shifts: Any) -> Any:
+    return (
+        shifts.split(",")
+        if isinstance(shifts, str)
+        else list(shifts)
+        if isinstance(shifts, range)
+        else shifts
+    )

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
+
+from . import _native
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -30,10 +33,39 @@ def ranges(length: int, tasks: int, longest: int) -> list[tuple[int, int]]:
 
 def gather(client: Client, task: Callable[[Any], _Result], inputs: Sequence[Any]) -> list[_Result]:
     """The task's result for each input, in order."""
-    futures = client.map(task, inputs, key="meanpath", pure=False)
+    futures = client.map(partial(_on_worker, _version(), task), inputs, key="meanpath", pure=False)
     try:
         results: list[_Result] = client.gather(futures)
     except BaseException:
         client.cancel(futures)
         raise
     return results
+
+
+def _version() -> str:
+    from . import __version__
+
+    return __version__
+
+
+def _on_worker(version: str, task: Callable[[Any], _Result], argument: Any) -> _Result:
+    """Runs a task for a client with this version, for as long as that client wants it."""
+    from distributed import get_worker
+
+    if other := {_version(), _native.VERSION} - {version}:
+        raise ValueError(
+            f"client: it has meanpath {version}, and a worker has {other.pop()}; install the same wheel on both"
+        )
+    worker = get_worker()
+    key = worker.get_current_task()
+
+    def stop_if_cancelled() -> None:
+        state = worker.state.tasks.get(key)
+        if state is None or state.state == "cancelled":
+            raise RuntimeError("the task was cancelled")
+
+    _native.watch(stop_if_cancelled)
+    try:
+        return task(argument)
+    finally:
+        _native.watch(None)

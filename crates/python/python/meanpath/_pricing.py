@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -32,13 +33,21 @@ def price(
         delegate = partial(
             _simulate, client, _cluster.task_count(client, threads), contract, market
         )
-    return Valuation(_native.price(contract, market, method, threads, delegate))
+    columns, notes = _native.price(contract, market, method, threads, delegate)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return Valuation(columns)
 
 
 def _simulate(
-    client: Client, count: int, contract: Mapping[str, Any], market: Mapping[str, Any], method: str
+    client: Client,
+    count: int,
+    contract: Mapping[str, Any],
+    market: Mapping[str, Any],
+    method: str,
+    files: dict[Any, bytes],
 ) -> list[Any]:
-    task = partial(_native.part, contract, market, method, count=count)
+    task = partial(_native.part, contract, market, method, files, count=count)
     return _cluster.gather(client, task, range(count))
 
 
@@ -52,10 +61,12 @@ def run(
     """Prices an experiment file, and returns its rows in order.
 
     `overrides` do what `--set` does, as in `{"market.spot": 105}`. With a Dask `client`, the rows
-    are spread over the workers, which do not need the file.
+    are spread over the workers, which need none of the files.
     """
-    experiment = (_native.read_text(path, False), os.fspath(path), dict(overrides or {}))
-    length = _native.count_rows(*experiment)
+    length, files, notes = _native.check(path, dict(overrides or {}))
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    experiment = (os.fspath(path), dict(overrides or {}), files)
     if client is None:
         pieces = [_native.run(*experiment, (0, length), threads)]
     else:

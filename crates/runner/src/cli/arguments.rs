@@ -2,7 +2,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use meanpath_input::{DateOrder, DecimalMark, Dialect};
-use meanpath_keys::{Diagnostic, Node, Origin, keyword};
+use meanpath_keys::files::Files;
+use meanpath_keys::{Diagnostic, Node, Origin, Value, keyword};
 
 /// Prices Asian, barrier and American options by simulation, with error bars that hold.
 #[derive(Parser)]
@@ -21,21 +22,53 @@ pub(super) struct Arguments {
 pub(super) enum Command {
     /// Write a commented experiment file to start from
     Init {
-        /// The file to write
-        #[arg(default_value = "experiment.toml")]
-        file: PathBuf,
+        /// The file to write [default: experiment.toml]; with --book, the folder [default: .]
+        file: Option<PathBuf>,
+        /// Write a small made-up futures desk instead: a market, trades and past fixings
+        #[arg(long)]
+        book: bool,
     },
     /// Price an experiment
     Run(Run),
-    /// Validate an experiment and show its schedules; price nothing
+    /// Validate an experiment or a market, and show its schedules and smiles; price nothing
     Check {
-        /// An experiment file, or a folder of them
+        /// An experiment file, a folder of them, or a book's market file
         file: PathBuf,
+        /// List every time of a long schedule, and every quote of a smile
+        #[arg(long)]
+        all: bool,
         #[command(flatten)]
         input: Input,
     },
-    /// Price a book of trades from a CSV file
+    /// Price a book of trades from a CSV file or a workbook
     Book(Book),
+    /// A book's delta, vega and rho, by future, pillar and expiry
+    Risk {
+        /// Net by this column of the book, as well as by asset
+        #[arg(long, value_name = "COLUMN")]
+        by: Option<String>,
+        #[command(flatten)]
+        book: Book,
+    },
+    /// A book's value over shifts of prices and volatilities
+    Ladder {
+        /// Shifts of every price, in proportion or by an amount, as in --price=-10%,0,10%
+        #[arg(
+            long,
+            value_delimiter = ',',
+            allow_hyphen_values = true,
+            value_name = "SHIFTS",
+            required_unless_present = "volatility"
+        )]
+        price: Option<Vec<String>>,
+        /// Amounts to add to every volatility, as in --volatility=-0.05,0,0.05
+        #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_name = "SHIFTS")]
+        volatility: Option<Vec<String>>,
+        #[command(flatten)]
+        book: Book,
+    },
+    /// Find each ? in a book's strike or volatility column, from its premiums
+    Solve(Book),
 }
 
 #[derive(Args)]
@@ -59,21 +92,27 @@ pub(super) struct Run {
 
 #[derive(Args)]
 pub(super) struct Book {
-    /// A CSV file with one trade a row
+    /// A CSV file or a workbook with one trade a row; FILE#NAME for one sheet
     pub(super) trades: PathBuf,
     /// A TOML file with the market or markets, and optionally a method
     #[arg(long, value_name = "FILE")]
     pub(super) market: Option<PathBuf>,
-    /// A CSV file of past fixings: date, value, and optionally asset
+    /// A file of past prices, as its publisher lays it out; may be repeated
     #[arg(long, value_name = "FILE")]
-    pub(super) fixings: Option<PathBuf>,
-    /// Write the rows to this file, as CSV unless its name or --format says otherwise
-    #[arg(long, value_name = "FILE")]
+    pub(super) fixings: Vec<PathBuf>,
+    /// Read a column as a key, as in quantity=Lots or side=B/S; may be repeated
+    #[arg(long, value_name = "KEY=HEADER")]
+    pub(super) column: Vec<String>,
+    /// The sheet of a workbook that has the trades
+    #[arg(long, value_name = "NAME")]
+    pub(super) sheet: Option<String>,
+    /// Write the rows to this .csv, .json or .xlsx file; for risk and ladder, also a folder for a page
+    #[arg(long, value_name = "PATH")]
     pub(super) out: Option<PathBuf>,
     /// The half-width of each price's interval [default: 0.0001 × spot]
     #[arg(long)]
     pub(super) tolerance: Option<String>,
-    /// The Greeks to compute, with commas between them, or `none` [default: all five]
+    /// The Greeks to compute, with commas between them, or `none` [default for book: all five]
     #[arg(long, value_delimiter = ',')]
     pub(super) greeks: Option<Vec<String>>,
     #[command(flatten)]
@@ -110,10 +149,13 @@ pub(super) struct Input {
     /// The order of dates, where a file does not settle what 03/04/2027 means
     #[arg(long, value_name = "dmy|mdy")]
     date_order: Option<String>,
+    /// The code page of a file that is not in Unicode, where the guess is wrong
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
 }
 
 impl Input {
-    pub(super) fn dialect(&self) -> Result<Dialect, Diagnostic> {
+    pub(super) fn files(&self) -> Result<Files, Diagnostic> {
         let mut dialect = Dialect::default();
         dialect.decimal = self
             .decimal
@@ -125,15 +167,16 @@ impl Input {
             .as_ref()
             .map(|text| keyword::<DateOrder>(text, &Origin::Named("--date-order".into())))
             .transpose()?;
-        Ok(dialect)
+        Files::new(dialect, self.encoding.clone(), Default::default())
     }
 
-    pub(super) fn overrides(&self) -> Result<Vec<(String, Node)>, Diagnostic> {
+    pub(super) fn overrides(&self, files: &Files) -> Result<Vec<(String, Node)>, Diagnostic> {
         let read = |assignment: &String| {
             let origin = Origin::Named(format!("--set {assignment}").into());
             match assignment.split_once('=') {
                 Some((key, value)) if key.split('.').count() <= 4 => {
-                    Ok((key.trim().into(), Node::from_toml_value(value, &origin)))
+                    let mut node = Node::from_toml_value(value, &origin);
+                    files.attach(key, &mut node).map(|()| (key.trim().into(), node))
                 }
                 _ => Err(Diagnostic::new(
                     &origin,
@@ -143,5 +186,23 @@ impl Input {
             }
         };
         self.set.iter().map(read).collect()
+    }
+
+    /// A value with a plus sign was most likely meant as a shift.
+    pub(super) fn warnings(&self) -> impl Iterator<Item = String> {
+        let looks_like_shift = |set: &&String| {
+            set.split_once('=').is_some_and(|(_, value)| value.trim().starts_with('+'))
+        };
+        self.set.iter().filter(looks_like_shift).map(|set| format!("--set {set} replaces the value, and does not add to it: `meanpath ladder` shifts a market"))
+    }
+}
+
+/// A flag's values, as a list.
+pub(super) fn list(flag: &str, values: &[String]) -> Node {
+    let origin = Origin::Named(flag.into());
+    let item = |value: &String| Node { value: Value::Text(value.clone()), origin: origin.clone() };
+    Node {
+        value: Value::List(values.iter().map(item).filter(|item| !item.is_word("none")).collect()),
+        origin,
     }
 }

@@ -3,19 +3,22 @@
 mod arguments;
 mod book;
 mod check;
+mod desk;
+mod init;
+mod netted;
 mod run;
+mod schedules;
+mod smiles;
 mod terminal;
 
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{ErrorKind, Write};
-use std::path::Path;
+use std::io::ErrorKind;
 
 use clap::Parser;
-use meanpath_keys::{Diagnostic, Error};
+use meanpath_keys::Error;
 
 use self::arguments::{Arguments, Command};
-use self::terminal::say;
+use self::terminal::{on_threads, say};
 
 const SUCCESS: u8 = 0;
 const FAILURE: u8 = 1;
@@ -24,14 +27,7 @@ const BAD_INPUT: u8 = 2;
 /// Runs the command with these arguments, the program's name first, and returns its exit status.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let outcome = match Arguments::try_parse_from(arguments) {
-        Ok(Arguments { command: Command::Run(options) }) => {
-            terminal::on_threads(options.output.threads, || run::run(&options))
-        }
-        Ok(Arguments { command: Command::Book(options) }) => {
-            terminal::on_threads(options.output.threads, || book::book(&options))
-        }
-        Ok(Arguments { command: Command::Check { file, input } }) => check::check(&file, &input),
-        Ok(Arguments { command: Command::Init { file } }) => init(&file),
+        Ok(Arguments { command }) => carry_out(&command),
         Err(usage) => {
             // There is nowhere left to report a failure to print.
             usage.print().ok();
@@ -48,20 +44,29 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     }
 }
 
-fn init(file: &Path) -> Result<u8, Error> {
-    let written =
-        File::create_new(file).and_then(|mut new| new.write_all(include_bytes!("starter.toml")));
-    match written {
-        Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(Diagnostic::about(
-            file.display(),
-            "the file already exists",
-            "name another: meanpath init FILE",
-        )
-        .into()),
-        Err(error) => Err(Error::Write(file.into(), error)),
-        Ok(()) => {
-            say(format_args!("wrote {0}; price it with: meanpath run {0}", file.display()));
-            Ok(SUCCESS)
+fn carry_out(command: &Command) -> Result<u8, Error> {
+    match command {
+        Command::Init { file, book: false } => init::experiment(file.as_deref()),
+        Command::Init { file, book: true } => init::desk(file.as_deref()),
+        Command::Check { file, all, input } => check::check(file, *all, input),
+        Command::Run(options) => on_threads(options.output.threads, || run::run(options)),
+        Command::Book(options) => on_threads(options.output.threads, || book::book(options)),
+        Command::Solve(options) => on_threads(options.output.threads, || book::solve(options)),
+        Command::Risk { by, book } => {
+            on_threads(book.output.threads, || netted::risk(book, by.as_deref()))
         }
+        Command::Ladder { price, volatility, book } => on_threads(book.output.threads, || {
+            netted::ladder(book, price.as_deref(), volatility.as_deref())
+        }),
+    }
+}
+
+/// A failure to write comes before bad rows, unless it is only that the reader has left.
+fn status_after(printing: Result<(), Error>, has_bad_rows: bool) -> Result<u8, Error> {
+    match printing {
+        Err(Error::Write(_, error)) if error.kind() == ErrorKind::BrokenPipe && has_bad_rows => {
+            Ok(BAD_INPUT)
+        }
+        _ => printing.map(|()| if has_bad_rows { BAD_INPUT } else { SUCCESS }),
     }
 }

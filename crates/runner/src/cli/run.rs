@@ -3,19 +3,23 @@ use std::path::{Path, PathBuf};
 
 use meanpath_experiment::Experiment;
 use meanpath_experiment::report::{self, Boundaries, Report};
-use meanpath_keys::files::{Limit, read_text};
+use meanpath_keys::files::Files;
 use meanpath_keys::{Diagnostic, Error, Node, results};
 use meanpath_report::Table;
 
 use super::arguments::{Format, Input, Run};
-use super::terminal::{print, say, say_column, with_progress, write_rows};
+use super::terminal::{print, say, say_column, warn, with_progress, write_rows};
 use super::{FAILURE, SUCCESS};
 
 /// Each experiment's file and report.
 type Reports = Vec<(PathBuf, Report)>;
 
 /// Each experiment at `path`, checked whole, and the rehearsal of its report.
-pub(super) fn load(path: &Path, input: &Input) -> Result<(Vec<Experiment>, Reports), Diagnostic> {
+pub(super) fn load(
+    path: &Path,
+    input: &Input,
+    disk: &Files,
+) -> Result<(Vec<Experiment>, Reports), Diagnostic> {
     let mut files = vec![path.to_path_buf()];
     if let Ok(folder) = fs::read_dir(path) {
         files = folder
@@ -33,18 +37,15 @@ pub(super) fn load(path: &Path, input: &Input) -> Result<(Vec<Experiment>, Repor
         ));
     }
     let read = |file: PathBuf| {
-        let root = Node::from_toml(
-            &read_text(&file, Limit::Toml)?,
-            &file.display().to_string(),
-            input.dialect()?,
-        )?;
-        let experiment = Experiment::with_overrides(root, input.overrides()?)?;
+        let experiment = Experiment::with_overrides(disk.toml(&file)?, input.overrides(disk)?)?;
         experiment.root.get("quick_paths").map(Node::count).transpose()?;
         experiment.check()?;
         let rehearsal = Report::rehearse(&experiment, &file)?;
         Ok((experiment, (file, rehearsal)))
     };
-    files.into_iter().map(read).collect()
+    let loaded = files.into_iter().map(read).collect();
+    disk.take_notes().into_iter().chain(input.warnings()).for_each(warn);
+    loaded
 }
 
 /// The numbers of the rows to run.
@@ -60,13 +61,12 @@ fn chosen_rows(experiment: &Experiment, is_quick: bool) -> Result<Vec<usize>, Di
 }
 
 pub(super) fn run(options: &Run) -> Result<u8, Error> {
-    let (experiments, mut reports) = load(&options.file, &options.input)?;
+    let disk = options.input.files()?;
+    let (experiments, mut reports) = load(&options.file, &options.input, &disk)?;
     if let Some(folder) = &options.out {
-        let mut inputs = Vec::new();
+        let mut inputs = disk.paths();
         for (experiment, (file, _)) in experiments.iter().zip(&reports) {
-            inputs.extend(
-                [file.clone()].into_iter().chain(report::reference_path(experiment, file)?),
-            );
+            inputs.extend(report::reference_path(experiment, file)?);
         }
         report::check_target(folder, &reports, &inputs)?;
     }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use meanpath::Pricer;
-use meanpath_keys::results::for_reading;
+use meanpath_keys::reading::for_reading;
 use meanpath_keys::{Diagnostic, Error};
 use meanpath_report::{Cell, Table};
 
@@ -18,10 +18,16 @@ const BAR_DELAY: Duration = Duration::from_millis(400);
 /// The bar's steps for each row.
 const TICKS: f64 = 1e12;
 const MOST_MESSAGES: usize = 10;
+/// No table is wider than this many characters.
+pub(super) const WIDTH: usize = 100;
 
 /// Prints to standard error, which may be closed.
 pub(super) fn say(message: impl Display) {
     writeln!(io::stderr(), "{message}").ok();
+}
+
+pub(super) fn warn(message: impl Display) {
+    say(format_args!("warning: {message}"));
 }
 
 pub(super) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
@@ -33,7 +39,19 @@ pub(super) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Res
 
 pub(super) fn write_rows(rows: &Table, format: Format, out: &mut dyn Write) -> io::Result<()> {
     match format {
-        Format::Table => out.write_all(for_reading(rows).to_text().as_bytes()),
+        Format::Table => {
+            // A trade is known by its id, and any other row by all that stands before its results.
+            let shown = for_reading(rows);
+            let first_result = ["engine", "value"].iter().find_map(|name| shown.column(name));
+            out.write_all(
+                shown
+                    .to_text_within(
+                        WIDTH,
+                        first_result.filter(|_| shown.column("id").is_none()).unwrap_or(1),
+                    )
+                    .as_bytes(),
+            )
+        }
         Format::Json => rows.write_json(out),
         Format::Csv => rows.write_csv(out),
     }
@@ -47,9 +65,21 @@ pub(super) fn say_column(
     describe: impl Fn(usize) -> String,
 ) {
     let Some(column) = rows.column(column) else { return };
+    let texts = rows.rows().iter().enumerate().filter_map(|(index, row)| match &row[column] {
+        Cell::Text(text) => Some((index, text.as_str())),
+        _ => None,
+    });
+    say_each(texts, prefix, describe);
+}
+
+/// The same for messages, each with the number of its row.
+pub(super) fn say_each<'a>(
+    texts: impl Iterator<Item = (usize, &'a str)>,
+    prefix: &str,
+    describe: impl Fn(usize) -> String,
+) {
     let (mut messages, mut unsaid): (Vec<(&str, usize, usize)>, _) = (Vec::new(), 0);
-    for (index, row) in rows.rows().iter().enumerate() {
-        let Cell::Text(text) = &row[column] else { continue };
+    for (index, text) in texts {
         match messages.iter().position(|message| message.0 == text) {
             _ if text.is_empty() => {}
             Some(known) => messages[known].2 += 1,
@@ -62,7 +92,9 @@ pub(super) fn say_column(
         say(format_args!("{prefix}: {text} ({}{others})", describe(row)));
     }
     if unsaid > 0 {
-        say(format_args!("{prefix}: {unsaid} more rows; --format csv shows them all"));
+        say(format_args!(
+            "{prefix}: {unsaid} more rows; `book` or `run` with --format csv shows them all"
+        ));
     }
 }
 

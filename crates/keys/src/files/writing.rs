@@ -1,48 +1,13 @@
-//! Reading within limits, and writing all or nothing.
-
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
 use crate::{Diagnostic, Error};
 
-/// The largest file of each kind, in megabytes.
-#[derive(Clone, Copy, Debug)]
-pub enum Limit {
-    /// An experiment or a market.
-    Toml = 16,
-    /// A book, a history or a table of reference figures.
-    Csv = 512,
-}
-
-/// The text of a file, in whichever encoding it was saved.
-pub fn read_text(path: &Path, limit: Limit) -> Result<String, Diagnostic> {
-    let most = limit as u64 * 1_000_000;
-    let unreadable = |error: io::Error| {
-        Diagnostic::about(
-            path.display(),
-            format!("cannot read the file: {error}"),
-            "check the path",
-        )
-    };
-    let file = File::open(path).map_err(unreadable)?;
-    let mut bytes = Vec::new();
-    // A pipe has no size, so the read is bounded too.
-    let fits = file.metadata().map_err(unreadable)?.len() <= most
-        && file.take(most + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 <= most;
-    if !fits {
-        return Err(Diagnostic::about(
-            path.display(),
-            format!("the file is over the limit of {} MB", limit as u64),
-            "split it",
-        ));
-    }
-    meanpath_input::decode(&bytes).map_err(|error| {
-        Diagnostic::about(path.display(), error.to_string(), "save it as UTF-8 text, or as CSV")
-    })
-}
+/// As many links as Linux follows.
+const MOST_LINKS: usize = 40;
 
 /// Refuses an output that is one of the inputs, under any name.
 pub fn check_not_an_input(output: &Path, inputs: &[PathBuf]) -> Result<(), Diagnostic> {
@@ -67,6 +32,7 @@ impl Staging {
         path: &Path,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Error> {
+        let path = &hops(path).last().unwrap_or_default();
         let stage = || {
             let folder = path
                 .parent()
@@ -100,18 +66,41 @@ impl Staging {
     }
 }
 
-/// Replaces one file that the user named. A device or a pipe is written to, not replaced.
+/// The path, and each one that its links lead to; the last may not exist yet.
+fn hops(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.to_path_buf()), follow).take(MOST_LINKS)
+}
+
+/// Whether the path names this program's own standard output, wherever that has been sent.
+pub fn is_standard_output(path: &Path) -> bool {
+    hops(path).any(|hop| {
+        ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| hop == Path::new(name))
+    })
+}
+
+/// Replaces one file that the user named. A device, a pipe or a file that is already open, as
+/// `/dev/stderr` is, is added to.
 pub fn replace(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
-    if fs::metadata(path).is_ok_and(|existing| !existing.is_file() && !existing.is_dir()) {
-        let device = File::options().write(true).open(path);
-        return device
-            .and_then(|device| write(&mut BufWriter::new(device)))
-            .map_err(|error| Error::Write(path.into(), error));
+    let is_open = hops(path).any(|hop| hop.starts_with("/dev/fd") || hop.starts_with("/proc"));
+    if !is_open
+        && !fs::metadata(path).is_ok_and(|existing| !existing.is_file() && !existing.is_dir())
+    {
+        let mut staging = Staging::default();
+        staging.add(path, write)?;
+        return staging.commit();
     }
-    let mut staging = Staging::default();
-    staging.add(&path.canonicalize().unwrap_or_else(|_| path.into()), write)?;
-    staging.commit()
+    let add = || {
+        let stream: Box<dyn Write> = if is_standard_output(path) {
+            Box::new(io::stdout())
+        } else {
+            Box::new(File::options().append(true).open(path)?)
+        };
+        let mut stream = BufWriter::new(stream);
+        write(&mut stream).and_then(|()| stream.flush())
+    };
+    add().map_err(|error| Error::Write(path.into(), error))
 }

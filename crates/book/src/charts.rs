@@ -1,0 +1,75 @@
+//! The figures of a risk report and of a ladder.
+
+use meanpath_report::{Cell, Chart, Mark, Table};
+
+/// A page has at most this many.
+const MOST_CHARTS: usize = 60;
+
+/// A chart's file name, its title, and the chart.
+pub type Titled = (String, String, Chart);
+
+/// The runs of rows that agree in their first `labels` cells, each with those as its title.
+fn runs(table: &Table, labels: usize) -> impl Iterator<Item = (String, &[Vec<Cell>])> {
+    table.rows().chunk_by(move |a, b| a[..labels] == b[..labels]).take(MOST_CHARTS).map(
+        move |rows| {
+            let words =
+                rows[0][..labels].iter().map(Cell::to_string).filter(|word| !word.is_empty());
+            (words.collect::<Vec<_>>().join(", "), rows)
+        },
+    )
+}
+
+/// The number keeps the names apart, whatever letters a title has.
+fn file_name(number: usize, title: &str) -> String {
+    let words = title.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    format!(
+        "{}-{}",
+        number + 1,
+        words.collect::<Vec<_>>().join("-").chars().take(60).collect::<String>().to_lowercase()
+    )
+}
+
+/// Bars by bucket, for each asset and Greek.
+pub fn risk_charts(table: &Table) -> Vec<Titled> {
+    let bucket = table.column("bucket").unwrap_or(2);
+    let chart = |(number, (title, rows)): (usize, (String, &[Vec<Cell>]))| {
+        let figures = |offset: usize| {
+            rows.iter().map(move |row| row[bucket + offset].number().unwrap_or(0.0))
+        };
+        let chart = Chart::new(&title, "bucket", &rows[0][bucket - 1].to_string())
+            .categories(rows.iter().map(|row| row[bucket].to_string()))
+            .series("", Mark::Bars, (0..).map(f64::from).zip(figures(1)).collect())
+            .error_bars(figures(2).map(|error| 2.0 * error).collect());
+        (file_name(number, &title), title, chart)
+    };
+    runs(table, bucket).enumerate().map(chart).collect()
+}
+
+/// For each asset, profit against the price shift, with a line for each volatility shift; or against
+/// the volatility shift, where the price has none.
+pub fn ladder_charts(table: &Table) -> Vec<Titled> {
+    let chart = |(number, (asset, rows)): (usize, (String, &[Vec<Cell>]))| {
+        let title = if asset.is_empty() { "Profit".into() } else { format!("Profit, {asset}") };
+        let is_by_price = rows.iter().any(|row| row[1] != rows[0][1]);
+        let is_share = rows.iter().all(|row| row[6] == "proportion".into());
+        let (x, other, scale, label, series) = match (is_by_price, is_share) {
+            (true, true) => (1, 2, 100.0, "price shift, %", "volatility"),
+            (true, false) => (1, 2, 1.0, "price shift", "volatility"),
+            (false, _) => (2, 1, 1.0, "volatility shift", "price"),
+        };
+        let (mut chart, mut drawn) = (Chart::new(&title, label, "change in value"), Vec::new());
+        for shift in rows.iter().filter_map(|row| row[other].number()) {
+            if !drawn.contains(&shift) {
+                let own = rows.iter().filter(|row| row[other].number() == Some(shift));
+                let mut points: Vec<(f64, f64)> = own
+                    .filter_map(|row| Some((scale * row[x].number()?, row[4].number()?)))
+                    .collect();
+                points.sort_by(|a, b| a.0.total_cmp(&b.0));
+                chart = chart.series(&format!("{series} {shift:+}"), Mark::Line, points);
+                drawn.push(shift);
+            }
+        }
+        (file_name(number, &title), title, chart)
+    };
+    runs(table, 1).enumerate().map(chart).collect()
+}

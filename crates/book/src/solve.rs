@@ -1,0 +1,186 @@
+//! Finds each `?` of a book: a strike or a volatility, for one row or for a package of rows.
+
+use std::collections::HashMap;
+
+use meanpath::{Estimate, Leg, Pricer, Unknown, Valuation};
+use meanpath_input::{Row, normalize};
+use meanpath_keys::{Case, Diagnostic, Error, Node};
+use meanpath_report::{Cell, Table};
+use rayon::prelude::*;
+
+use crate::desk::{Blanks, Desk, is_blank};
+use crate::prices::{price_row, price_table};
+use crate::trades::Trades;
+
+const COLUMNS: [&str; 4] = ["solved", "solved_std_error", "solved_ci_low", "solved_ci_high"];
+
+/// One row of a package.
+struct Member {
+    cases: Vec<Case>,
+    quantity: f64,
+    premium: f64,
+    has_blank: bool,
+}
+
+impl Trades {
+    /// The numbers of the rows that are solved together: those of one `package`, or a row alone.
+    pub fn packages(&self) -> Vec<Vec<usize>> {
+        let (mut packages, mut places): (Vec<Vec<usize>>, _) = (Vec::new(), HashMap::new());
+        for (number, row) in self.rows.iter().enumerate() {
+            let name = normalize(self.cell(row, "package"));
+            let place = if name.is_empty() {
+                packages.len()
+            } else {
+                *places.entry(name).or_insert(packages.len())
+            };
+            packages.resize(packages.len().max(place + 1), Vec::new());
+            packages[place].push(number);
+        }
+        packages
+    }
+
+    fn blanks(&self, row: &Row) -> Vec<(Unknown, Node)> {
+        let blank =
+            |(unknown, key)| self.node(row, key).filter(is_blank).map(|node| (unknown, node));
+        [(Unknown::Strike, "strike"), (Unknown::Volatility, "volatility")]
+            .into_iter()
+            .filter_map(blank)
+            .collect()
+    }
+
+    /// Whether there is anything to solve for.
+    pub fn has_blanks(&self) -> bool {
+        self.rows.iter().any(|row| !self.blanks(row).is_empty())
+    }
+}
+
+impl Desk {
+    /// The book's rows, priced at what is found, with `solved` and its error on each that has a `?`.
+    pub fn solve(&self, trades: &Trades, pricer: &Pricer) -> Result<Table, Error> {
+        let mut table = price_table(trades, &COLUMNS);
+        let width = table.columns().len();
+        // A package without a `?` is only priced, so one bad row does not take the others with it.
+        let split = |package: Vec<usize>| {
+            let is_open =
+                package.iter().any(|&number| !trades.blanks(&trades.rows[number]).is_empty());
+            if is_open {
+                vec![package]
+            } else {
+                package.into_iter().map(|number| vec![number]).collect()
+            }
+        };
+        let rows_of = |package: Vec<usize>| -> Result<Vec<(usize, Vec<Cell>)>, Error> {
+            let solved = match self.solve_package(trades, &package, pricer) {
+                Err(Error::Input(fault)) => Err(fault),
+                other => Ok(other?),
+            };
+            let cells = |(place, &number): (usize, &usize)| {
+                let own = solved.as_ref().map(|(value, members)| (value, &members[place]));
+                let first = own.map_or(Default::default(), |(value, (member, _))| {
+                    figures(value.filter(|_| member.has_blank))
+                });
+                let parts =
+                    own.map(|(_, (member, valuations))| (valuations, &member.cases[0].method));
+                Ok((number, price_row((trades, &trades.rows[number]), width, &first, parts)?))
+            };
+            package.iter().enumerate().map(cells).collect()
+        };
+        let packages: Vec<Vec<usize>> = trades.packages().into_iter().flat_map(split).collect();
+        let mut rows: Vec<_> = packages
+            .into_par_iter()
+            .map(rows_of)
+            .collect::<Result<Vec<_>, _>>()?
+            .into_iter()
+            .flatten()
+            .collect();
+        rows.sort_by_key(|(number, _)| *number);
+        rows.into_iter().for_each(|(_, cells)| table.push(cells));
+        Ok(table)
+    }
+
+    fn member(&self, trades: &Trades, row: &Row, is_solved: bool) -> Result<Member, Diagnostic> {
+        let premium = trades
+            .node(row, "premium")
+            .filter(|_| is_solved)
+            .map_or(Ok(0.0), |premium| premium.amount())?;
+        let cases = self.cases(trades, row, Blanks::Solved)?;
+        cases.iter().try_for_each(Case::check_market)?;
+        Ok(Member {
+            cases,
+            quantity: trades.quantity(row)?,
+            premium,
+            has_blank: !trades.blanks(row).is_empty(),
+        })
+    }
+
+    fn solve_package(
+        &self,
+        trades: &Trades,
+        package: &[usize],
+        pricer: &Pricer,
+    ) -> Result<Solved, Error> {
+        let rows = || package.iter().map(|&number| &trades.rows[number]);
+        let blanks: Vec<(Unknown, Node)> = rows().flat_map(|row| trades.blanks(row)).collect();
+        let members: Vec<Member> = rows()
+            .map(|row| self.member(trades, row, !blanks.is_empty()))
+            .collect::<Result<_, _>>()?;
+        let cases = || {
+            members.iter().flat_map(|member| member.cases.iter().map(move |case| (member, case)))
+        };
+        let (value, valuations) = match &blanks[..] {
+            [] => {
+                (None, cases().map(|(_, case)| case.price(pricer)).collect::<Result<Vec<_>, _>>()?)
+            }
+            [(unknown, cell), others @ ..] => {
+                if let Some((_, other)) = others.iter().find(|other| other.0 != *unknown) {
+                    return Err(other
+                        .fault(
+                            "one premium cannot give both a strike and a volatility",
+                            "keep `?` in one of the two columns",
+                        )
+                        .into());
+                }
+                let legs: Vec<Leg> = cases().map(|(member, case)| member.leg(case)).collect();
+                let premium = members.iter().map(|member| member.quantity * member.premium).sum();
+                let solution =
+                    pricer.solve(&legs, *unknown, premium).map_err(|error| match error {
+                        meanpath::Error::Invalid(invalid) => cell
+                            .fault(
+                                members[0].cases[0].calendar.with_dates(invalid.problem()),
+                                invalid.remedy(),
+                            )
+                            .into(),
+                        _ => Error::Interrupted,
+                    })?;
+                (Some(solution.value), solution.valuations)
+            }
+        };
+        let mut valuations = valuations.into_iter();
+        let with_own = |member: Member| {
+            let own = valuations.by_ref().take(member.cases.len()).collect();
+            (member, own)
+        };
+        Ok((value, members.into_iter().map(with_own).collect()))
+    }
+}
+
+/// What was found, if anything was sought, and each row with the valuations of its cases.
+type Solved = (Option<Estimate>, Vec<(Member, Vec<Valuation>)>);
+
+impl Member {
+    fn leg<'a>(&self, case: &'a Case) -> Leg<'a> {
+        let leg = Leg::new(&case.contract, case.market(), &case.method).quantity(self.quantity);
+        if self.has_blank { leg } else { leg.fixed() }
+    }
+}
+
+fn figures(solved: Option<Estimate>) -> [Cell; 4] {
+    let interval = solved.and_then(|solved| solved.interval(0.95));
+    [
+        solved.map(|solved| solved.value()),
+        solved.and_then(|solved| solved.std_error()),
+        interval.map(|ends| ends.0),
+        interval.map(|ends| ends.1),
+    ]
+    .map(Cell::from)
+}

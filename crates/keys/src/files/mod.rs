@@ -1,0 +1,10 @@
+//! Reading within limits, and writing all or nothing.
+
+mod attach;
+mod reading;
+mod workbook;
+mod writing;
+
+pub use reading::{Contents, Files, Limit, Tabular};
+pub use workbook::write_workbook;
+pub use writing::{Staging, check_not_an_input, is_standard_output, replace};

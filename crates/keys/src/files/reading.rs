@@ -1,0 +1,211 @@
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use meanpath_input::{
+    Dialect, Document, Error, Score, Sheet, decode_as, is_workbook, read_workbook,
+};
+
+use super::attach::attach;
+use crate::{Diagnostic, Node, Origin, unreadable};
+
+/// The largest file of each kind, in megabytes.
+#[derive(Clone, Copy, Debug)]
+pub enum Limit {
+    /// An experiment or a market, and each file that one of those names.
+    Toml = 16,
+    /// A book, a history or a table of reference figures.
+    Csv = 512,
+}
+
+/// The bytes of some files, by their paths.
+pub type Contents = BTreeMap<PathBuf, Vec<u8>>;
+
+/// Where files come from, and how the user said to read them.
+#[derive(Default)]
+pub struct Files {
+    /// For numbers and dates that a file does not settle itself.
+    pub flags: Dialect,
+    encoding: Option<String>,
+    /// The small files that have been read, which a worker is sent in place of a disk.
+    kept: Mutex<Contents>,
+    paths: Mutex<Vec<PathBuf>>,
+    notes: Notes,
+}
+
+/// What was guessed or chosen on the way, for the user to be told.
+type Notes = Arc<Mutex<Vec<String>>>;
+
+/// A table's file or frame, before its header is known.
+#[derive(Clone, Debug)]
+pub struct Tabular {
+    pub name: Arc<str>,
+    pub flags: Dialect,
+    document: Document,
+    notes: Notes,
+}
+
+fn locked<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn note(notes: &Notes, text: String) {
+    let mut notes = locked(notes);
+    if !notes.contains(&text) {
+        notes.push(text);
+    }
+}
+
+impl Files {
+    /// `encoding` is the code page of any file that is not in Unicode. Those in `contents` are not read again.
+    pub fn new(
+        flags: Dialect,
+        encoding: Option<String>,
+        contents: Contents,
+    ) -> Result<Self, Diagnostic> {
+        decode_as(b"", encoding.as_deref()).map_err(|error| {
+            Diagnostic::about(
+                "--encoding",
+                error.to_string(),
+                "give one such as shift_jis, gbk or windows-1251",
+            )
+        })?;
+        Ok(Self { flags, encoding, kept: contents.into(), ..Self::default() })
+    }
+
+    /// A TOML file, with the files that it names.
+    pub fn toml(&self, path: &Path) -> Result<Node, Diagnostic> {
+        let text = self.decode(path, &self.bytes(path, Limit::Toml)?)?;
+        let mut root = Node::from_toml(&text, &path.display().to_string(), self.flags)?;
+        self.attach("", &mut root).map(|()| root)
+    }
+
+    /// Reads the strips, smiles and holidays that the value of `key` names, or any value within it.
+    pub fn attach(&self, key: &str, node: &mut Node) -> Result<(), Diagnostic> {
+        attach(key, node, &|path| self.table(path, Limit::Toml))
+    }
+
+    /// A delimited text or a workbook. `FILE#NAME` is one sheet of a workbook.
+    pub fn table(&self, path: &Path, limit: Limit) -> Result<Tabular, Diagnostic> {
+        let name = path.display().to_string();
+        let is_file = || path.exists() || locked(&self.kept).contains_key(path);
+        let (file, sheet) = name
+            .rsplit_once('#')
+            .filter(|_| !is_file())
+            .map_or((path, None), |(file, sheet)| (Path::new(file), Some(sheet)));
+        let bytes = self.bytes(file, limit)?;
+        let document = if is_workbook(&bytes) {
+            read_workbook(&bytes, sheet).map_err(|error| {
+                Diagnostic::about(&name, error.to_string(), "check it, or save the sheet as CSV")
+            })?
+        } else if sheet.is_some() {
+            return Err(Diagnostic::about(
+                &name,
+                "only a workbook has sheets",
+                "name the file alone",
+            ));
+        } else {
+            Document::Text(self.decode(file, &bytes)?)
+        };
+        Ok(self.given(&name, document))
+    }
+
+    /// A table that is not a file's.
+    pub fn given(&self, name: &str, document: Document) -> Tabular {
+        Tabular { name: name.into(), flags: self.flags, document, notes: self.notes.clone() }
+    }
+
+    /// Every file that has been read.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        locked(&self.paths).clone()
+    }
+
+    /// The experiments and markets among them, and the files that those name.
+    pub fn contents(&self) -> Contents {
+        locked(&self.kept).clone()
+    }
+
+    /// What has been guessed or chosen since the last call.
+    pub fn take_notes(&self) -> Vec<String> {
+        std::mem::take(&mut locked(&self.notes))
+    }
+
+    fn decode(&self, path: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
+        let (text, guess) = decode_as(bytes, self.encoding.as_deref()).map_err(|error| {
+            Diagnostic::about(
+                path.display(),
+                error.to_string(),
+                "save it as UTF-8 text, or name its --encoding",
+            )
+        })?;
+        if let Some(guess) = guess {
+            note(
+                &self.notes,
+                format!(
+                    "{} was read as {guess}; if its text looks wrong, name its --encoding",
+                    path.display()
+                ),
+            );
+        }
+        Ok(text)
+    }
+
+    fn bytes(&self, path: &Path, limit: Limit) -> Result<Vec<u8>, Diagnostic> {
+        if let Some(bytes) = locked(&self.kept).get(path) {
+            return Ok(bytes.clone());
+        }
+        let most = limit as u64 * 1_000_000;
+        let unreadable = |error: io::Error| {
+            Diagnostic::about(
+                path.display(),
+                format!("cannot read the file: {error}"),
+                "check the path",
+            )
+        };
+        let (file, mut bytes) = (File::open(path).map_err(unreadable)?, Vec::new());
+        // A pipe has no size, so the read is bounded too.
+        let fits = file.metadata().map_err(unreadable)?.len() <= most
+            && file.take(most + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 <= most;
+        if !fits {
+            return Err(Diagnostic::about(
+                path.display(),
+                format!("the file is over the limit of {} MB", limit as u64),
+                "split it",
+            ));
+        }
+        locked(&self.paths).push(path.into());
+        if let Limit::Toml = limit {
+            locked(&self.kept).insert(path.into(), bytes.clone());
+        }
+        Ok(bytes)
+    }
+}
+
+impl Tabular {
+    /// The table under the header that scores best. `wanted` says what a header should name.
+    pub fn into_sheet(self, score: Score, wanted: &str) -> Result<Sheet, Diagnostic> {
+        let Self { name, document, notes, flags } = self;
+        let (sheet, chosen) = document.into_sheet(score).map_err(|error| match error {
+            Error::NoHeader => Diagnostic::about(
+                &name,
+                error.to_string(),
+                format!("name the columns in a row above the data: {wanted}"),
+            ),
+            Error::OpenQuote(line) => {
+                unreadable(&Origin::Cell(name.clone(), line, None, flags), &error)
+            }
+            _ => unreadable(&Origin::Named(name.clone()), &error),
+        })?;
+        if let Some(chosen) = chosen {
+            note(
+                &notes,
+                format!(
+                    "{name} has several sheets, and {chosen:?} was read; for another, write {name}#NAME"
+                ),
+            );
+        }
+        Ok(sheet)
+    }
+}

@@ -1,0 +1,151 @@
+"""Carries out a command on a book, here or on Dask's workers, and returns its rows as a frame."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from . import _cluster, _frames, _native
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from distributed import Client
+
+Market: TypeAlias = Mapping[str, Any] | str | os.PathLike[str] | None
+Table: TypeAlias = "pd.DataFrame | pd.Series[Any] | str | os.PathLike[str]"
+# A trade's id, and what is said of it.
+Said: TypeAlias = list[tuple[str, str]]
+
+_TRADES_PER_TASK = 5000
+_MOST_NAMED = 5
+_FILE_TABLES = {"market", "markets", "method"}
+_NETTED = {"risk", "ladder"}
+_TEXT_COLUMNS = {"engine", "settings", "version", "warnings", "error", "price_shift_kind"}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the user asked for, besides the trades and their histories."""
+
+    command: str
+    market: Market
+    overrides: dict[str, Any]
+    columns: list[tuple[str, str]]
+    marks: tuple[str | None, str | None]
+    encoding: str | None
+    by: str | None
+    shifts: tuple[Any, Any]
+
+
+def carry_out(
+    command: str,
+    trades: Table,
+    market: Market,
+    fixings: Table | Sequence[Table] | None,
+    method: Mapping[str, Any] | None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    threads: int | None = None,
+    client: Client | None = None,
+    by: str | None = None,
+    shifts: tuple[Any, Any] = (None, None),
+) -> pd.DataFrame:
+    import pandas as pd
+
+    if isinstance(market, Mapping) and not _FILE_TABLES & set(market):
+        market = {"market": market}
+    overrides = {
+        f"method.{key}": value for key, value in (method or {}).items() if value is not None
+    }
+    renamed = [(key, str(header)) for key, header in (columns or {}).items()]
+    setting = Setting(
+        command, market, overrides, renamed, (decimal, date_order), encoding, by, shifts
+    )
+    histories = (
+        [] if fixings is None else list(fixings) if isinstance(fixings, list | tuple) else [fixings]
+    )
+    job = _native.Job(setting, trades, histories)
+    if client is None:
+        table, cautions, errors = job.run(threads)
+        rows = _frame(command, table)
+    else:
+        rows, cautions, errors = _spread(job, setting, client, _cluster.task_count(client, threads))
+    notes = (
+        job.notes()
+        + _named(cautions, "have a warning")
+        + _named(errors, "could not be priced, and are not in the totals")
+    )
+    if command not in _NETTED and isinstance(trades, pd.DataFrame):
+        _restore_labels(rows, trades.iloc[[line - 2 for line in job.line_numbers()]])
+    if "error" in rows and (failed := int(rows["error"].notna().sum())):
+        what = "rows" if command in _NETTED else "trades"
+        notes.append(f"{failed} of {len(rows)} {what} could not be priced: see the `error` column")
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+    return rows
+
+
+def _spread(
+    job: _native.Job, setting: Setting, client: Client, tasks: int
+) -> tuple[pd.DataFrame, Said, Said]:
+    import pandas as pd
+
+    groups = job.groups()
+    pieces = [
+        list(chain(*groups[start:stop]))
+        for start, stop in _cluster.ranges(len(groups), tasks, _TRADES_PER_TASK)
+    ]
+    # Dask would search nested lists for its own keys, cell by cell.
+    parcels = [pickle.dumps(job.lines(numbers)) for numbers in pieces]
+    outcomes = _cluster.gather(
+        client, partial(_piece, pickle.dumps((setting, job.settled()))), parcels
+    )
+    if setting.command in _NETTED:
+        entries, cautions, errors = (chain(*parts) for parts in zip(*outcomes, strict=True))
+        return _frame(setting.command, job.net(entries)), list(cautions), list(errors)
+    rows = pd.concat(outcomes, ignore_index=True).set_axis(list(chain(*pieces)))
+    return rows.sort_index().reset_index(drop=True), [], []
+
+
+def _piece(shared: bytes, parcel: bytes) -> Any:
+    setting, settled = pickle.loads(shared)
+    job = _native.Job.piece(setting, settled, pickle.loads(parcel))
+    return job.entries() if setting.command in _NETTED else _frame(setting.command, job.run(1)[0])
+
+
+def _frame(command: str, table: tuple[list[str], list[list[Any]]]) -> pd.DataFrame:
+    import pandas as pd
+
+    names, rows = table
+    first = {"book": "engine", "solve": "solved", "risk": "value", "ladder": "price_shift"}[command]
+    # Types are stated, so that they do not depend on which trades a piece happens to hold.
+    types = {name: "float64" for name in names[names.index(first) :] if name not in _TEXT_COLUMNS}
+    if command not in _NETTED:
+        types |= {"quantity": "float64", "seed": "Int64", "paths": "Int64"}
+    return pd.DataFrame(rows, columns=names, dtype=object).astype(types)
+
+
+def _named(said: Said, what: str) -> list[str]:
+    """One note that counts the trades, and has the first few messages."""
+    first = "; ".join(f"{trade}: {message}" for trade, message in said[:_MOST_NAMED])
+    return [f"{len({trade for trade, _ in said})} trade(s) {what}. {first}"] if said else []
+
+
+def _restore_labels(rows: pd.DataFrame, trades: pd.DataFrame) -> None:
+    """Gives the rows the trades' index, and the id and the carried columns their own types."""
+    rows.index = trades.index
+    names = list(rows.columns)
+    labels = set(names[: names.index("solved" if "solved" in names else "engine")]) - {"quantity"}
+    given = _frames.columns(trades, "trades")
+    for name, values in given:
+        if name in labels and sum(name == other for other, _ in given) == 1:
+            rows[name] = values.array

@@ -1,0 +1,97 @@
+//! What the commands on a book share: reading its files, and writing rows.
+
+use std::path::{Path, PathBuf};
+
+use meanpath::Greek;
+use meanpath_book::{Desk, History, Past, Trades};
+use meanpath_keys::files::{self, Files, Limit, write_workbook};
+use meanpath_keys::{Diagnostic, Error, Node, Origin};
+use meanpath_report::Table;
+
+use super::arguments::{Book, Format, list};
+use super::terminal::{warn, write_rows};
+
+pub(super) struct Loaded {
+    pub(super) trades: Trades,
+    pub(super) desk: Desk,
+    /// Every file that was read.
+    pub(super) inputs: Vec<PathBuf>,
+}
+
+fn renamed(flag: &String) -> Result<(String, String), Diagnostic> {
+    let (key, header) = flag.split_once('=').ok_or_else(|| {
+        Diagnostic::about(
+            format!("--column {flag}"),
+            "this is not KEY=HEADER",
+            "write it as quantity=Lots",
+        )
+    })?;
+    Ok((key.trim().into(), header.trim().into()))
+}
+
+fn desk(options: &Book, greeks: &[Greek], files: &Files) -> Result<Desk, Diagnostic> {
+    let mut overrides = options.input.overrides(files)?;
+    if let Some(tolerance) = &options.tolerance {
+        overrides.push((
+            "method.tolerance".into(),
+            Node::from_toml_value(tolerance, &Origin::Named("--tolerance".into())),
+        ));
+    }
+    overrides.extend(
+        options.greeks.as_ref().map(|names| ("method.greeks".into(), list("--greeks", names))),
+    );
+    let market = options.market.as_ref().map(|path| files.toml(path)).transpose()?;
+    let histories =
+        options.fixings.iter().map(|path| History::read(files.table(path, Limit::Csv)?));
+    Desk::new(market, overrides, greeks, Past::of(histories.collect::<Result<_, _>>()?), files)
+}
+
+/// Reads every file, and says what may be a slip in them. `greeks` are the default ones.
+pub(super) fn load(options: &Book, greeks: &[Greek]) -> Result<Loaded, Diagnostic> {
+    let files = options.input.files()?;
+    let renamed: Vec<_> = options.column.iter().map(renamed).collect::<Result<_, _>>()?;
+    let path = options.sheet.as_ref().map_or(options.trades.clone(), |sheet| {
+        format!("{}#{sheet}", options.trades.display()).into()
+    });
+    let (trades, warnings) = Trades::read(files.table(&path, Limit::Csv)?, &renamed)?;
+    let desk = desk(options, greeks, &files)?;
+    if let Some(out) = &options.out {
+        check_out(out, options.output.format, &files.paths())?;
+    }
+    files
+        .take_notes()
+        .into_iter()
+        .chain(options.input.warnings())
+        .chain(warnings)
+        .chain(desk.warning(&trades))
+        .for_each(warn);
+    Ok(Loaded { trades, desk, inputs: files.paths() })
+}
+
+pub(super) fn ending(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+fn check_out(out: &Path, format: Option<Format>, inputs: &[PathBuf]) -> Result<(), Diagnostic> {
+    let (problem, remedy) = match (ending(out).as_str(), format) {
+        ("xls" | "ods", _) => (
+            "names a kind of workbook that is read but not written",
+            "end it in .xlsx, .csv or .json",
+        ),
+        ("xlsx", Some(_)) => {
+            ("names a workbook, and --format asks for text", "remove one of the two")
+        }
+        _ => return files::check_not_an_input(out, inputs),
+    };
+    Err(Diagnostic::about("--out", format!("{} {problem}", out.display()), remedy))
+}
+
+/// In the format that was asked for, or else in that of the file's name.
+pub(super) fn write_file(rows: &Table, path: &Path, format: Option<Format>) -> Result<(), Error> {
+    files::replace(path, |out| match (format, ending(path).as_str()) {
+        (Some(format), _) => write_rows(rows, format, out),
+        (None, "xlsx") => write_workbook(rows, out),
+        (None, "json") => write_rows(rows, Format::Json, out),
+        (None, _) => write_rows(rows, Format::Csv, out),
+    })
+}

@@ -1,0 +1,147 @@
+//! `meanpath risk` and `meanpath ladder`: rows that are totals over a book.
+
+use std::path::PathBuf;
+
+use meanpath_book::{Grouping, Ladder, Remarks, Titled, ladder_charts, risk_charts};
+use meanpath_experiment::report::{self, Report};
+use meanpath_keys::Error;
+use meanpath_keys::reading::for_reading;
+use meanpath_report::{Cell, Table};
+
+use super::arguments::{Book, Format, list};
+use super::desk::{Loaded, ending, load, write_file};
+use super::status_after;
+use super::terminal::{print, say, say_column, say_each, warn, with_progress, write_rows};
+
+pub(super) fn risk(options: &Book, by: Option<&str>) -> Result<u8, Error> {
+    let loaded @ Loaded { trades, desk, .. } = &load(options, &Grouping::GREEKS)?;
+    let grouping = Grouping::new(trades, by)?;
+    check_folder(options, loaded, Vec::new())?;
+    let mut netting = grouping.netting();
+    let remarks = with_progress(trades.rows.len(), |pricer| {
+        desk.risk(trades, &grouping, pricer, |row| netting.add(row))
+    })?;
+    let rows = grouping.table(netting);
+    finish(("Risk by bucket", risk_charts(&rows)), &rows, &remarks, loaded, options)
+}
+
+pub(super) fn ladder(
+    options: &Book,
+    prices: Option<&[String]>,
+    volatilities: Option<&[String]>,
+) -> Result<u8, Error> {
+    let [price_list, volatility_list] = [("--price", prices), ("--volatility", volatilities)]
+        .map(|(flag, shifts)| shifts.map(|shifts| list(flag, shifts)));
+    let ladder = Ladder::new(price_list.as_ref(), volatility_list.as_ref())?;
+    let loaded @ Loaded { trades, desk, .. } = &load(options, &[])?;
+    check_folder(options, loaded, Vec::new())?;
+    let (mut netting, rungs) =
+        (ladder.netting(), prices.map_or(1, <[_]>::len) * volatilities.map_or(1, <[_]>::len));
+    let remarks = with_progress(rungs * trades.rows.len(), |pricer| {
+        desk.ladder(trades, &ladder, pricer, |row| netting.add(row))
+    })?;
+    let rows = ladder.table(netting);
+    finish(("Ladder", ladder_charts(&rows)), &rows, &remarks, loaded, options)
+}
+
+/// `--out` names a folder, unless it is named as a file of rows is, or is a device.
+fn folder(options: &Book) -> Option<&PathBuf> {
+    let is_file = |path: &&PathBuf| {
+        !path.is_dir()
+            && (path.exists() || ["csv", "json", "xlsx"].contains(&ending(path).as_str()))
+    };
+    options.out.as_ref().filter(|path| !is_file(path))
+}
+
+fn check_folder(options: &Book, loaded: &Loaded, charts: Vec<Titled>) -> Result<(), Error> {
+    let page = [(PathBuf::new(), Report::of_rows("", Table::default(), Vec::new(), charts))];
+    Ok(folder(options)
+        .map_or(Ok(()), |folder| report::check_target(folder, &page, &loaded.inputs))?)
+}
+
+/// With a price shift in proportion as the percentage that it was given as.
+fn as_given(rows: &Table) -> Table {
+    let mut shown = rows.clone();
+    if let Some((shift, kind)) = rows.column("price_shift").zip(rows.column("price_shift_kind")) {
+        let shares =
+            rows.rows().iter().enumerate().filter(|(_, row)| row[kind] == "proportion".into());
+        let percent = |share: f64| Cell::Figure(format!("{}%", (share * 1e8).round() / 1e6).into());
+        shown.fill(
+            "price_shift",
+            shares.filter_map(|(number, row)| Some((number, percent(row[shift].number()?)))),
+        );
+    }
+    shown.retain_columns(|name, _| {
+        name != "asset"
+            || rows
+                .rows()
+                .iter()
+                .any(|row| rows.column(name).is_some_and(|column| row[column] != "".into()))
+    });
+    shown
+}
+
+fn finish(
+    (title, charts): (&str, Vec<Titled>),
+    rows: &Table,
+    remarks: &Remarks,
+    loaded: &Loaded,
+    options: &Book,
+) -> Result<u8, Error> {
+    loaded.desk.past.choices().into_iter().for_each(warn);
+    let format = options.output.format.unwrap_or(Format::Table);
+    let show = || {
+        print(|out| {
+            if format == Format::Table {
+                write_rows(&as_given(rows), format, out)
+            } else {
+                write_rows(rows, format, out)
+            }
+        })
+    };
+    let printing = match (folder(options), &options.out) {
+        (Some(folder), _) => {
+            check_folder(options, loaded, charts.clone())?;
+            let mut tables = vec![("Totals".into(), for_reading(&as_given(rows)))];
+            let mut left_out = Table::new(["trade", "error"]);
+            remarks.errors.iter().for_each(|(id, error)| {
+                left_out.push(vec![id.as_str().into(), error.as_str().into()])
+            });
+            tables.push(("Trades that are not in the totals".into(), left_out));
+            report::write(
+                folder,
+                &[(PathBuf::new(), Report::of_rows(title, rows.clone(), tables, charts))],
+            )
+            .and_then(|()| show())
+        }
+        (None, Some(file)) => write_file(rows, file, options.output.format),
+        (None, None) => show(),
+    };
+    for (prefix, said) in [("warning", &remarks.warnings), ("error", &remarks.errors)] {
+        say_each(said.iter().map(|(_, message)| message.as_str()).enumerate(), prefix, |number| {
+            format!("trade {:?}", said[number].0)
+        });
+    }
+    let shown = as_given(rows);
+    let cell = |row: usize, name: &str| {
+        shown.column(name).map(|column| shown.rows()[row][column].to_string()).unwrap_or_default()
+    };
+    say_column(rows, "error", "error", |row| {
+        format!(
+            "price shift {}, volatility shift {}",
+            cell(row, "price_shift"),
+            cell(row, "volatility_shift")
+        )
+    });
+    if !remarks.errors.is_empty() {
+        say(format_args!(
+            "error: {} of {} trades could not be priced, and are not in the totals",
+            remarks.errors.len(),
+            loaded.trades.rows.len()
+        ));
+    }
+    let has_bad_rows = rows
+        .column("error")
+        .is_some_and(|column| rows.rows().iter().any(|row| row[column] != Cell::Null));
+    status_after(printing, has_bad_rows || !remarks.errors.is_empty())
+}
