@@ -4,7 +4,7 @@ use meanpath_contract::{Invalid, Market};
 use meanpath_paths::Stepping;
 
 use crate::method::{Control, Method, refuse};
-use crate::payoff::VanillaPayoff;
+use crate::payoff::{Observations, VanillaPayoff};
 use crate::product::Product;
 use crate::program::{PathValue, Scene};
 
@@ -57,6 +57,12 @@ pub(crate) fn is_floor(product: &Product, market: &Market, method: &Method) -> b
         && product.payoff().early_exercise().is_ok_and(|exercise| exercise.is_on_price())
         && market.is_black_scholes()
         && method.wanted_controls().contains(&Control::European)
+}
+
+/// Whether the controls are the same on half the steps: the twin's steps are exact.
+pub(crate) fn ignore_steps(product: &Product, method: &Method) -> bool {
+    method.wanted_controls() == [Control::Lognormal]
+        && !matches!(product.payoff().observations(), Observations::AveragingFrom(_))
 }
 
 /// Each control's value less its price, so with mean 0. `at_the_money` stands in for a floating strike.

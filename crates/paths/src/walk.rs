@@ -109,6 +109,13 @@ impl Walk {
         (self.steps + 1) * series
     }
 
+    /// Whether [`logs`](Self::logs) does more than take the logarithms of the levels.
+    #[doc(hidden)]
+    pub fn steps_in_logs(&self) -> bool {
+        self.drops.is_none()
+            && matches!(self.diffusion, Diffusion::Lognormal(_) | Diffusion::Heston(_))
+    }
+
     /// Writes the logarithms of the paths.
     ///
     /// # Panics

@@ -111,6 +111,11 @@ impl<'a> Scene<'a> {
 
     /// The rows of the walk for an asset, or for the variance that follows the assets.
     fn series(&mut self, index: usize, is_log: bool) -> Slot {
+        if is_log && !self.walk.steps_in_logs() {
+            // The levels and their logs then share one walk.
+            let rows = self.series(index, false);
+            return if index < self.market.assets() { self.program.add(Log(rows)) } else { rows };
+        }
         let all =
             self.program.add(Paths { walk: self.walk.clone(), normals: self.normals, is_log });
         all.part(index * self.times().len(), self.times().len())

@@ -21,6 +21,8 @@ const REPLICATES: u64 = 64;
 /// Principal components are tried beyond this many paths, on at most this many steps.
 const PCA_PATHS: u64 = 1 << 16;
 const PCA_STEPS: usize = 512;
+/// Under a smile a step is dear, and up to this many they take a sixth of the paths for a fifth more time.
+const CHEAP_PCA_STEPS: usize = 128;
 /// A payoff gets a drift shift if less than this share of the samples carries its variance.
 const SHIFT_SHARE: f64 = 0.05;
 
@@ -164,12 +166,14 @@ fn choose_sampling(
             })
         };
         let (bridge, components) = (with(Construction::Bridge), with(Construction::Pca));
+        let (steps, is_average) =
+            (plan.setup().timeline.steps(), plan.setup().product.payoff().is_average());
+        if is_average && steps <= CHEAP_PCA_STEPS && plan.setup().market.properties().is_fitted {
+            let forecast = Forecast::first(progress, &components, goal)?;
+            return Ok((components, forecast));
+        }
         (forecast, plan) = (Forecast::first(progress, &bridge, goal)?, bridge);
-        let steps = plan.setup().timeline.steps();
-        if forecast.paths > PCA_PATHS
-            && steps <= PCA_STEPS
-            && plan.setup().product.payoff().is_average()
-        {
+        if forecast.paths > PCA_PATHS && steps <= PCA_STEPS && is_average {
             let other = Forecast::first(progress, &components, goal)?;
             // Principal components cost as much as the rest of a path for each hundred steps.
             if other.paths as f64 * (1.0 + steps as f64 / 100.0) < forecast.paths as f64 {

@@ -93,6 +93,8 @@ impl Estimator {
             _ => timeline.clone(),
         };
         let mut scene = Scene::new(program, &market, timeline, method, known_prices)?;
+        let on_all_steps = controls::ignore_steps(&product, method)
+            .then(|| controls::residuals(&mut scene, &product, at_the_money));
         if steps == Steps::EveryOther {
             scene = scene.on_every_other_time()?;
         }
@@ -100,6 +102,10 @@ impl Estimator {
             Some(policy) => exercise::value(&mut scene, &product, policy)?,
             None => product.payoff().value(&mut scene)?,
         };
-        Ok((payoff, controls::residuals(&mut scene, &product, at_the_money)?))
+        Ok((
+            payoff,
+            on_all_steps
+                .unwrap_or_else(|| controls::residuals(&mut scene, &product, at_the_money))?,
+        ))
     }
 }
