@@ -3,6 +3,9 @@ use std::collections::VecDeque;
 use meanpath_math::simd::{PARTS, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
+/// Halving the step between two times that differ by rounding leaves one of no length.
+const LEAST_STEP: f64 = 1e-20;
+
 /// A point of the path, drawn given its nearest known neighbours.
 #[derive(Clone, Debug, PartialEq)]
 struct Midpoint {
@@ -33,13 +36,15 @@ impl Bridge {
             // The middle in time, not in index: a forward start is one long step.
             let centre = 0.5 * (times[left] + times[right]);
             let middle = times.partition_point(|&time| time < centre).clamp(left + 1, right - 1);
-            let (before, after) = (times[middle] - times[left], times[right] - times[middle]);
+            let [before, after] = [times[middle] - times[left], times[right] - times[middle]]
+                .map(|gap| gap.max(LEAST_STEP));
             let (left_weight, right_weight) = (after / (before + after), before / (before + after));
             let spread = (before * left_weight).sqrt();
             midpoints.push(Midpoint { left, middle, right, left_weight, right_weight, spread });
             gaps.extend([(left, middle), (middle, right)]);
         }
-        let inverse_spreads = times.windows(2).map(|gap| 1.0 / (gap[1] - gap[0]).sqrt()).collect();
+        let inverse_spreads =
+            times.windows(2).map(|gap| 1.0 / (gap[1] - gap[0]).max(LEAST_STEP).sqrt()).collect();
         Self { end_spread: times[last].sqrt(), midpoints, inverse_spreads }
     }
 

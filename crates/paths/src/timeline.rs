@@ -62,9 +62,11 @@ impl Timeline {
                 Vec::new()
             }
         };
-        Self::new(
-            self.0.iter().copied().chain(paid.chain(changes).filter(|&time| time < self.end())),
-        )
+        // A change that misses one of the times only by rounding needs no step of its own.
+        let is_apart = |&time: &f64| self.0[self.index_of(time - 1e-12)] > time + 1e-12;
+        Self::new(self.0.iter().copied().chain(
+            paid.chain(changes.into_iter().filter(is_apart)).filter(|&time| time < self.end()),
+        ))
     }
 
     /// The same times, in steps at most `stretch` times as long as those that suit the model.
@@ -107,6 +109,12 @@ impl Timeline {
     #[doc(hidden)]
     pub fn doubled(&self) -> Self {
         Self(self.0.iter().copied().step_by(2).collect())
+    }
+
+    /// The same steps, `elapsed` years on: less than the first of them.
+    #[doc(hidden)]
+    pub fn aged(&self, elapsed: f64) -> Self {
+        Self(self.0.iter().map(|time| (time - elapsed).max(0.0)).collect())
     }
 
     /// All times, today first.

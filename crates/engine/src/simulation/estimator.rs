@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use meanpath_contract::Invalid;
 use meanpath_lsm::Policy;
-use meanpath_paths::Timeline;
 
 use crate::differences::Move;
 use crate::error::Error;
@@ -82,14 +81,11 @@ impl Estimator {
         let Setup { product, market, method, timeline, known_prices, .. } = &self.setup;
         let at_the_money = market.spot(0);
         let (product, market) = moved.apply(product, market);
-        let aged = |timeline: &Timeline, elapsed: f64| {
-            Timeline::new(timeline.times().iter().map(|time| time - elapsed))
-        };
         let timeline = match moved {
             Move::Time(elapsed) if method.measures_bias() => {
-                aged(&timeline.doubled(), elapsed)?.halved()?
+                timeline.doubled().aged(elapsed).halved()?
             }
-            Move::Time(elapsed) => aged(timeline, elapsed)?,
+            Move::Time(elapsed) => timeline.aged(elapsed),
             _ => timeline.clone(),
         };
         let mut scene = Scene::new(program, &market, timeline, method, known_prices)?;

@@ -205,6 +205,16 @@ fn a_tolerance_out_of_reach_stops_at_max_paths_and_warns() {
 }
 
 #[test]
+fn times_that_differ_by_rounding_leave_the_bridge_whole() {
+    let twice =
+        asian(Call, 1).fixings(Schedule::times([0.3, 0.1 + 0.2, 1.0])).average(Average::Geometric);
+    let still = Heston { v0: 0.04, kappa: 1.0, theta: 0.04, vol_of_vol: 0.1, rho: 0.0 };
+    let market = Market::builder().spot(100.0).rate(0.05).heston(still);
+    let found = value(&twice, &market, &sobol(1 << 14).measure_bias(true).greeks([Greek::Theta]));
+    assert_agrees(found.price(), exact(&twice, &market), 0.0, 0.01);
+}
+
+#[test]
 fn a_custom_payoff_cannot_read_past_the_last_forward() {
     let payoff = CustomPayoff::new([2.0], |prices| prices[0]).unwrap();
     let outcome =
