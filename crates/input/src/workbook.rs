@@ -60,7 +60,19 @@ pub fn read_workbook(bytes: &[u8], sheet: Option<&str>) -> Result<Document, Erro
     // The reader indexes by what the file says, and a damaged one can make it panic.
     let sheets = std::panic::catch_unwind(|| read_sheets(bytes, sheet))
         .unwrap_or_else(|_| Err(broken("it is damaged")))?;
-    Ok(Document::Workbook(sheets.into_iter().filter(|(_, rows)| !rows.is_empty()).collect()))
+    let filled = sheets.into_iter().filter(|(_, rows)| !rows.is_empty());
+    Ok(Document::Workbook(filled.map(|(name, rows)| (name, without_margin(rows))).collect()))
+}
+
+/// Empty columns on the left are no part of a table.
+fn without_margin(rows: Vec<Row>) -> Vec<Row> {
+    match rows.iter().filter_map(|row| row.cells().position(|cell| !cell.is_empty())).min() {
+        None | Some(0) => rows,
+        Some(margin) => rows
+            .into_iter()
+            .map(|row| Row::typed(row.line(), row.to_typed().into_iter().skip(margin)))
+            .collect(),
+    }
 }
 
 fn read_sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, Vec<Row>)>, Error> {
