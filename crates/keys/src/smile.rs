@@ -153,9 +153,11 @@ fn by_grid(
     calendar: &Calendar,
 ) -> Result<Vec<Quote>, Diagnostic> {
     let is_figure = |cell: &str| cell.contains(|c: char| c.is_ascii_digit());
-    // No row is wider than its header, and the first of the widest rows wins.
+    // The first of the widest rows wins, unless it was split at decimal commas.
     let score = |rows: &[Row]| {
-        if rows[0].cells().skip(1).all(is_figure) { rows[0].width().saturating_sub(1) } else { 0 }
+        let is_whole = !rows[0].cells().any(|cell| cell.contains(['\t', ';', '|']));
+        let is_header = is_whole && rows[0].cells().skip(1).all(is_figure);
+        if is_header { rows[0].width().saturating_sub(1) } else { 0 }
     };
     let sheet = table.clone().into_sheet(
         &score,
