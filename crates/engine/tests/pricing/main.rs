@@ -11,9 +11,11 @@ mod greeks;
 mod models;
 mod properties;
 mod reproducibility;
+mod risk;
 mod routes;
 #[cfg(feature = "serde")]
 mod saving;
 mod smiles;
+mod solving;
 mod support;
 mod traps;

@@ -236,7 +236,7 @@ fn greeks_hold_the_quotes_as_they_are_given() {
                 &value(
                     &make(0.9),
                     &market([0.0; 4]),
-                    &Method::auto().tolerance(1e-3).greeks(GREEKS),
+                    &Method::auto().tolerance(3e-3).greeks(GREEKS),
                 ),
                 price_at,
             );
