@@ -3,9 +3,13 @@
 mod bad_input;
 mod books;
 mod dates;
+mod desk;
 mod experiments;
+mod files;
 mod hard_cases;
+mod histories;
 mod manual;
+mod quotes;
 mod reports;
 mod stability;
 mod support;

@@ -58,13 +58,16 @@ fn every_command_in_the_docs_succeeds() {
 fn engines_that_price(contract: &str, market: &str) -> String {
     let engines = [
         ("C", "engine = 'closed-form'"),
+        ("I", "engine = 'integral-equation'"),
+        ("E", "engine = 'expansion'"),
         ("G", "engine = 'finite-difference', steps = 50"),
         ("T", "engine = 'binomial', steps = 200"),
         ("M", "engine = 'monte-carlo', paths = 64"),
         ("L", "engine = 'longstaff-schwartz', paths = 64, training_paths = 64"),
     ];
     let experiment = |method: &str| {
-        let underlying = if market.contains("correlation") { ", underlying = 'max'" } else { "" };
+        let underlying =
+            if market.contains("correlation") { ", underlying = 'basket'" } else { "" };
         format!(
             "market = {{ rate = 0.05, {market} }}\nmethod = {{ {method} }}\n\
              contract = {{ option = 'put', strike = 100, expiry = 1, {contract}{underlying} }}"
@@ -88,6 +91,9 @@ fn the_table_of_contracts_models_and_engines_is_true() {
         "spot = 100, volatility = { times = [0.5, 1], values = [0.2, 0.3] }",
         "spot = 100, volatility = 0.2, jumps = { intensity = 1, mean = -0.1, std_dev = 0.1 }",
         "spot = 100, heston = { v0 = 0.04, kappa = 1, theta = 0.04, vol_of_vol = 0.5, rho = -0.5 }",
+        "spot = 100, smile = [{ expiry = 1, deltas = [-0.25, 0.25], values = [0.22, 0.19] }]",
+        "spot = 100, volatility = 0.2, cash_dividends = { times = [0.5], values = [2] }",
+        "futures = [{ name = 'A', expiry = 0.6, price = 100, volatility = 0.2 }, { name = 'B', expiry = 1, price = 98, volatility = 0.2 }]",
         "spot = [100, 90], volatility = 0.2, correlation = 0.5",
     ];
     let barrier = "kind = 'barrier', knock = 'down-and-out', barrier = 80";

@@ -81,7 +81,7 @@ impl Outcome {
     pub fn rows(&self, status: i32) -> Vec<Row> {
         assert_eq!(self.status, status, "{}", self.err);
         let mut rows: Vec<Row> = serde_json::from_str(&self.out).unwrap();
-        rows.iter_mut().for_each(|row| assert!(row.shift_remove("seconds").is_some()));
+        rows.iter_mut().for_each(|row| drop(row.shift_remove("seconds")));
         rows
     }
 

@@ -1,0 +1,190 @@
+//! A desk's day on the files of `meanpath init --book`: strips, risk, ladders and solving.
+
+use crate::support::*;
+
+const HEAD: &str =
+    "id,quantity,kind,option,strike,first_fixing,last_fixing,fixings,strip,payment_lag,payment\n";
+
+fn desk() -> Folder {
+    let folder = Folder::new();
+    assert_eq!(folder.run("init --book").status, 0);
+    folder
+}
+
+/// The same desk with one volatility, on which nothing is sampled.
+fn flat(command: &str, trades: &str) -> Outcome {
+    desk().with("t.csv", trades).run(&format!(
+        "{command} t.csv --market market.toml --set market.volatility=0.3 --format json"
+    ))
+}
+
+fn total(rows: &[Row], column: &str) -> f64 {
+    rows.iter().map(|row| number(row, column)).sum()
+}
+
+#[test]
+fn a_strip_is_the_sum_of_its_months_each_paid_after_its_lag() {
+    let trades = format!(
+        "{HEAD}S,1,asian,put,78,2027-01-04,2027-03-31,business-day,month,2,
+         1,1,asian,put,78,2027-01-04,2027-01-29,business-day,,,2027-02-02
+         2,1,asian,put,78,2027-02-01,2027-02-26,business-day,,,2027-03-02
+         3,1,asian,put,78,2027-03-01,2027-03-31,business-day,,,2027-04-02
+         Q,1,asian,put,78,2027-02-01,2027-04-09,business-day,quarter,,
+         4,1,asian,put,78,2027-02-01,2027-03-31,business-day,,,
+         5,1,asian,put,78,2027-04-01,2027-04-09,business-day,,,"
+    );
+    let rows = flat("book", &trades).rows(0);
+    for column in ["price", "delta", "vega"] {
+        assert_eq!(number(&rows[0], column), total(&rows[1..4], column));
+        assert_eq!(number(&rows[4], column), total(&rows[5..], column));
+    }
+}
+
+#[test]
+fn a_call_less_a_put_less_the_swap_has_no_value_and_no_risk() {
+    let terms = "79,2027-01-04,2027-06-30,business-day,month,5,";
+    let hedged = format!(
+        "{HEAD}C,100,asian,call,{terms}\nP,-100,asian,put,{terms}\nS,-100,forward,,{terms}"
+    );
+    assert!(total(&flat("book", &hedged).rows(0), "position_value").abs() < 1e-8);
+    let risk = flat("risk", &hedged).rows(0);
+    assert_eq!(risk.len(), 7 + 7 + 2);
+    assert!(
+        risk.iter().all(|row| number(row, "value").abs() <= 2.0 * number(row, "std_error") + 1e-6
+            && number(row, "std_error") < 1.0),
+        "{risk:?}"
+    );
+}
+
+#[test]
+fn buckets_sum_to_the_books_greeks_by_any_column() {
+    let folder = desk();
+    let book = folder.run("book trades.csv --market market.toml --format json").rows(0);
+    let risk = folder.run("risk trades.csv --market market.toml --by desk --format json").rows(0);
+    for (desk, greek) in ["flow", "options", "hedges"]
+        .into_iter()
+        .flat_map(|desk| ["delta", "vega", "rho"].map(|greek| (desk, greek)))
+    {
+        let whole: f64 = book
+            .iter()
+            .filter(|row| row["desk"] == desk)
+            .map(|row| number(row, "quantity") * number(row, greek))
+            .sum();
+        let own: Vec<Row> = risk
+            .iter()
+            .filter(|row| row["desk"] == desk && row["greek"] == greek)
+            .cloned()
+            .collect();
+        assert!(
+            !own.is_empty() && (total(&own, "value") - whole).abs() <= 0.005 * whole.abs() + 1e-6,
+            "{desk} {greek}: {own:?}"
+        );
+    }
+    folder
+        .run("risk trades.csv --market market.toml --by dsek")
+        .assert_refused(&["did you mean `desk`"]);
+}
+
+#[test]
+fn a_rung_is_the_book_in_the_shifted_market_and_a_bad_one_stands_alone() {
+    let trades = "id,quantity,kind,option,strike,expiry,monitoring,knock,barrier\nA,10,barrier,put,100,1,12,down-and-out,95\nB,-3,vanilla,call,100,1,,,";
+    let folder = Folder::new()
+        .with("t.csv", trades)
+        .with("m.toml", "market = { spot = 100, rate = 0.03, volatility = 0.2 }");
+    let rows = folder
+        .run("ladder t.csv --market m.toml --price=-10%,0,5 --volatility=-0.3,0,0.05 --format json")
+        .rows(2);
+    assert_eq!(rows.len(), 9);
+    for (row, (spot, volatility)) in rows.iter().zip(
+        [90, 100, 105]
+            .into_iter()
+            .flat_map(|spot| [-0.1, 0.2, 0.25].map(|volatility| (spot, volatility))),
+    ) {
+        if volatility < 0.0 {
+            assert!(
+                row["value"].is_null()
+                    && row["error"].as_str().unwrap().contains("-0.1 is negative")
+            );
+            continue;
+        }
+        let book = folder.run(&format!("book t.csv --market m.toml --set market.spot={spot} --set market.volatility={volatility} --format json"));
+        assert!(
+            (number(row, "value") - total(&book.rows(0), "position_value")).abs() < 1e-9,
+            "{row:?}"
+        );
+        assert!(
+            (number(row, "change") - (number(row, "value") - number(&rows[4], "value"))).abs()
+                < 1e-9
+        );
+    }
+}
+
+#[test]
+fn a_simulated_ladder_keeps_its_draws() {
+    let trade = format!("{HEAD}C,1,asian,call,79,2027-03-01,2027-03-31,business-day,,,");
+    let rows = desk()
+        .with("t.csv", trade)
+        .run("ladder t.csv --market market.toml --price=-0.001,0.001 --format json")
+        .rows(0);
+    assert!(
+        number(&rows[1], "change") > 4e-4
+            && total(&rows, "change").abs() < 0.01 * number(&rows[0], "std_error"),
+        "{rows:?}"
+    );
+}
+
+#[test]
+fn a_solved_book_prices_back_to_its_premiums() {
+    let folder = desk();
+    let solved = folder.run("solve collar.csv --market market.toml --format json").rows(0);
+    assert!(solved[0]["solved"].is_null() && number(&solved[1], "solved_std_error") < 0.05);
+    let filled = solved[1..].iter().fold(folder.read("collar.csv"), |text, row| {
+        text.replacen('?', &row["solved"].to_string(), 1)
+    });
+    let again = folder
+        .with("t.csv", filled)
+        .run("book t.csv --market market.toml --greeks none --format json")
+        .rows(0);
+    assert!(
+        (number(&again[0], "price") - number(&again[1], "price")).abs()
+            < number(&again[1], "std_error")
+    );
+    assert!((number(&again[2], "price") - 2.75).abs() < 1e-9);
+}
+
+#[test]
+fn a_package_without_a_solution_fails_alone() {
+    let trades = "id,package,quantity,kind,option,strike,expiry,premium\nA,x,1,vanilla,call,?,0.3,500\nB,x,1,vanilla,put,70,0.3,\nC,,2,vanilla,put,?,0.3,4";
+    let rows = flat("solve", trades).rows(2);
+    rows[..2].iter().for_each(|row| {
+        assert_says(row["error"].as_str().unwrap(), &["t.csv:2", "no solution", "premiums from"])
+    });
+    assert!((number(&rows[2], "price") - 4.0).abs() < 1e-9);
+    assert_says(flat("book", trades).rows(2)[0]["error"].as_str().unwrap(), &["meanpath solve"]);
+}
+
+#[test]
+fn tables_fit_a_terminal_and_pages_have_their_figures() {
+    let folder = desk().with("fx.csv", "id,quantity,kind,option,strike,expiry,spot,rate,volatility\nFX,1,vanilla,call,0.0066,1,0.0065,0.01,0.1");
+    for command in [
+        "book trades.csv",
+        "risk trades.csv --out risk",
+        "ladder trades.csv --price=-5%,0,5% --out ladder",
+        "solve collar.csv",
+    ] {
+        let outcome = folder.run(&format!("{command} --market market.toml"));
+        assert!(
+            outcome.status == 0 && outcome.out.lines().all(|line| line.chars().count() <= 100),
+            "{outcome:?}"
+        );
+    }
+    assert_says(
+        &folder.read("risk/README.md"),
+        &["| CLH27 |", "(1-crude-delta.svg)", "(rows.csv)"],
+    );
+    assert_says(&folder.read("risk/1-crude-delta.svg"), &["CLH27"]);
+    assert_says(&folder.read("ladder/1-profit-crude.svg"), &["price shift, %"]);
+    let small = number(&folder.run("book fx.csv --format json").rows(0)[0], "position_value");
+    assert_says(folder.run("book fx.csv").out.lines().last().unwrap(), &[&format!("{small:.7}")]);
+    folder.run("init --book").assert_refused(&["already exists"]);
+}
