@@ -34,3 +34,12 @@ def command_rows():
         return json.loads(subprocess.check_output([program, *arguments, "--format", "json"]))
 
     return run
+
+
+@pytest.fixture
+def desk(tmp_path):
+    """The folder that `meanpath init --book` writes."""
+    subprocess.run(
+        [Path(sys.executable).with_name("meanpath"), "init", "--book", tmp_path], check=True
+    )
+    return tmp_path

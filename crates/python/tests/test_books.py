@@ -28,3 +28,27 @@ def test_a_bad_trade_gets_an_error_and_the_index_is_kept(standard):
 def test_a_missing_file_is_named():
     with pytest.raises(ValueError, match="absent.csv"):
         meanpath.book("absent.csv")
+
+
+def test_risk_ladder_and_solve_give_the_rows_of_the_command(desk, command_rows):
+    market = desk / "market.toml"
+    for frame, arguments, column in [
+        (
+            meanpath.risk(desk / "trades.csv", market, by="desk"),
+            ["risk", desk / "trades.csv", "--by", "desk"],
+            "value",
+        ),
+        (
+            meanpath.ladder(desk / "trades.csv", market, price=["-5%", 1]),
+            ["ladder", desk / "trades.csv", "--price=-5%,1"],
+            "change",
+        ),
+        (
+            meanpath.solve(pd.read_csv(desk / "collar.csv"), market),
+            ["solve", desk / "collar.csv"],
+            "price",
+        ),
+    ]:
+        assert frame[column].tolist() == [
+            row[column] for row in command_rows(*arguments, "--market", market)
+        ]

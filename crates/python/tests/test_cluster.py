@@ -1,7 +1,9 @@
+import multiprocessing
 import os
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import meanpath
 import pandas as pd
@@ -28,6 +30,7 @@ def figures(valuation):
         {"engine": "monte-carlo", "paths": 100_001, "simplex": 2, "greeks": ["delta"]},
         {"engine": "monte-carlo", "paths": 10, "controls": ["geometric"]},
         {"tolerance": 1e-5},
+        {"engine": "monte-carlo", "tolerance": 0.05},
     ],
 )
 def test_a_split_simulation_gives_the_same_bits(client, standard, method):
@@ -46,6 +49,68 @@ def test_a_book_gives_the_same_frame(client, book_files):
     pd.testing.assert_frame_equal(
         spread.drop(columns="seconds"), here.drop(columns="seconds"), check_exact=True
     )
+
+
+def test_a_desk_gives_the_same_frames_and_warnings_on_workers_without_its_files(
+    client, desk, monkeypatch
+):
+    # The workers stay in another folder, where these names mean nothing.
+    monkeypatch.chdir(desk)
+    trades, collar = (
+        pd.read_csv("trades.csv").assign(id="twice"),
+        pd.read_csv("collar.csv").iloc[[0, 2, 1]].assign(id="twice"),
+    )
+    for command, book in [
+        (meanpath.book, trades),
+        (meanpath.risk, trades),
+        (partial(meanpath.ladder, price="-5%,0"), trades),
+        (meanpath.solve, collar),
+    ]:
+        frames = []
+        for where in (client, None):
+            with pytest.warns(UserWarning, match="more than one trade"):
+                frames.append(
+                    command(book, "market.toml", method={"tolerance": 0.05}, client=where).drop(
+                        columns="seconds", errors="ignore"
+                    )
+                )
+        pd.testing.assert_frame_equal(*frames, check_exact=True)
+    market = {"date": "2027-01-14", "rate": 0, "futures": "futures.csv", "smile": "smile.csv"}
+    request = {"kind": "asian", "option": "put", "strike": 80, "expiry": 0.3, "fixings": 5}, market
+    assert meanpath.price(*request, client=client).price == meanpath.price(*request).price
+
+
+def test_a_worker_with_another_version_is_refused(client, standard):
+    client.run(lambda: setattr(meanpath, "__version__", "0.0.9"))
+    try:
+        with pytest.raises(ValueError, match=f"{meanpath.__version__}.*0.0.9"):
+            meanpath.price(**standard, method={"engine": "monte-carlo"}, client=client)
+    finally:
+        client.run(lambda: setattr(meanpath, "__version__", meanpath._native.VERSION))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_ctrl_c_frees_the_workers(client, standard):
+    earlier = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.alarm(2)
+    with pytest.raises(KeyboardInterrupt):
+        meanpath.price(**standard, method={"engine": "monte-carlo", "paths": 10**12}, client=client)
+    signal.signal(signal.SIGALRM, earlier)
+    # Those tasks would take days, and each worker has one thread.
+    assert client.submit(abs, -1).result(60) == 1
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs fork")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_child_forked_after_a_split_regression_can_price(client, standard):
+    put = (
+        standard["contract"] | {"fixings": 4, "exercise": 4},
+        standard["market"],
+        {"engine": "longstaff-schwartz"},
+    )
+    split = meanpath.price(*put, client=client)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(meanpath.price, put).get(60).price == split.price
 
 
 def test_bad_input_is_refused_before_it_travels(client, standard):

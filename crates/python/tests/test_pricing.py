@@ -107,3 +107,21 @@ def test_a_forked_child_can_price(standard):
     here = meanpath.price(**standard)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(meanpath.price, kwds=standard).get(60).price == here.price
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_closed_form_does_not_wait_for_another_threads_simulation(standard):
+    answers = []
+
+    def answer_and_interrupt():
+        answers.append(
+            meanpath.price(standard["contract"] | {"fixings": 1}, standard["market"]).price
+        )
+        signal.raise_signal(signal.SIGALRM)
+
+    earlier = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    threading.Timer(0.3, answer_and_interrupt).start()
+    with pytest.raises(KeyboardInterrupt):
+        meanpath.price(**standard, method={"engine": "monte-carlo", "paths": 10**12})
+    signal.signal(signal.SIGALRM, earlier)
+    assert answers == [pytest.approx(10.450584)]

@@ -41,10 +41,11 @@ def book(
 ) -> pd.DataFrame:
     """Prices a book, and returns one row for each trade, in order and on the same index.
 
-    `trades` and `fixings` are data frames, CSV files or workbooks; `fixings` may also be a series, or
-    a list of histories. `market` is a TOML file, one market's keys, or `{"markets": {name: keys}}`.
-    `columns` gives keys their headers, as in `{"quantity": "Lots"}`. A bad trade gets an `error`, and
-    a warning is issued; the rest are priced. With a Dask `client`, the trades are spread over the workers.
+    `trades` and `fixings` are data frames, CSV files or workbooks; `fixings` may also be a series,
+    or a list of histories. `market` is a TOML file, one market's keys, or
+    `{"markets": {name: keys}}`. `columns` gives keys their headers, as in `{"quantity": "Lots"}`.
+    A bad trade gets an `error`, and a warning is issued; the rest are priced. With a Dask `client`,
+    the trades are spread over the workers.
     """
     return _jobs.carry_out(
         "book",

@@ -54,7 +54,8 @@ def _on_worker(version: str, task: Callable[[Any], _Result], argument: Any) -> _
 
     if other := {_version(), _native.VERSION} - {version}:
         raise ValueError(
-            f"client: it has meanpath {version}, and a worker has {other.pop()}; install the same wheel on both"
+            f"client: it has meanpath {version}, and a worker has {other.pop()}; "
+            "install the same wheel on both"
         )
     worker = get_worker()
     key = worker.get_current_task()

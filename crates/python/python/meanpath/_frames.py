@@ -17,7 +17,7 @@ _LARGEST_EXACT = 2**53
 
 
 def day(moment: Any) -> str:
-    """A date, or midnight on its own clock, as 2027-01-04. Any other time of day stays, to be refused."""
+    """A date, or midnight on its own clock, as 2027-01-04. Other times stay, to be refused."""
     if isinstance(moment, datetime.datetime) and moment == moment:
         moment = moment.replace(tzinfo=None)
         if moment.time() == datetime.time():
