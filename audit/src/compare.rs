@@ -80,9 +80,10 @@ fn first_of(case: &str, methods: &[String], greeks: &[&str]) -> Result<Row> {
 /// A much tighter figure: by another engine, wherever one can be made that tight.
 fn tight(case: &str, family: Family, model: Model, engine: &str) -> Result<Row> {
     let methods = if engine == "longstaff-schwartz" {
-        vec![format!("{REGRESSION}, degree = 5, tolerance = 0.005, controls = ['underlying']")]
-    } else if family.is_asian() || model == Model::Several {
-        let steps = if model == Model::Heston { ", steps = 96" } else { "" };
+        let method = format!("{REGRESSION}, degree = 5, tolerance = 0.005");
+        vec![format!("{method}, controls = ['underlying']"), method]
+    } else if !family.has_grid_under(model) {
+        let steps = if matches!(model, Model::Heston | Model::Smile) { ", steps = 96" } else { "" };
         let controls =
             if family == Family::Arithmetic { "['geometric']" } else { "['underlying']" };
         // Conditioning a geometric average would be the closed form again.
@@ -92,13 +93,15 @@ fn tight(case: &str, family: Family, model: Model, engine: &str) -> Result<Row> 
             .into_iter()
             .chain([
                 format!("{SOBOL}, paths = 262144, controls = {controls}{steps}"),
-                format!("{SOBOL}, paths = 262144, controls = ['underlying']"),
+                format!("{SOBOL}, paths = 262144, controls = ['underlying']{steps}"),
+                format!("{SOBOL}, paths = 262144{steps}"),
             ])
             .collect()
     } else {
         let steps = match model {
             Model::Heston => 160,
             Model::Merton => 200,
+            Model::Smile => 800,
             _ => 1500,
         };
         vec![format!("engine = 'finite-difference', steps = {steps}")]

@@ -8,14 +8,20 @@ pub enum Model {
     Curves,
     Merton,
     Heston,
+    Smile,
+    Dividends,
+    Futures,
     Several,
 }
 
-pub const MODELS: [(Model, &str); 5] = [
+pub const MODELS: [(Model, &str); 8] = [
     (Model::Flat, "Black–Scholes"),
     (Model::Curves, "with curves"),
     (Model::Merton, "Merton"),
     (Model::Heston, "Heston"),
+    (Model::Smile, "smile"),
+    (Model::Dividends, "cash dividends"),
+    (Model::Futures, "futures across a roll"),
     (Model::Several, "several assets"),
 ];
 
@@ -58,9 +64,23 @@ impl Family {
     }
 
     pub fn is_priced_under(self, model: Model) -> bool {
-        model != Model::Several
-            || self.is_asian()
-            || matches!(self, Self::Vanilla | Self::EarlyVanilla)
+        match model {
+            Model::Several => self.is_asian() || matches!(self, Self::Vanilla | Self::EarlyVanilla),
+            Model::Futures => self != Self::EarlyBarrier,
+            _ => true,
+        }
+    }
+
+    pub fn has_grid_under(self, model: Model) -> bool {
+        match model {
+            Model::Several | Model::Futures => false,
+            Model::Smile | Model::Dividends if matches!(self, Self::Lookback { .. }) => false,
+            _ => !self.is_asian(),
+        }
+    }
+
+    pub fn regresses_under(self, model: Model) -> bool {
+        self.has_early_exercise() && !self.has_grid_under(model)
     }
 }
 
@@ -105,7 +125,7 @@ pub fn case(family: Family, model: Model, seed: u64) -> String {
         _ => dice.log_between(0.08, 0.8),
     };
     let market = market(dice, model, volatility, expiry);
-    let mut contract = contract(dice, family, expiry, (volatility * expiry.sqrt()).min(1.0));
+    let mut contract = contract(dice, family, model, expiry, (volatility * expiry.sqrt()).min(1.0));
     if model == Model::Several {
         let spread = "'basket', basket_weights = [1.5, -1, 0.5]";
         let choices = ["'basket'", "'basket'", "'max'", "'min'", spread];
@@ -153,6 +173,32 @@ fn market(dice: &mut Dice, model: Model, volatility: f64, expiry: f64) -> String
                 "spot = 100, {flat}, heston = {{ v0 = {v0}, kappa = {kappa}, theta = {theta}, vol_of_vol = {vol_of_vol}, rho = {rho} }}"
             )
         }
+        Model::Smile => {
+            format!("spot = 100, {flat}, smile = [{}]", quotes(dice, volatility, expiry))
+        }
+        Model::Dividends => {
+            let times = [(0.02, 0.4), (0.45, 0.99)]
+                .map(|(from, to)| rounded(dice.between(from, to) * expiry));
+            let values = [(); 2].map(|()| dice.log_between(0.3, 5.0));
+            format!(
+                "spot = 100, rate = {rate}, volatility = {volatility}, cash_dividends = {{ times = {times:?}, values = {values:?} }}"
+            )
+        }
+        Model::Futures => {
+            let futures = [("A", 0.3), ("B", 0.87), ("C", 1.2)].map(|(name, share)| {
+                let price = if name == "A" { 100.0 } else { dice.between(97.0, 103.0) };
+                let (expiry, own) =
+                    (rounded(share * expiry), rounded(volatility * dice.between(0.8, 1.2)));
+                format!(
+                    "{{ name = '{name}', expiry = {expiry}, price = {price}, volatility = {own} }}"
+                )
+            });
+            let decorrelation = dice.pick(&[0.0, 0.1, 0.5]);
+            format!(
+                "rate = {rate}, decorrelation = {decorrelation}, futures = [{}]",
+                futures.join(", ")
+            )
+        }
         Model::Several => {
             let spots = [(); 3].map(|()| dice.between(90.0, 110.0));
             let volatilities = [(); 3].map(|()| rounded(volatility * dice.log_between(0.5, 1.3)));
@@ -164,8 +210,21 @@ fn market(dice: &mut Dice, model: Model, volatility: f64, expiry: f64) -> String
     }
 }
 
+/// Five strikes at each of two expiries, on a parabola in standard deviations from the spot.
+fn quotes(dice: &mut Dice, volatility: f64, expiry: f64) -> String {
+    let (skew, curvature) = (dice.between(-0.1, 0.05), dice.between(0.0, 0.025));
+    let places = [-1.5, -0.75, 0.0, 0.75, 1.5];
+    let values =
+        places.map(|place| rounded(volatility * (1.0 + (skew + curvature * place) * place)));
+    let slices = [rounded(0.4 * expiry), expiry].map(|time| {
+        let strikes = places.map(|place| rounded(100.0 * (place * volatility * time.sqrt()).exp()));
+        format!("{{ expiry = {time}, strikes = {strikes:?}, values = {values:?} }}")
+    });
+    slices.join(", ")
+}
+
 /// `spread` is about the standard deviation of the log price at expiry.
-fn contract(dice: &mut Dice, family: Family, expiry: f64, spread: f64) -> String {
+fn contract(dice: &mut Dice, family: Family, model: Model, expiry: f64, spread: f64) -> String {
     let level = |deviations: f64| rounded(100.0 * (deviations * spread).exp());
     let may_float = family.is_asian() || matches!(family, Family::Lookback { .. });
     let is_floating = may_float && dice.chance(0.3);
@@ -218,6 +277,8 @@ fn contract(dice: &mut Dice, family: Family, expiry: f64, spread: f64) -> String
     let soon = format!("[{}, {}]", rounded(0.01 * expiry), rounded(0.5 * expiry));
     let exercise = match family {
         Family::EarlyAsian => dice.pick(&["3", "6", "6", "'american'"]),
+        // The tight figure of a regression on hundreds of dates would take minutes.
+        _ if family.regresses_under(model) => dice.pick(&["4", "12", &soon]),
         _ if family.has_early_exercise() => dice.pick(&["'american'", "'american'", "12", &soon]),
         _ => "'european'",
     };

@@ -58,8 +58,7 @@ fn main() -> Result<()> {
         table += &format!("| {family_name} |");
         for (column, (model, model_name)) in MODELS.into_iter().enumerate() {
             let name = format!("{family_name}; {model_name}");
-            let regresses =
-                family.has_early_exercise() && (family.is_asian() || model == draw::Model::Several);
+            let regresses = family.regresses_under(model);
             let is_wanted = options.only.iter().all(|word| name.contains(word))
                 && !(regresses && options.no_regressions);
             if !(is_wanted && family.is_priced_under(model)) {
@@ -98,7 +97,8 @@ fn main() -> Result<()> {
     }
     let count = |test: fn(&Verdict) -> bool| all.iter().filter(|verdict| test(verdict)).count();
     table += &format!(
-        "\nOf {} cases, {} had a figure off by more than twice its half-width without a warning, and {} had a Greek that was too wide.\n",
+        "\nWith {} cases to a cell, and a fourth as many for a regression: of {}, {} had a figure off by more than twice its half-width without a warning, and {} had a Greek that was too wide.\n",
+        options.cases,
         all.len(),
         count(|verdict| verdict.is_far_off),
         count(|verdict| verdict.is_wide)
