@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import median
 
 import meanpath
 from matplotlib import rc_context
@@ -27,9 +26,8 @@ def _ours(job: Callable[[], meanpath.Valuation]) -> _Point:
     return best_times({0: job})[0], _half_width(job())
 
 
-def _automatic(tolerance: float, seed: int = 1) -> meanpath.Valuation:
-    method = {"tolerance": tolerance, "seed": seed}
-    return meanpath.price(cases.ASIAN, cases.MARKET, method, threads=1)
+def _automatic(tolerance: float) -> meanpath.Valuation:
+    return meanpath.price(cases.ASIAN, cases.MARKET, {"tolerance": tolerance}, threads=1)
 
 
 def _reduced(pairs: int) -> _Point:
@@ -68,14 +66,17 @@ def measure(figure_path: Path) -> str:
         "QuantLib, Sobol, bridge and control (no error bar)": [
             _against_truth(partial(quantlib.sobol, 2**power - 1)) for power in (8, 11, 14, 17)
         ],
+        "QuantLib, Turnbull–Wakeman (no error bar)": [
+            min(_against_truth(quantlib.turnbull_wakeman) for _ in range(20))
+        ],
         "QuantLib, ChoiAsianEngine (no error bar)": [
             _against_truth(partial(quantlib.choi, refinement)) for refinement in (3, 8, 10)
         ],
     }
     _draw(curves, figure_path)
-    seeds = best_times({seed: partial(_automatic, _TARGET, seed) for seed in range(1, 22)})
-    own = median(seeds.values())
-    rows = [["meanpath, auto (median of 21 seeds)", f"{_TARGET:.1e}", duration(own), ""]]
+    own, unit = best_times({0: partial(_automatic, _TARGET), 1: cases.yardstick}, 50).values()
+    error = _half_width(_automatic(_TARGET))
+    rows = [["meanpath, auto", f"{error:.1e}", f"{duration(own)}, {own / unit:.2g} yardsticks", ""]]
     for name, points in list(curves.items())[1:]:
         seconds, error = points[-1]
         if name in (plain, reduced):

@@ -10,15 +10,17 @@ from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
-from . import quantlib
+from . import cases
 from .page import duration, figure, table
-from .timing import timed
+from .timing import best_times
 
-_TODAY = date(2027, 1, 14)
+TODAY = date(2027, 1, 14)
+RATES = "{ times = [0.25, 2], values = [0.04, 0.045] }"
+FILES = ["--market", "market.toml", "--fixings", "history.csv"]
 _MARKET = f"""[market]
-date = {_TODAY}
+date = {TODAY}
 spot = 80
-rate = {{ times = [0.25, 2], values = [0.04, 0.045] }}
+rate = {RATES}
 forwards = {{ times = [0.1, 0.5, 1.1], values = [80.4, 78.5, 76] }}
 volatility = {{ times = [0.1, 0.5, 1.1], values = [0.38, 0.33, 0.3] }}
 """
@@ -43,26 +45,32 @@ def write(folder: Path, trades: int) -> list[str]:
             terms = [draws.choice(["call", "put"]), round(draws.uniform(68, 92), 2)]
             dates = [first, last, "business-day", last + timedelta(days=5)]
             rows.writerow([number, draws.randint(-50, 50), "asian", *terms, *dates])
-    history = [f"2027-01-{day:02},{80 + math.sin(day):.2f}" for day in range(1, _TODAY.day)]
+    history = [f"2027-01-{day:02},{80 + math.sin(day):.2f}" for day in range(1, TODAY.day)]
     (folder / "history.csv").write_text("\n".join(["date,value", *history]))
     (folder / "market.toml").write_text(_MARKET)
-    files = "book trades.csv --market market.toml --fixings history.csv --out priced.csv"
-    return [*files.split(), "--tolerance", "0.0008", "--greeks", "delta,gamma,vega"]
+    flags = ["--out", "priced.csv", "--tolerance", "0.0008", "--greeks", "delta,gamma,vega"]
+    return ["book", "trades.csv", *FILES, *flags]
+
+
+def run(arguments: list[str], folder: Path) -> None:
+    command = [cases.COMMAND, *arguments, "--threads", "2"]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
 
 
 def _peak_megabytes(arguments: list[str], folder: Path) -> float:
-    command = [sys.executable, "-c", _MEASURED, sys.executable, "-m", "meanpath", *arguments]
+    command = [sys.executable, "-c", _MEASURED, cases.COMMAND, *arguments]
     output = subprocess.check_output([*command, "--threads", "2"], cwd=folder)
     return int(output.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def measure() -> str:
-    _, yardstick = timed(partial(quantlib.simulate, 100_000))
-    rows = [["QuantLib, 100,000 plain paths of the standard case", duration(yardstick), "", ""]]
-    for trades in (10_000, 100_000):
+    rows = []
+    for trades, turns in [(10_000, 5), (1_000_000, 1)]:
         with tempfile.TemporaryDirectory() as name:
-            job = partial(_peak_megabytes, write(Path(name), trades), Path(name))
-            megabytes, seconds = min((timed(job) for _ in range(2)), key=lambda run: run[1])
-        cells = [duration(seconds), f"{seconds / yardstick:.2f}×", f"{figure(megabytes)} MB"]
-        rows.append([f"{trades:,} trades on two threads", *cells])
-    return table(["", "time", "against QuantLib", "peak memory"], rows)
+            arguments = write(Path(name), trades)
+            megabytes = _peak_megabytes(arguments, Path(name))
+            seconds = best_times({0: partial(run, arguments, Path(name))}, turns)[0]
+        unit = best_times({0: cases.yardstick})[0]
+        cells = [duration(seconds), figure(seconds / unit), f"{figure(megabytes)} MB"]
+        rows.append([f"{trades:,} trades", *cells])
+    return table(["on two threads", "time", "yardsticks", "peak memory"], rows)

@@ -15,7 +15,6 @@ from .timing import best_times
 
 #: From paths to a price and its error.
 _Peer = Callable[[int], tuple[float, float]]
-_GREEKS = ["delta", "gamma", "vega", "rho", "theta"]
 
 
 def _require_agreement(name: str, price: float, other: float, error: float) -> None:
@@ -48,7 +47,7 @@ def costs() -> str:
     paths = 1 << 19
     jobs: dict[str, Callable[..., object]] = {
         "plain": partial(simulate, paths),
-        "five Greeks": partial(simulate, paths, greeks=_GREEKS),
+        "five Greeks": partial(simulate, paths, greeks=cases.GREEKS),
         "Sobol with a bridge": partial(simulate, paths, sampler="sobol", construction="bridge"),
         "ten times the paths": partial(simulate, 10 * paths),
         "ten times the fixings": partial(simulate, paths, cases.ASIAN | {"fixings": 2500}),
@@ -67,12 +66,11 @@ def costs() -> str:
 
 
 def other_engines() -> str:
-    heston = {"spot": cases.SPOT, "rate": cases.RATE, "heston": cases.HESTON}
     contests: list[tuple[str, Callable[[int], Valuation], _Peer, int]] = [
         ("Longstaff–Schwartz, 100,000 + 100,000 paths", cases.regress, quantlib.regress, 100_000),
         (
             "Asian under Heston, 20,000 paths",
-            partial(simulate, market=heston),
+            partial(simulate, market=cases.HESTON_MARKET),
             quantlib.heston,
             20_000,
         ),

@@ -13,6 +13,8 @@ from . import cases
 _TODAY = ql.Date(4, 1, 2027)
 _DAY_COUNT = ql.Actual365Fixed()
 _SCALE = 365 / cases.FIXINGS
+#: Steps in time, price and variance: twice its defaults.
+_HESTON_GRID = (200, 200, 100)
 ql.Settings.instance().evaluationDate = _TODAY
 
 
@@ -59,17 +61,24 @@ def choi(refinement: int) -> float:
     return float(_asian(ql.ChoiAsianEngine(_lognormal(), refinement)).NPV())
 
 
-def heston(paths: int) -> tuple[float, float]:
+def turnbull_wakeman() -> float:
+    return float(_asian(ql.TurnbullWakemanAsianEngine(_lognormal())).NPV())
+
+
+def _heston() -> Any:
     names = ("v0", "kappa", "theta", "vol_of_vol")
-    process = ql.HestonProcess(
+    return ql.HestonProcess(
         _curve(cases.RATE),
         _curve(0),
         ql.makeQuoteHandle(cases.SPOT),
         *(cases.HESTON[name] * _SCALE for name in names),
         cases.HESTON["rho"],
     )
+
+
+def heston(paths: int) -> tuple[float, float]:
     engine = ql.MCDiscreteArithmeticAPHestonEngine(
-        process, "pseudorandom", requiredSamples=paths, seed=1
+        _heston(), "pseudorandom", requiredSamples=paths, seed=1
     )
     option = _asian(engine)
     return option.NPV(), option.errorEstimate()
@@ -92,3 +101,57 @@ def regress(paths: int) -> tuple[float, float]:
     )
     option.setPricingEngine(engine)
     return option.NPV(), option.errorEstimate()
+
+
+def _american_put(engine: Any) -> Any:
+    option = ql.VanillaOption(
+        ql.PlainVanillaPayoff(ql.Option.Put, cases.STRIKE),
+        ql.AmericanExercise(_TODAY, _TODAY + cases.FIXINGS),
+    )
+    option.setPricingEngine(engine)
+    return option
+
+
+def american_put(spot: float, rate: float, *, is_reference: bool = False) -> Any:
+    """The instrument, under the accurate preset or else the one of high precision."""
+    engine = ql.QdFpAmericanEngine
+    scheme = engine.highPrecisionScheme() if is_reference else engine.accurateScheme()
+    return _american_put(engine(_lognormal(spot, rate), scheme))
+
+
+def heston_american() -> float:
+    engine = ql.FdHestonVanillaEngine(ql.HestonModel(_heston()), *_HESTON_GRID)
+    return float(_american_put(engine).NPV())
+
+
+def heston_barrier() -> float:
+    option = ql.BarrierOption(
+        ql.Barrier.DownOut,
+        cases.BARRIER,
+        0.0,
+        ql.PlainVanillaPayoff(ql.Option.Call, cases.STRIKE),
+        ql.EuropeanExercise(_TODAY + cases.FIXINGS),
+    )
+    option.setPricingEngine(ql.FdHestonBarrierEngine(ql.HestonModel(_heston()), *_HESTON_GRID))
+    return float(option.NPV())
+
+
+def local_volatility(paths: int) -> float:
+    """The standard case on a table of local volatilities, which is QuantLib's quickest form."""
+    times = [step / 365 for step in (1, 60, 125, 250)]
+    strikes = [float(strike) for strike in range(50, 200, 10)]
+    level = cases.VOLATILITY * _SCALE**0.5
+    values = [[cases.skewed(level, (strike - cases.SPOT) / 20)] * len(times) for strike in strikes]
+    surface = ql.FixedLocalVolSurface(_TODAY, times, strikes, ql.Matrix(values), _DAY_COUNT)
+    surface.enableExtrapolation()
+    process = ql.GeneralizedBlackScholesProcess(
+        ql.makeQuoteHandle(cases.SPOT),
+        _curve(0),
+        _curve(cases.RATE),
+        _lognormal().blackVolatility(),
+        ql.LocalVolTermStructureHandle(surface),
+    )
+    engine = ql.MCDiscreteArithmeticAPEngine(
+        process, "pseudorandom", False, False, False, paths, seed=1
+    )
+    return float(_asian(engine).NPV())

@@ -64,7 +64,8 @@ fn bench(write_docs: bool) -> Result<()> {
     environment.install_meanpath()?;
     let baseline = shell::build_binary("meanpath-benches", "scalar-baseline")?;
     let out = if write_docs { "docs".into() } else { shell::target().join("bench") };
-    run(environment.module("benches.peers").arg(baseline).arg(out))
+    let command = shell::build_binary("meanpath-runner", "meanpath")?;
+    run(environment.module("benches.peers").env("MEANPATH_COMMAND", command).arg(baseline).arg(out))
 }
 
 fn audit(quick: bool, write_docs: bool, options: &[String]) -> Result<()> {

@@ -1,0 +1,52 @@
+"""What a user waits for who names no method, by contract and model."""
+
+from collections.abc import Callable
+from functools import partial
+from statistics import median
+from typing import Any
+
+import meanpath
+
+from . import cases
+from .page import table
+from .timing import best_times
+
+_PUT = {"kind": "vanilla", "option": "put", "strike": 100, "expiry": 1}
+_BARRIER = _PUT | {"kind": "barrier", "option": "call", "knock": "down-and-out", "barrier": 90}
+_CONTRACTS: dict[str, dict[str, Any]] = {
+    "American put": _PUT | {"exercise": "american"},
+    "Bermudan put, 12 dates": _PUT | {"exercise": 12},
+    "Asian, 12 fixings": cases.ASIAN | {"fixings": 12},
+    "Asian, 250 fixings": cases.ASIAN,
+    "floating Asian, 52 fixings": cases.ASIAN | {"fixings": 52, "strike": "floating"},
+    "Asian with 12 exercise dates": cases.ASIAN | {"fixings": 12, "exercise": 12},
+    "down-and-out call at 90, continuous": _BARRIER | {"monitoring": "continuous"},
+    "the same, daily": _BARRIER | {"monitoring": 250},
+    "floating lookback, daily": _PUT
+    | {"kind": "lookback", "strike": "floating", "monitoring": 250},
+}
+_MARKETS: dict[str, dict[str, Any]] = {
+    "Black–Scholes": cases.MARKET,
+    "Merton": cases.MARKET | {"jumps": {"intensity": 1, "mean": -0.1, "std_dev": 0.15}},
+    "Heston": cases.HESTON_MARKET,
+    "smile": cases.smile_market(),
+}
+
+
+def measure() -> str:
+    rows, costs = [], []
+    for name, contract in _CONTRACTS.items():
+        row = [name]
+        for market in _MARKETS.values():
+            price = partial(meanpath.price, contract, market, threads=1)
+            jobs: dict[str, Callable[[], object]] = {
+                "unit": cases.yardstick,
+                "price": price,
+                "greeks": partial(price, {"greeks": cases.GREEKS}),
+            }
+            unit, alone, with_greeks = best_times(jobs, 3).values()
+            costs.append(alone / unit)
+            row.append(f"{alone / unit:.2g} ({with_greeks / alone:.1f}×)")
+        rows.append(row)
+    cells = table(["yardsticks (with five Greeks)", *_MARKETS], rows)
+    return f"{cells}\n\nThe median is {median(costs):.2g} yardsticks."

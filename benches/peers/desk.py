@@ -1,0 +1,125 @@
+"""Futures and smiles, and a desk's commands against the prices of its book."""
+
+import math
+import tempfile
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import meanpath
+import pandas as pd
+
+from . import books, cases, quantlib
+from .page import figure, table
+from .timing import best_times
+
+_LADDER = ["--price=-15%,-10%,-5%,0,5%,10%,15%", "--volatility=-0.05,0,0.05"]
+_MONTHS = [date(2027 + month // 12, month % 12 + 1, 20) for month in range(13)]
+#: Put deltas are negative. Each comes with what it adds to the volatility at the money.
+_SKEW = {-0.1: 0.05, -0.25: 0.02, 0.5: 0.0, 0.25: -0.005, 0.1: 0.01}
+_JUNE = {
+    "kind": "asian",
+    "option": "call",
+    "strike": 78,
+    "first_fixing": date(2027, 6, 1),
+    "last_fixing": date(2027, 6, 30),
+    "fixings": "business-day",
+}
+
+
+def _write_market(folder: Path, *, has_smiles: bool) -> Path:
+    futures = pd.DataFrame({"name": [f"{day:%b%y}" for day in _MONTHS], "expiry": _MONTHS})
+    futures["price"] = [80.4 - 0.35 * month for month in range(len(_MONTHS))]
+    levels = [0.3 + 0.08 * math.exp(-month / 4) for month in range(len(_MONTHS))]
+    text = f'[market]\ndate = {books.TODAY}\nrate = {books.RATES}\nfutures = "futures.csv"\n'
+    if has_smiles:
+        quotes = [
+            {"future": name, "delta": delta, "volatility": level + extra}
+            for name, level in zip(futures["name"], levels, strict=True)
+            for delta, extra in _SKEW.items()
+        ]
+        pd.DataFrame(quotes).to_csv(folder / "smile.csv", index=False)
+        text += 'smile = "smile.csv"\n'
+    else:
+        futures["volatility"] = levels
+    futures.to_csv(folder / "futures.csv", index=False)
+    (folder / "market.toml").write_text(text + "decorrelation = 0.2\n")
+    return folder / "market.toml"
+
+
+def _june_seconds(market: Path) -> float:
+    """The trade's own time, which leaves out reading its market."""
+    trades = pd.DataFrame([_JUNE] * 9)
+    priced = meanpath.book(trades, market, method={"greeks": []}, threads=1)
+    return float(priced["seconds"].min())
+
+
+def _fit(turn: list[int]) -> None:
+    """A fit is kept, so each turn takes other quotes. A forward costs nothing more."""
+    turn[0] += 1
+    market = cases.smile_market(expiries=10, strikes=15, level=0.2 + 1e-4 * turn[0])
+    meanpath.price({"kind": "forward", "strike": 100, "expiry": 2}, market, threads=1)
+
+
+def markets() -> str:
+    paths = 2000
+    local: dict[str, Any] = {
+        "unit": cases.yardstick,
+        "fit": partial(_fit, [0]),
+        "own": partial(cases.simulate, 100 * paths, market=cases.smile_market()),
+        "peer": partial(quantlib.local_volatility, paths),
+    }
+    unit, fit, own, peer = best_times(local).values()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        books.write(folder, 0)
+        on_curves = _june_seconds(folder / "market.toml")
+        on_futures = _june_seconds(_write_market(folder, has_smiles=False))
+        on_smiles = _june_seconds(_write_market(folder, has_smiles=True))
+    rows = [
+        ["fitting 10 expiries × 15 strikes", f"{fit / unit:.2g} yardsticks"],
+        ["June's average on futures", f"{on_futures / on_curves:.1f}× that on curves"],
+        ["the same with smiles", f"{on_smiles / unit:.2g} yardsticks"],
+        ["a path-step under local volatility", f"{figure(100 * peer / own)}× as fast as QuantLib"],
+    ]
+    return table(["", "cost"], rows)
+
+
+def _write_quotes(folder: Path) -> None:
+    """The book again, with its prices as premiums and its volatilities unknown."""
+    trades, priced = pd.read_csv(folder / "trades.csv"), pd.read_csv(folder / "priced.csv")
+    quotes = trades.assign(premium=priced["price"], volatility="?", quantity=1)
+    # January's are half fixed, and many of those no longer depend on a volatility.
+    quotes[trades["first_fixing"] > "2027-02"].to_csv(folder / "quotes.csv", index=False)
+
+
+def commands() -> str:
+    columns = []
+    for has_smiles, trades in [(False, 10_000), (True, 50)]:
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            books.write(folder, trades)
+            _write_market(folder, has_smiles=has_smiles)
+
+            def job(command: str, *flags: str, folder: Path = folder) -> Any:
+                files = ["quotes.csv" if command == "solve" else "trades.csv", *books.FILES]
+                return partial(books.run, [command, *files, *flags], folder)
+
+            jobs = {
+                "prices": job("book", "--greeks", "none", "--out", "priced.csv"),
+                "risk": job("risk", "--format", "csv"),
+                "ladder": job("ladder", *_LADDER, "--format", "csv"),
+            }
+            if not has_smiles:
+                jobs["prices"]()
+                _write_quotes(folder)
+                jobs["solve"] = job("solve", "--out", "solved.csv")
+            times = best_times(jobs | {"unit": cases.yardstick}, 2)
+        prices = times["prices"]
+        ratios = [times.get(name) for name in ("risk", "ladder", "solve")]
+        cells = [f"{seconds / prices:.1f}×" if seconds else "" for seconds in ratios]
+        columns.append([f"{prices / times['unit']:.0f} yardsticks", *cells])
+    labels = ["prices", "`risk`, every bucket", "`ladder`, 7 × 3", "`solve`, each volatility"]
+    header = ["against the prices", "10,000 trades on futures", "50 with smiles"]
+    return table(header, zip(labels, *columns, strict=True))
