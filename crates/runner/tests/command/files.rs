@@ -101,7 +101,9 @@ fn a_workbook_prices_to_the_bits_of_its_csv_and_comes_back_from_out() {
 fn a_small_workbook_cannot_stand_for_a_huge_sheet() {
     let mut workbook = Workbook::new();
     let sheet = workbook.add_worksheet();
-    (0..2000).for_each(|row| drop(sheet.write(row, 16_383, 1).unwrap()));
+    for row in 0..2000 {
+        sheet.write(row, 16_383, 1).unwrap();
+    }
     price(workbook.save_to_buffer().unwrap(), "").assert_refused(&["limit of 20000000 cells"]);
 }
 
