@@ -86,15 +86,17 @@ fn tight(case: &str, family: Family, model: Model, engine: &str) -> Result<Row> 
         let steps = if matches!(model, Model::Heston | Model::Smile) { ", steps = 96" } else { "" };
         let controls =
             if family == Family::Arithmetic { "['geometric']" } else { "['underlying']" };
+        // An extremum under a smile takes hundreds of dear steps.
+        let paths = if model == Model::Smile && !family.is_asian() { 65_536 } else { 262_144 };
         // Conditioning a geometric average would be the closed form again.
         let conditioned = (family != Family::Geometric)
             .then(|| format!("{SOBOL}, paths = 131072, conditional = true"));
         conditioned
             .into_iter()
             .chain([
-                format!("{SOBOL}, paths = 262144, controls = {controls}{steps}"),
-                format!("{SOBOL}, paths = 262144, controls = ['underlying']{steps}"),
-                format!("{SOBOL}, paths = 262144{steps}"),
+                format!("{SOBOL}, paths = {paths}, controls = {controls}{steps}"),
+                format!("{SOBOL}, paths = {paths}, controls = ['underlying']{steps}"),
+                format!("{SOBOL}, paths = {paths}{steps}"),
             ])
             .collect()
     } else {

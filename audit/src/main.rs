@@ -97,7 +97,7 @@ fn main() -> Result<()> {
     }
     let count = |test: fn(&Verdict) -> bool| all.iter().filter(|verdict| test(verdict)).count();
     table += &format!(
-        "\nWith {} cases to a cell, and a fourth as many for a regression: of {}, {} had a figure off by more than twice its half-width without a warning, and {} had a Greek that was too wide.\n",
+        "\nThere are {} cases to a cell. Of all {}, {} had a figure off by more than twice its half-width without a warning, and {} had a Greek that was too wide.\n",
         options.cases,
         all.len(),
         count(|verdict| verdict.is_far_off),
