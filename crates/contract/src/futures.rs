@@ -169,9 +169,16 @@ impl Strip {
             let Some(future) =
                 futures.iter().find(|future| is_on(smile, future) && smile.expiry.is_none())
             else {
-                let remedy =
-                    "give `future = NAME` in place of `expiry`, with a name from `futures`";
-                return Err(smile.fault("no future of the market is named", remedy));
+                return Err(if smile.future.is_some() && smile.expiry.is_none() {
+                    smile.fault(
+                        "`futures` has no future of that name",
+                        "add it, or correct the name",
+                    )
+                } else {
+                    let remedy =
+                        "give `future = NAME` in place of `expiry`, with a name from `futures`";
+                    smile.fault("no future of the market is named", remedy)
+                });
             };
             if smiles[..index].iter().any(|earlier| is_on(earlier, future)) {
                 return Err(
