@@ -52,3 +52,16 @@ pub(super) fn new_name(section: &Section, own_columns: &[String]) -> Result<Stri
         name => Ok(name),
     }
 }
+
+/// Version 1 had no result of this name, so a stored file may have a column of its own.
+pub(super) const BIAS: &str = "bias";
+const MOVED_BIAS: &str = "price.bias";
+
+/// Leaves the name `bias` to the file, and keeps the run's column under another.
+pub(super) fn make_way_for_bias(rows: &mut Table) {
+    if let (Some(column), None) = (rows.column(BIAS), rows.column(MOVED_BIAS)) {
+        let cells: Vec<Cell> = rows.rows().iter().map(|row| row[column].clone()).collect();
+        rows.fill(MOVED_BIAS, cells.into_iter().enumerate());
+        rows.retain_columns(|name, _| name != BIAS);
+    }
+}

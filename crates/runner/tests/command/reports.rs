@@ -91,3 +91,21 @@ fn quick_leaves_out_the_largest_rows() {
         rows(&experiment, "--quick").iter().map(|row| number(row, "paths")).collect();
     assert_eq!(paths, [100.0]);
 }
+
+#[test]
+fn a_file_keeps_its_own_column_named_bias() {
+    let call = "market = { spot = 100, rate = 0.05, volatility = 0.2 }
+        contract = { kind = 'vanilla', option = 'call', strike = 100, expiry = 1 }";
+    for own in ["column = [{ name = 'bias', formula = '3 + 4' }]", "reference = 'known.csv'"] {
+        let folder = Folder::new()
+            .with("own.toml", format!("{call}\n{own}"))
+            .with("known.csv", "contract,bias\nvanilla,7\n");
+        let outcome = folder.run("run own.toml --out out --format csv");
+        assert_eq!(outcome.status, 0, "{}", outcome.err);
+        let written = folder.read("out/rows.csv");
+        assert!(
+            written.contains(",price.bias,bias") && written.trim().ends_with(",0.0,7.0"),
+            "{written}"
+        );
+    }
+}
