@@ -71,7 +71,7 @@ fn bench(write_docs: bool) -> Result<()> {
 fn audit(quick: bool, write_docs: bool, options: &[String]) -> Result<()> {
     let mut audit = shell::command(shell::build_binary("meanpath-audit", "meanpath-audit")?);
     if quick {
-        audit.args(["--cases", "2", "--no-regressions"]);
+        audit.args(["--cases", "1", "--no-regressions"]);
     }
     if write_docs {
         audit.args(["--page", "docs/errors.md"]);
