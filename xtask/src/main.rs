@@ -30,7 +30,7 @@ enum Task {
     },
     /// Count how often the intervals of auto hold, on random contracts and markets
     Audit {
-        /// Two cases of each cell, and no regressions
+        /// One case of each cell, and no regressions
         #[arg(long)]
         quick: bool,
         /// Also replace the table in docs/errors.md
