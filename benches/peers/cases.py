@@ -19,7 +19,16 @@ ASIAN = {"kind": "asian", "option": "call", "strike": STRIKE, "expiry": 1, "fixi
 
 HESTON = {"v0": 0.04, "kappa": 1.5, "theta": 0.04, "vol_of_vol": 0.5, "rho": -0.7}
 HESTON_MARKET = {"spot": SPOT, "rate": RATE, "heston": HESTON}
+
+PUT = {"kind": "vanilla", "option": "put", "strike": STRIKE, "expiry": 1}
 BARRIER = 90.0
+KNOCK_OUT = PUT | {
+    "kind": "barrier",
+    "option": "call",
+    "knock": "down-and-out",
+    "barrier": BARRIER,
+    "monitoring": "continuous",
+}
 
 #: The first put of Longstaff and Schwartz (2001).
 PUT_SPOT, PUT_STRIKE, PUT_RATE, PUT_DATES = 36.0, 40.0, 0.06, 50

@@ -11,18 +11,16 @@ from . import cases
 from .page import table
 from .timing import best_times
 
-_PUT = {"kind": "vanilla", "option": "put", "strike": 100, "expiry": 1}
-_BARRIER = _PUT | {"kind": "barrier", "option": "call", "knock": "down-and-out", "barrier": 90}
 _CONTRACTS: dict[str, dict[str, Any]] = {
-    "American put": _PUT | {"exercise": "american"},
-    "Bermudan put, 12 dates": _PUT | {"exercise": 12},
+    "American put": cases.PUT | {"exercise": "american"},
+    "Bermudan put, 12 dates": cases.PUT | {"exercise": 12},
     "Asian, 12 fixings": cases.ASIAN | {"fixings": 12},
     "Asian, 250 fixings": cases.ASIAN,
     "floating Asian, 52 fixings": cases.ASIAN | {"fixings": 52, "strike": "floating"},
     "Asian with 12 exercise dates": cases.ASIAN | {"fixings": 12, "exercise": 12},
-    "down-and-out call at 90, continuous": _BARRIER | {"monitoring": "continuous"},
-    "the same, daily": _BARRIER | {"monitoring": 250},
-    "floating lookback, daily": _PUT
+    "down-and-out call at 90, continuous": cases.KNOCK_OUT,
+    "the same, daily": cases.KNOCK_OUT | {"monitoring": 250},
+    "floating lookback, daily": cases.PUT
     | {"kind": "lookback", "strike": "floating", "monitoring": 250},
 }
 _MARKETS: dict[str, dict[str, Any]] = {

@@ -10,16 +10,7 @@ from . import cases, quantlib
 from .page import duration, figure, table
 from .timing import best_times, timed
 
-_PUT = {"kind": "vanilla", "option": "put", "strike": 100, "expiry": 1, "exercise": "american"}
-_BARRIER = {
-    "kind": "barrier",
-    "option": "call",
-    "strike": 100,
-    "expiry": 1,
-    "knock": "down-and-out",
-    "barrier": cases.BARRIER,
-    "monitoring": "continuous",
-}
+_PUT = cases.PUT | {"exercise": "american"}
 
 
 def _price(
@@ -55,7 +46,11 @@ def measure() -> str:
     rows = [_american_puts()]
     for name, contract, theirs in [
         ("Heston American put, `FdHestonVanillaEngine`", _PUT, quantlib.heston_american),
-        ("Heston down-and-out call, `FdHestonBarrierEngine`", _BARRIER, quantlib.heston_barrier),
+        (
+            "Heston down-and-out call, `FdHestonBarrierEngine`",
+            cases.KNOCK_OUT,
+            quantlib.heston_barrier,
+        ),
     ]:
         finest = {"engine": "finite-difference", "steps": 512}
         truth = meanpath.price(contract, cases.HESTON_MARKET, finest).price

@@ -85,10 +85,6 @@ def heston(paths: int) -> tuple[float, float]:
 
 
 def regress(paths: int) -> tuple[float, float]:
-    option = ql.VanillaOption(
-        ql.PlainVanillaPayoff(ql.Option.Put, cases.PUT_STRIKE),
-        ql.AmericanExercise(_TODAY, _TODAY + cases.FIXINGS),
-    )
     engine = ql.MCAmericanEngine(
         _lognormal(cases.PUT_SPOT, cases.PUT_RATE),
         "pseudorandom",
@@ -99,13 +95,13 @@ def regress(paths: int) -> tuple[float, float]:
         polynomType=ql.LsmBasisSystem.Monomial,
         nCalibrationSamples=paths,
     )
-    option.setPricingEngine(engine)
+    option = _american_put(engine, cases.PUT_STRIKE)
     return option.NPV(), option.errorEstimate()
 
 
-def _american_put(engine: Any) -> Any:
+def _american_put(engine: Any, strike: float = cases.STRIKE) -> Any:
     option = ql.VanillaOption(
-        ql.PlainVanillaPayoff(ql.Option.Put, cases.STRIKE),
+        ql.PlainVanillaPayoff(ql.Option.Put, strike),
         ql.AmericanExercise(_TODAY, _TODAY + cases.FIXINGS),
     )
     option.setPricingEngine(engine)
@@ -137,7 +133,7 @@ def heston_barrier() -> float:
 
 
 def local_volatility(paths: int) -> float:
-    """The standard case on a table of local volatilities, which is QuantLib's quickest form."""
+    """The standard case on a table of local volatilities."""
     times = [step / 365 for step in (1, 60, 125, 250)]
     strikes = [float(strike) for strike in range(50, 200, 10)]
     level = cases.VOLATILITY * _SCALE**0.5
