@@ -2,6 +2,8 @@
 
 #[path = "../../../compatibility/v1/program.rs"]
 mod program;
+#[path = "../../../compatibility/v1-0.2/program.rs"]
+mod program_of_0_2;
 #[allow(dead_code)]
 #[path = "command/support.rs"]
 mod support;
@@ -18,7 +20,19 @@ fn stored(name: &str) -> String {
 }
 
 fn stored_rows(name: &str) -> Vec<Row> {
-    Outcome { status: 0, out: stored(&format!("results/{name}.json")), err: String::new() }.rows(0)
+    rows_of(stored(&format!("results/{name}.json")))
+}
+
+fn rows_of(json: String) -> Vec<Row> {
+    Outcome { status: 0, out: json, err: String::new() }.rows(0)
+}
+
+/// The rows that 0.2.0 stored under this name, and those that the same command gives now.
+fn then_and_now(name: &str, arguments: &str) -> (Vec<Row>, Vec<Row>) {
+    let release = checkout().join("compatibility/v1-0.2");
+    let then = rows_of(fs::read_to_string(release.join(format!("results/{name}.json"))).unwrap());
+    let mut command = Folder::new().command(&format!("{arguments} --format json"));
+    (then, Outcome::of(command.current_dir(release)).rows(0))
 }
 
 /// A figure stays within the errors of both runs. One that had no error bar keeps three digits.
@@ -90,6 +104,41 @@ fn a_book_prices_as_it_did_and_keeps_its_own_columns() {
     for (then, now) in then.iter().zip(&now) {
         for column in ["id", "quantity", "desk", "strip", "future", "package", "payment_lag"] {
             assert_eq!(then[column], now[column]);
+        }
+    }
+}
+
+#[test]
+fn the_examples_of_0_2_give_their_stored_columns_and_figures() {
+    let names = ["asian", "barrier", "bermudan", "estimators", "heston", "max-call", "seasoned"];
+    let book = "book examples/book/trades.csv --market examples/book/market.toml \
+                --fixings examples/book/history.csv";
+    let runs = names.map(|name| (name, format!("run examples/{name}.toml")));
+    for (name, arguments) in runs.into_iter().chain([("book", book.into())]) {
+        let (then, now) = then_and_now(name, &arguments);
+        assert_same_rows(&then, &now);
+    }
+}
+
+#[test]
+fn the_starter_desk_of_0_2_gives_its_stored_prices_risk_ladder_and_solutions() {
+    let desk = "desk/trades.csv --market desk/market.toml";
+    let commands = [
+        ("desk-experiment", "run desk/experiment.toml".into()),
+        ("desk-book", format!("book {desk}")),
+        ("desk-risk", format!("risk {desk} --by desk")),
+        ("desk-ladder", format!("ladder {desk} --price=-10%,0,10% --volatility 0,0.05")),
+        ("desk-solve", "solve desk/collar.csv --market desk/market.toml".into()),
+    ];
+    for (name, arguments) in commands {
+        let (then, now) = then_and_now(name, &arguments);
+        assert_same_rows(&then, &now);
+        for (then, now) in then.iter().zip(&now) {
+            assert_same_figure(then, now, "value", "std_error");
+            assert_same_figure(then, now, "solved", "solved_std_error");
+            for label in ["id", "desk", "greek", "bucket", "price_shift", "volatility_shift"] {
+                assert_eq!(then.get(label), now.get(label));
+            }
         }
     }
 }
