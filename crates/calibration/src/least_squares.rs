@@ -1,0 +1,53 @@
+//! The method of Levenberg (1944) and Marquardt (1963), for parameters that are logarithms.
+
+use nalgebra::{DMatrix, DVector};
+
+/// The fit has converged once a step moves no residual by more than this. It is so small because gamma is
+/// a second difference of fits.
+const CONVERGED: f64 = 1e-9;
+const MOST_ITERATIONS: usize = 80;
+/// No step changes a parameter by more than this, which for a logarithm is a factor of e.
+const LONGEST_STEP: f64 = 1.0;
+
+// The damping is a share of the mean of the normal matrix's diagonal.
+const FIRST_DAMPING: f64 = 1e-6;
+const DAMPING_AFTER_SUCCESS: f64 = 0.05;
+const DAMPING_AFTER_FAILURE: f64 = 10.0;
+const LEAST_DAMPING_AFTER_FAILURE: f64 = 1e-4;
+
+/// What one choice of the parameters gives.
+pub(crate) struct Trial<Outcome> {
+    pub(crate) parameters: Vec<f64>,
+    pub(crate) residuals: DVector<f64>,
+    /// The derivative of each residual, one to a row, in each parameter.
+    pub(crate) jacobian: DMatrix<f64>,
+    /// Whatever else the caller wants to keep of the best trial.
+    pub(crate) outcome: Outcome,
+}
+
+/// The trial with the least sum of squared residuals that is reached from `start`.
+pub(crate) fn minimize<Outcome>(
+    start: Vec<f64>,
+    try_parameters: impl Fn(Vec<f64>) -> Trial<Outcome>,
+) -> Trial<Outcome> {
+    let (mut best, mut damping) = (try_parameters(start), FIRST_DAMPING);
+    for _ in 0..MOST_ITERATIONS {
+        let mut normal = best.jacobian.tr_mul(&best.jacobian);
+        let size = normal.trace() / normal.nrows() as f64;
+        (0..normal.nrows()).for_each(|row| normal[(row, row)] += damping * size);
+        let Some(factors) = normal.cholesky() else { break };
+        let step = factors.solve(&best.jacobian.tr_mul(&best.residuals));
+        if (&best.jacobian * &step).amax() < CONVERGED {
+            break;
+        }
+        let share = LONGEST_STEP / step.amax().max(LONGEST_STEP);
+        let stepped = best.parameters.iter().zip(&step).map(|(value, step)| value - share * step);
+        let next = try_parameters(stepped.collect());
+        if next.residuals.norm_squared() <= best.residuals.norm_squared() {
+            (best, damping) = (next, DAMPING_AFTER_SUCCESS * damping);
+        } else {
+            damping = (DAMPING_AFTER_FAILURE * damping).max(LEAST_DAMPING_AFTER_FAILURE);
+        }
+    }
+    best
+}
