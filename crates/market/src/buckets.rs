@@ -1,0 +1,102 @@
+//! The buckets of a part of a market: the groups of quotes that a parallel Greek moves together.
+
+use std::sync::Arc;
+
+use crate::asset::Asset;
+use crate::greek::{Derivative, Greek};
+use crate::needs::Needs;
+use crate::part::MarketPart;
+use crate::quotes::{BucketKey, Label, QuoteKind, Selection};
+
+/// One input of a market: a future, a pillar of a curve, an expiry of a smile, or a number that is flat.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bucket {
+    /// Delta, vega or rho.
+    pub greek: Greek,
+    /// Whose input it is, where there are several assets.
+    pub asset: Option<usize>,
+    /// The name of its future.
+    pub future: Option<Arc<str>>,
+    /// The time of its pillar or its smile's expiry; or its future's expiry.
+    pub time: Option<f64>,
+}
+
+/// A Greek, or the part of it that is due to one bucket.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Sensitivity {
+    /// The Greek.
+    pub greek: Greek,
+    /// The one bucket that moves; `None` for a parallel move.
+    pub bucket: Option<BucketKey>,
+}
+
+impl Sensitivity {
+    /// The whole Greek.
+    pub fn parallel(greek: Greek) -> Self {
+        Self { greek, bucket: None }
+    }
+
+    /// What it differentiates by.
+    pub fn derivative(self) -> Derivative {
+        Derivative::of(self.greek)
+    }
+
+    /// The quotes that it moves, of `all` that its Greek does.
+    pub fn among(self, all: Selection) -> Selection {
+        self.bucket.map_or(all, Selection::Bucket)
+    }
+
+    /// Whether it is a delta that moves today's price, and not only a later forward.
+    pub fn moves_price_today(self) -> bool {
+        self.greek == Greek::Delta && self.bucket.is_none_or(|key| key.kind == QuoteKind::Price)
+    }
+}
+
+impl MarketPart {
+    /// Calls `visit` with the label and the value of each of its quotes.
+    pub fn for_each_quote(&self, mut visit: impl FnMut(Label, f64)) {
+        self.quotes().visit(&mut |label, value| visit(label, *value));
+    }
+
+    /// The buckets behind a Greek of the contract that it was cut for.
+    pub fn buckets(&self, greek: Greek, needs: &Needs) -> Vec<(BucketKey, Bucket)> {
+        let assets = self.model().assets();
+        // Unless forwards are given, the rate also sets every forward on the way.
+        let rate_sets_forwards = !assets.iter().all(Asset::holds_forwards);
+        let (selection, start, end) = match Derivative::of(greek) {
+            Derivative::Spot => (Selection::Prices, 0.0, needs.expiry),
+            Derivative::Volatility => (Selection::Volatilities, 0.0, needs.expiry),
+            Derivative::Rate if rate_sets_forwards => (Selection::Rates, 0.0, needs.last_payment),
+            Derivative::Rate if needs.is_margined => return Vec::new(),
+            Derivative::Rate => (Selection::Rates, needs.first_payment, needs.last_payment),
+            Derivative::SpotTwice | Derivative::Time => return Vec::new(),
+        };
+        let mut all: Vec<(BucketKey, Bucket)> = Vec::new();
+        self.for_each_quote(|Label { bucket: key, future, time, .. }, _| {
+            if selection.includes(key) && all.last().is_none_or(|(last, _)| *last != key) {
+                let asset = key.asset.filter(|_| assets.len() > 1);
+                all.push((key, Bucket { greek, asset, future: future.map(Arc::from), time }));
+            }
+        });
+        let of_one_input = all.chunk_by(|(a, _), (b, _)| (a.kind, a.asset) == (b.kind, b.asset));
+        of_one_input.flat_map(|buckets| in_reach(buckets, start, end)).cloned().collect()
+    }
+}
+
+/// Of one curve's pillars, or one spot's smiles, those that shape it between two times. Of futures, all.
+fn in_reach(buckets: &[(BucketKey, Bucket)], start: f64, end: f64) -> &[(BucketKey, Bucket)] {
+    // A pillar at time 0 has no time in its label, and shapes nothing that a later one does not.
+    let pillars = &buckets[buckets.partition_point(|(_, bucket)| bucket.time.is_none())..];
+    match pillars.first() {
+        None if buckets[0].0.kind == QuoteKind::Forward => &[],
+        None => buckets,
+        Some((_, first)) if first.future.is_some() => buckets,
+        Some(_) => {
+            let first =
+                pillars.partition_point(|(_, own)| own.time <= Some(start)).saturating_sub(1);
+            let last = pillars.partition_point(|(_, own)| own.time < Some(end));
+            &pillars[first..=last.clamp(first, pillars.len() - 1)]
+        }
+    }
+}

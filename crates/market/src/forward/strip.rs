@@ -1,0 +1,106 @@
+//! A strip of futures. Each is a martingale, and an observation reads the front one.
+
+use std::sync::Arc;
+
+use crate::invalid::Invalid;
+use crate::needs::Needs;
+use crate::quotes::{Future, is_same_name};
+
+/// A refusal lists the names of this many futures.
+const MOST_LISTED: usize = 24;
+
+/// A future that has not expired.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LiveFuture {
+    /// Its name, as it was given.
+    pub name: Arc<str>,
+    /// Its last day.
+    pub expiry: f64,
+    /// The last time at which it is the front future.
+    pub roll: f64,
+    /// Its price today.
+    pub price: f64,
+}
+
+/// One or more futures, earliest first. They are known by their numbers in that order.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Strip(Arc<[LiveFuture]>);
+
+impl Strip {
+    pub(super) fn new(futures: &[Future]) -> Self {
+        let live = |future: &Future| LiveFuture {
+            name: future.name.as_str().into(),
+            expiry: future.expiry,
+            roll: future.roll_time(),
+            price: future.price,
+        };
+        Self(futures.iter().map(live).collect())
+    }
+
+    /// Its futures.
+    pub fn futures(&self) -> &[LiveFuture] {
+        &self.0
+    }
+
+    /// The number of the future that an observation at `time` reads; the last one, after them all.
+    pub fn front(&self, time: f64) -> usize {
+        self.0.partition_point(|future| future.roll < time).min(self.0.len() - 1)
+    }
+
+    pub(crate) fn front_future(&self, time: f64) -> &LiveFuture {
+        &self.0[self.front(time)]
+    }
+
+    /// The times at which one future gives way to the next, from today on.
+    pub(crate) fn rolls(&self) -> impl Iterator<Item = f64> {
+        let rolls = self.0[..self.0.len() - 1].iter().map(|future| future.roll);
+        rolls.filter(|&roll| roll >= 0.0)
+    }
+
+    pub(crate) fn number_of(&self, name: &str) -> Result<usize, Invalid> {
+        self.0.iter().position(|future| is_same_name(&future.name, name)).ok_or_else(|| {
+            let names: Vec<&str> = self.0.iter().take(MOST_LISTED).map(|own| &*own.name).collect();
+            let problem = format!("the market has no future {name:?} that has not expired");
+            Invalid::new("contract.future", problem, format!("use one of: {}", names.join(", ")))
+        })
+    }
+
+    /// The numbers of the futures that a contract reads. One that reads none still gets the front one.
+    pub(crate) fn numbers_read_by(&self, needs: &Needs) -> Result<Vec<usize>, Invalid> {
+        let first_after =
+            |end: f64| needs.reading_times().filter(|&time| time > end).min_by(f64::total_cmp);
+        if let Some(name) = needs.future {
+            let number = self.number_of(name)?;
+            let LiveFuture { name, expiry, .. } = &self.0[number];
+            let Some(late) = first_after(*expiry) else { return Ok(vec![number]) };
+            let problem =
+                format!("the price is read at time {late}, and {name} has its expiry at {expiry}");
+            return Err(Invalid::new("contract.future", problem, "name a later future"));
+        }
+        let LiveFuture { name, roll, .. } = &self.0[self.0.len() - 1];
+        if let Some(late) = first_after(*roll) {
+            let problem = format!(
+                "the price is read at time {late}, and the last future, {name}, rolls at {roll}"
+            );
+            return Err(Invalid::new(Future::KEY, problem, "add later futures"));
+        }
+        let mut is_read = vec![false; self.0.len()];
+        needs.reading_times().for_each(|time| is_read[self.front(time.max(0.0))] = true);
+        if let Some(start) = needs.continuous_from() {
+            is_read[self.front(start)..=self.front(needs.last_reading())].fill(true);
+        }
+        is_read[self.front(0.0)] |= !is_read.contains(&true);
+        Ok((0..self.0.len()).filter(|&number| is_read[number]).collect())
+    }
+
+    /// The strip of the futures with these numbers.
+    pub(crate) fn only(&self, numbers: &[usize]) -> Self {
+        Self(numbers.iter().map(|&number| self.0[number].clone()).collect())
+    }
+
+    pub(super) fn age(&mut self, elapsed: f64) {
+        for future in Arc::make_mut(&mut self.0) {
+            (future.expiry, future.roll) = (future.expiry - elapsed, future.roll - elapsed);
+        }
+    }
+}

@@ -1,0 +1,34 @@
+/// A refused input: the key at fault, what is wrong with its value, and the way out.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{key}: {problem}; {remedy}")]
+pub struct Invalid {
+    key: String,
+    problem: String,
+    remedy: String,
+}
+
+impl Invalid {
+    /// A refusal of `key`, written with its table, such as `market.spot`.
+    pub fn new(
+        key: impl Into<String>,
+        problem: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Self {
+        Self { key: key.into(), problem: problem.into(), remedy: remedy.into() }
+    }
+
+    /// The key at fault, with its table.
+    pub fn key(&self) -> &str {
+        &self.key
+    }
+
+    /// What is wrong.
+    pub fn problem(&self) -> &str {
+        &self.problem
+    }
+
+    /// What to do about it.
+    pub fn remedy(&self) -> &str {
+        &self.remedy
+    }
+}

@@ -1,0 +1,67 @@
+#![doc = include_str!("../README.md")]
+#![deny(clippy::wildcard_enum_match_arm)]
+
+// Each module builds only on those above it.
+pub mod limits;
+
+mod invalid;
+
+mod checks;
+
+mod greek;
+
+mod accumulated;
+
+mod quotes;
+
+mod needs;
+
+mod forward;
+
+mod dynamics;
+
+mod asset;
+
+mod model;
+
+mod faults;
+
+mod part;
+
+mod buckets;
+
+mod market;
+
+mod scenario;
+
+pub use buckets::Bucket;
+pub use dynamics::FittedQuote;
+pub use greek::Greek;
+pub use invalid::Invalid;
+pub use market::Market;
+pub use quotes::{Curve, Future, Heston, Jumps, MarketBuilder, Smile};
+pub use scenario::PriceShift;
+
+/// What the other meanpath crates price with. It is not a stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use meanpath_calibration::{LevelDrop, Slice, Surface};
+
+    pub use crate::asset::Asset;
+    pub use crate::buckets::Sensitivity;
+    pub use crate::dynamics::{Affine, Dynamics, Properties, Rolling, heston_memory};
+    pub use crate::forward::{Dividend, Strip};
+    pub use crate::greek::Derivative;
+    pub use crate::market::WholeMarket;
+    pub use crate::model::{Model, OneAsset, RatesToday};
+    pub use crate::needs::{HasNeeds, Needs, Observations};
+    pub use crate::part::MarketPart;
+    #[cfg(feature = "serde")]
+    pub use crate::quotes::one_or_many;
+    pub use crate::quotes::{BucketKey, Detail, Label, Move, QuoteKind, Selection, Shift};
+
+    /// The checks of single values, which contracts and methods share.
+    pub mod checks {
+        pub use crate::checks::*;
+    }
+}

@@ -1,0 +1,26 @@
+//! A market as it is given: its keys, their checks, the list of its quotes and the moves of those.
+
+mod correlation;
+mod curve;
+mod future;
+mod keys;
+mod listing;
+mod moves;
+#[cfg(feature = "serde")]
+pub mod one_or_many;
+mod parameters;
+mod smile;
+mod tidying;
+
+pub use curve::Curve;
+pub use future::Future;
+pub use keys::MarketBuilder;
+#[cfg(feature = "serde")]
+pub(crate) use keys::Saved;
+pub(crate) use keys::{AssetQuotes, Quotes};
+pub use listing::{BucketKey, Detail, Label, QuoteKind};
+pub use moves::{Move, Selection, Shift};
+pub use parameters::{Heston, Jumps};
+pub use smile::Smile;
+
+pub(crate) use future::is_same_name;
