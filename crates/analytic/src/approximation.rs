@@ -1,10 +1,12 @@
-use meanpath_contract::{Average, Contract, Exercise, Invalid, Market, Terms, shift};
+use meanpath_contract::internal::{AllTerms, derived};
+use meanpath_contract::{Asian, Average, Contract, Exercise, Invalid};
+use meanpath_market::internal::{Model, OneAsset};
 use strum::{Display, EnumString, VariantNames};
 
+use crate::conditions::finite;
 use crate::european::black;
 use crate::exact;
 use crate::lognormal_sum::LognormalSum;
-use crate::needs::finite;
 
 /// A formula that is close to the price, by an amount that it cannot tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
@@ -32,7 +34,7 @@ const MIDPOINTS: u32 = 4000;
 /// An approximate price. A settled contract gets its exact one.
 pub fn approximate(
     contract: &Contract,
-    market: &Market,
+    model: &Model,
     approximation: Approximation,
 ) -> Result<f64, Invalid> {
     let refuse = |scope: &str| {
@@ -41,58 +43,66 @@ pub fn approximate(
         );
         Invalid::new("method.approximation", problem, "use engine = \"auto\"")
     };
-    let market = &*market.read_by(contract)?;
-    let settled = exact::settled(contract, market)?;
-    let applies = market.is_black_scholes() && *contract.exercise() == Exercise::European;
-    let value = match (approximation, contract.terms()) {
-        (Approximation::BroadieGlassermanKou, terms) => {
-            let scope = "barriers monitored at equal intervals until expiry";
-            let (Terms::Barrier(barrier), true) = (terms, applies) else {
-                return Err(refuse(scope));
-            };
-            let times = barrier.monitoring().ok_or_else(|| refuse(scope))?;
-            if let Ok(exact) = exact::price(contract, market) {
-                return Ok(exact);
-            }
-            let times = times.strip_prefix(&[0.0]).unwrap_or(times);
-            let interval = contract.expiry() / times.len() as f64;
-            // Business days are equal enough; a window that starts late or ends early is not.
-            let allowed = (0.01 * contract.expiry() + 0.5 * interval)
-                .max(LONG_WEEKEND.min(0.25 * contract.expiry()));
-            let strays =
-                |(i, time): (usize, &f64)| (time - interval * (i + 1) as f64).abs() > allowed;
-            if times.iter().enumerate().any(strays) || barrier.is_touched_by(market.spot(0)) {
-                return Err(refuse(&format!("{scope} and not yet crossed")));
-            }
-            let factor = (OVERSHOOT * market.total_variance(0, interval).sqrt()).exp();
-            exact::price(&shift::continuous_barrier(contract, 1.0 / factor, factor), market)?
+    let lognormal = model.black_scholes().filter(|_| *contract.exercise() == Exercise::European);
+    let on_average = |formula: fn(&LognormalSum) -> f64| {
+        let (AllTerms::Asian(asian), Some(one)) = (AllTerms::of(contract), lognormal) else {
+            return Err(refuse("arithmetic Asians"));
+        };
+        if asian.average() != Average::Arithmetic {
+            return Err(refuse("arithmetic Asians"));
         }
-        (_, Terms::Asian(asian)) if applies && asian.average() == Average::Arithmetic => {
-            if let Some(value) = settled {
-                return Ok(value);
-            }
-            if !LognormalSum::describes(contract, asian, market) {
-                return Err(refuse("averages whose past part is not negative"));
-            }
-            let fixings: Vec<(f64, f64)> = match asian.future_fixings() {
-                Some((times, weights)) => {
-                    times.iter().copied().zip(weights.iter().copied()).collect()
-                }
-                None => {
-                    let start = asian.start().max(0.0);
-                    let step = (asian.end() - start) / f64::from(MIDPOINTS);
-                    let weight = step / (asian.end() - asian.start());
-                    (0..MIDPOINTS).map(|i| (start + step * (f64::from(i) + 0.5), weight)).collect()
-                }
-            };
-            let sum = LognormalSum::new(contract, asian, market, &fixings);
-            sum.certain_price().unwrap_or_else(|| match approximation {
-                Approximation::Curran => curran(&sum),
-                _ => turnbull_wakeman(&sum),
-            })
+        if let Some(value) = exact::settled(contract, model) {
+            return Ok(value);
         }
-        _ => return Err(refuse("arithmetic Asians")),
+        if !LognormalSum::describes(contract, asian, one) {
+            return Err(refuse("averages whose past part is not negative"));
+        }
+        let sum = LognormalSum::new(contract, asian, one, &fixings_to_come(asian));
+        finite(sum.certain_price().unwrap_or_else(|| formula(&sum)))
     };
+    match approximation {
+        Approximation::TurnbullWakeman => on_average(turnbull_wakeman),
+        Approximation::Curran => on_average(curran),
+        Approximation::BroadieGlassermanKou => broadie_glasserman_kou(contract, lognormal, refuse),
+    }
+}
+
+/// The times and weights of the fixings after today; midpoints, for a continuous average.
+fn fixings_to_come(asian: &Asian) -> Vec<(f64, f64)> {
+    if let Some((times, weights)) = asian.future_fixings() {
+        return times.iter().copied().zip(weights.iter().copied()).collect();
+    }
+    let start = asian.start().max(0.0);
+    let step = (asian.end() - start) / f64::from(MIDPOINTS);
+    let weight = step / (asian.end() - asian.start());
+    (0..MIDPOINTS).map(|i| (start + step * (f64::from(i) + 0.5), weight)).collect()
+}
+
+fn broadie_glasserman_kou(
+    contract: &Contract,
+    lognormal: Option<OneAsset>,
+    refuse: impl Fn(&str) -> Invalid,
+) -> Result<f64, Invalid> {
+    let scope = "barriers monitored at equal intervals until expiry";
+    let (AllTerms::Barrier(barrier), Some(one)) = (AllTerms::of(contract), lognormal) else {
+        return Err(refuse(scope));
+    };
+    let times = barrier.monitoring().ok_or_else(|| refuse(scope))?;
+    if let Ok(exact) = exact::price(contract, one.model) {
+        return Ok(exact);
+    }
+    let times = times.strip_prefix(&[0.0]).unwrap_or(times);
+    let interval = contract.expiry() / times.len() as f64;
+    // Business days are equal enough; a window that starts late or ends early is not.
+    let allowed =
+        (0.01 * contract.expiry() + 0.5 * interval).max(LONG_WEEKEND.min(0.25 * contract.expiry()));
+    let strays = |(i, time): (usize, &f64)| (time - interval * (i + 1) as f64).abs() > allowed;
+    if times.iter().enumerate().any(strays) || barrier.is_touched_by(one.spot()) {
+        return Err(refuse(&format!("{scope} and not yet crossed")));
+    }
+    let factor = (OVERSHOOT * one.total_variance(interval).sqrt()).exp();
+    let value =
+        exact::price(&derived::continuous_barrier(contract, 1.0 / factor, factor), one.model)?;
     finite(value)
 }
 

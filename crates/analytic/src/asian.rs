@@ -1,49 +1,50 @@
 //! Geometric averages, and arithmetic ones with a single random price left.
 
-use meanpath_contract::{Asian, Average, Contract, Invalid, Market, Underlying};
+use meanpath_contract::{Asian, Average, Contract, Invalid, Underlying};
+use meanpath_market::internal::OneAsset;
 
+use crate::conditions::{no_closed_form, require_black_scholes};
 use crate::european::{black, vanilla};
 use crate::forward_path::ForwardPath;
 use crate::geometric;
-use crate::needs::{no_closed_form, require_black_scholes};
 use crate::quadrature::integrate;
 use crate::signed_sum::{SignedSum, Summand};
 
 pub(crate) fn expected_payoff(
     contract: &Contract,
     asian: &Asian,
-    market: &Market,
+    model: OneAsset,
 ) -> Result<f64, Invalid> {
     let (option, expiry) = (contract.option(), contract.expiry());
-    let known = asian.known_part(market.spot(0));
+    let known = asian.known_part(model.spot());
     let is_geometric = asian.average() == Average::Geometric;
     match (contract.strike().fixed(), asian.future_fixings()) {
         (None, Some(([], _))) => {
-            vanilla(option, if is_geometric { known.sum.exp() } else { known.sum }, expiry, market)
+            vanilla(option, if is_geometric { known.sum.exp() } else { known.sum }, expiry, model)
         }
-        (_, Some(fixings)) if is_geometric && market.affine().is_none() => {
-            across_futures(contract, fixings, known.sum, market)
+        (_, Some(fixings)) if is_geometric && model.affine().is_none() => {
+            across_futures(contract, fixings, known.sum, model)
                 .ok_or_else(|| no_closed_form("this model"))
         }
-        (_, Some(fixings)) if is_geometric && !market.is_black_scholes() => {
-            geometric::expected_payoff(contract, fixings, known.sum, market)
+        (_, Some(fixings)) if is_geometric && !model.is_black_scholes() => {
+            geometric::expected_payoff(contract, fixings, known.sum, model)
         }
         (strike, _) if is_geometric => {
-            require_black_scholes(market, "a continuous geometric Asian")?;
-            let law = LogAverage::of(asian, expiry, market);
+            require_black_scholes(model, "a continuous geometric Asian")?;
+            let law = LogAverage::of(asian, expiry, model);
             let mean = (known.sum + law.mean + 0.5 * law.variance).exp();
             Ok(match strike {
                 Some(strike) => black(option, mean, strike, law.variance),
                 // Margrabe's (1978) exchange of the average for the final price.
-                None => black(option, market.forward(0, expiry), mean, law.variance_from_final),
+                None => black(option, model.forward(expiry), mean, law.variance_from_final),
             })
         }
         (Some(strike), Some((&[time], &[weight]))) if weight > 0.0 => {
-            Ok(weight * vanilla(option, (strike - known.sum) / weight, time, market)?)
+            Ok(weight * vanilla(option, (strike - known.sum) / weight, time, model)?)
         }
         (None, Some((&[time], &[weight]))) if time == expiry => match known.weight {
             0.0 => Ok(0.0),
-            _ => Ok((1.0 - weight) * vanilla(option, known.sum / known.weight, expiry, market)?),
+            _ => Ok((1.0 - weight) * vanilla(option, known.sum / known.weight, expiry, model)?),
         },
         _ => Err(Invalid::new(
             "method.engine",
@@ -58,18 +59,20 @@ fn across_futures(
     contract: &Contract,
     (times, weights): (&[f64], &[f64]),
     known: f64,
-    market: &Market,
+    model: OneAsset,
 ) -> Option<f64> {
     let fixings: Vec<(f64, f64)> = times.iter().copied().zip(weights.iter().copied()).collect();
     // Its terms have the fixings' weights, and against a floating strike the final price comes last.
-    let (sum, is_fixed) =
-        (SignedSum::new(contract, market, &fixings, 0.0)?, contract.strike().fixed().is_some());
+    let (sum, is_fixed) = (
+        SignedSum::new(contract, model.model, &fixings, 0.0)?,
+        contract.strike().fixed().is_some(),
+    );
     let signed: Vec<f64> =
-        sum.terms.iter().map(|term| term.mean / market.forward(0, term.time)).collect();
+        sum.terms.iter().map(|term| term.mean / model.forward(term.time)).collect();
     let own: Vec<f64> =
         signed.iter().map(|&weight| if is_fixed { weight } else { (-weight).max(0.0) }).collect();
     let log_mean = |(index, term): (usize, &Summand)| {
-        own[index] * (market.forward(0, term.time).ln() - 0.5 * sum.variance(index))
+        own[index] * (model.forward(term.time).ln() - 0.5 * sum.variance(index))
     };
     let mean = (known
         + sum.terms.iter().enumerate().map(log_mean).sum::<f64>()
@@ -77,7 +80,7 @@ fn across_futures(
     .exp();
     let (received, paid) = match contract.strike().fixed() {
         Some(strike) => (mean, strike),
-        None => (market.forward(0, contract.expiry()), mean),
+        None => (model.forward(contract.expiry()), mean),
     };
     Some(black(contract.option(), received, paid, sum.variance_of(&signed)))
 }
@@ -92,9 +95,9 @@ struct LogAverage {
 }
 
 impl LogAverage {
-    fn of(asian: &Asian, expiry: f64, market: &Market) -> Self {
-        let variance = |time: f64| market.total_variance(0, time);
-        let log_mean = |time: f64| market.forward(0, time).ln() - 0.5 * variance(time);
+    fn of(asian: &Asian, expiry: f64, model: OneAsset) -> Self {
+        let variance = |time: f64| model.total_variance(time);
+        let log_mean = |time: f64| model.forward(time).ln() - 0.5 * variance(time);
         let mut law = Self::default();
         // A move at any time counts by the weight still to be fixed then.
         let mut add_moves = |from: f64, to: f64, weight_from: f64, weight_to: f64| {
@@ -116,8 +119,7 @@ impl LogAverage {
             let left = |time: f64| (expiry - time) / length;
             add_moves(0.0, start, left(start), left(start));
             let mut from = start;
-            for to in
-                market.pillars(expiry).into_iter().filter(|&time| time > start).chain([expiry])
+            for to in model.pillars(expiry).into_iter().filter(|&time| time > start).chain([expiry])
             {
                 add_moves(from, to, left(from), left(to));
                 mean += (to - from) / length * 0.5 * (log_mean(from) + log_mean(to));
@@ -142,12 +144,12 @@ pub(crate) fn settled(path: &ForwardPath, asian: &Asian) -> Option<f64> {
 fn is_linear_above(path: &ForwardPath, asian: &Asian, strike: f64) -> bool {
     let is_positive_sum = match path.contract.underlying() {
         Some(Underlying::Basket) => {
-            path.contract.basket_weights(path.market.assets()).iter().all(|&w| w >= 0.0)
+            path.contract.basket_weights(path.model.assets().len()).iter().all(|&w| w >= 0.0)
         }
         other => other.is_none(),
     };
     is_positive_sum
-        && path.market.has_exact_forwards(asian.end())
+        && path.model.has_exact_forwards(asian.end())
         && asian.average() == Average::Arithmetic
         && asian.known_part(path.at(0.0)).sum >= strike
 }

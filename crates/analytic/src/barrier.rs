@@ -3,12 +3,13 @@
 //! One mirror gives Reiner and Rubinstein's (1991) formulas, and two facing mirrors give Kunitomo
 //! and Ikeda's (1992) series.
 
-use meanpath_contract::{Barrier, Contract, Invalid, Market, OptionType, RebatePaid};
+use meanpath_contract::{Barrier, Contract, Invalid, OptionType, RebatePaid};
+use meanpath_market::internal::OneAsset;
 use meanpath_math::normal::weighted_cdf_given;
 
+use crate::conditions::{Flat, no_closed_form};
 use crate::european;
 use crate::forward_path::ForwardPath;
-use crate::needs::{Flat, no_closed_form};
 use crate::quadrature::integrate;
 
 /// Within this many standard deviations of its mean time, a hit is certain to rounding.
@@ -18,11 +19,11 @@ pub(crate) fn price(
     contract: &Contract,
     barrier: &Barrier,
     strike: f64,
-    market: &Market,
+    model: OneAsset,
 ) -> Result<f64, Invalid> {
-    let (option, expiry, spot) = (contract.option(), contract.expiry(), market.spot(0));
-    let discount = market.discount(contract.payment());
-    let vanilla = || european::vanilla(option, strike, expiry, market);
+    let (option, expiry, spot) = (contract.option(), contract.expiry(), model.spot());
+    let discount = model.discount(contract.payment());
+    let vanilla = || european::vanilla(option, strike, expiry, model);
     // The other outcome of each of these is settled.
     if barrier.is_hit(spot)
         || barrier.monitoring().is_some_and(|times| times.iter().all(|&t| t == 0.0))
@@ -32,7 +33,7 @@ pub(crate) fn price(
     if barrier.monitoring().is_some() {
         return Err(no_closed_form("a discretely monitored barrier"));
     }
-    let flat = Flat::of(market, expiry, "a barrier")?;
+    let flat = Flat::of(model, expiry, "a barrier")?;
     let log_level = |level: f64| (level / spot).ln();
     let corridor = Corridor {
         lower: barrier.lower().map_or(f64::NEG_INFINITY, log_level),
@@ -54,10 +55,10 @@ pub(crate) fn price(
     let rebate_value = if barrier.rebate_paid() == RebatePaid::AtHit && barrier.rebate() > 0.0 {
         // By parts. Unlike the usual formula this holds at any negative rate, and for two barriers.
         let accrual =
-            |root: f64| 2.0 * root * flat.rate * market.discount(root * root) * hit_by(root * root);
+            |root: f64| 2.0 * root * flat.rate * model.discount(root * root) * hit_by(root * root);
         let roots = corridor.panels(expiry).into_iter().map(f64::sqrt).collect::<Vec<_>>();
         let panels = roots.windows(2).map(|ends| integrate(&accrual, ends[0], ends[1], 1e-14));
-        market.discount(expiry) * hit_by(expiry) + panels.sum::<f64>()
+        model.discount(expiry) * hit_by(expiry) + panels.sum::<f64>()
     } else {
         discount * hit_by(expiry)
     };
@@ -144,8 +145,8 @@ pub(crate) fn settled(path: &ForwardPath, barrier: &Barrier) -> Option<f64> {
     }
     let rebate_discount = match (hit_time, barrier.rebate_paid()) {
         (Some(_), RebatePaid::AtHit) if barrier.already_hit() => 0.0,
-        (Some(time), RebatePaid::AtHit) => path.market.discount(time),
-        _ => path.market.discount(path.contract.payment()),
+        (Some(time), RebatePaid::AtHit) => path.model.discount(time),
+        _ => path.model.discount(path.contract.payment()),
     };
     let before_hit =
         hit_time.filter(|&time| time > 0.0).map_or(0.0, |time| path.best_exercise(0.0, Some(time)));

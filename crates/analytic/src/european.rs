@@ -1,20 +1,21 @@
 //! Undiscounted payoffs that read the price once.
 
-use meanpath_contract::{Affine, Invalid, Jumps, Market, OptionType};
+use meanpath_contract::{Invalid, Jumps, OptionType};
+use meanpath_market::internal::{Affine, OneAsset};
 use meanpath_math::normal::cdf;
 
+use crate::conditions::require_affine;
 use crate::forward_path::ForwardPath;
 use crate::fourier;
-use crate::needs::require_affine;
 
 /// Black's formula, for a lognormal price with this mean and log variance.
 pub(crate) fn black(option: OptionType, forward: f64, strike: f64, variance: f64) -> f64 {
     if variance <= 0.0 || strike <= 0.0 || forward <= 0.0 {
         return option.payoff(forward, strike);
     }
-    let (sign, spread) = (option.sign(), variance.sqrt());
-    let d2 = (forward / strike).ln() / spread - 0.5 * spread;
-    sign * (forward * cdf(sign * (d2 + spread)) - strike * cdf(sign * d2))
+    let (sign, std_dev) = (option.sign(), variance.sqrt());
+    let d2 = (forward / strike).ln() / std_dev - 0.5 * std_dev;
+    sign * (forward * cdf(sign * (d2 + std_dev)) - strike * cdf(sign * d2))
 }
 
 /// The chance that the same price ends strictly beyond the strike.
@@ -29,41 +30,41 @@ pub(crate) fn vanilla(
     option: OptionType,
     strike: f64,
     time: f64,
-    market: &Market,
+    model: OneAsset,
 ) -> Result<f64, Invalid> {
-    let forward = market.forward(0, time);
-    if market.properties().has_gaussian_logs {
-        return Ok(black(option, forward, strike, market.total_variance(0, time)));
+    let forward = model.forward(time);
+    if model.properties().has_gaussian_logs {
+        return Ok(black(option, forward, strike, model.total_variance(time)));
     }
-    let model = require_affine(market)?;
+    let affine = require_affine(model)?;
     if strike <= 0.0 {
         return Ok(option.payoff(forward, strike));
     }
     // Under jumps the series for a put converges whatever their size; parity gives the call.
-    if option == OptionType::Call && model.jumps.is_some() {
-        return Ok(vanilla(OptionType::Put, strike, time, market)? + forward - strike);
+    if option == OptionType::Call && affine.jumps.is_some() {
+        return Ok(vanilla(OptionType::Put, strike, time, model)? + forward - strike);
     }
     let lognormal =
-        mixture(&model, market, time, |forward, variance| black(option, forward, strike, variance));
+        mixture(&affine, model, time, |forward, variance| black(option, forward, strike, variance));
     Ok(lognormal
-        + (forward * strike).sqrt() * fourier::correction(&model, market, time, strike, false)?)
+        + (forward * strike).sqrt() * fourier::correction(&affine, model, time, strike, false)?)
 }
 
 pub(crate) fn digital(
     option: OptionType,
     strike: f64,
     time: f64,
-    market: &Market,
+    model: OneAsset,
 ) -> Result<f64, Invalid> {
-    let model = require_affine(market)?;
+    let affine = require_affine(model)?;
     if strike <= 0.0 {
         return Ok(if option == OptionType::Call { 1.0 } else { 0.0 });
     }
-    let lognormal = mixture(&model, market, time, |forward, variance| {
+    let lognormal = mixture(&affine, model, time, |forward, variance| {
         black_digital(option, forward, strike, variance)
     });
-    let scale = (market.forward(0, time) / strike).sqrt();
-    Ok(lognormal - option.sign() * scale * fourier::correction(&model, market, time, strike, true)?)
+    let scale = (model.forward(time) / strike).sqrt();
+    Ok(lognormal - option.sign() * scale * fourier::correction(&affine, model, time, strike, true)?)
 }
 
 pub(crate) fn settled_digital(path: &ForwardPath, cash: f64) -> Option<f64> {
@@ -72,9 +73,9 @@ pub(crate) fn settled_digital(path: &ForwardPath, cash: f64) -> Option<f64> {
 }
 
 /// Merton's (1976) series: given the number of jumps, the price is lognormal.
-fn mixture(model: &Affine, market: &Market, time: f64, given: impl Fn(f64, f64) -> f64) -> f64 {
-    let (forward, variance) = (market.forward(0, time), market.total_variance(0, time));
-    let Some(jumps @ Jumps { intensity, std_dev, .. }) = model.jumps else {
+fn mixture(affine: &Affine, model: OneAsset, time: f64, given: impl Fn(f64, f64) -> f64) -> f64 {
+    let (forward, variance) = (model.forward(time), model.total_variance(time));
+    let Some(jumps @ Jumps { intensity, std_dev, .. }) = affine.jumps else {
         return given(forward, variance);
     };
     let (expected, growth) = (intensity * time, jumps.mean_return());

@@ -7,7 +7,9 @@
 //!
 //! for terms with means `e` there, loadings `b` and covariances `C`.
 
-use meanpath_contract::{AllTerms, Asian, Contract, Invalid, Market};
+use meanpath_contract::internal::{AllTerms, price_today};
+use meanpath_contract::{Asian, Contract, Invalid};
+use meanpath_market::internal::Model;
 use meanpath_math::Estimate;
 use meanpath_math::normal::pdf;
 
@@ -31,53 +33,46 @@ fn refuse(subject: &str) -> Invalid {
     )
 }
 
-/// The price of an arithmetic Asian, a basket or a spread, with a bound on its error.
-///
-/// # Errors
-/// - The contract is none of those, or has early exercise.
-/// - The market is not lognormal.
-/// - Too much variance is left beside the sum's main direction for the bound to hold.
-pub fn expansion(contract: &Contract, market: &Market) -> Result<Estimate, Invalid> {
-    by_rule(contract, market, expand)
+/// The price of a European average or basket of lognormal prices, with a bound on its error.
+pub fn expansion(contract: &Contract, model: &Model) -> Result<Estimate, Invalid> {
+    by_rule(contract, model, expand)
 }
 
-/// The same value without its bound or its limits, for a market beside one that has passed them. Not a
-/// stable interface.
-pub fn expansion_nearby(contract: &Contract, market: &Market) -> Result<f64, Invalid> {
+/// The same value without its bound or its limits, for a moved model beside one that has passed them.
+pub fn expansion_nearby(contract: &Contract, model: &Model) -> Result<f64, Invalid> {
     let value = |sum: &SignedSum| {
         let split = sum.split()?;
         Some(Estimate::without_error(sum.lower_bound(&split) + second_order(sum, &split).value))
     };
-    by_rule(contract, market, value).map(|estimate| estimate.value())
+    by_rule(contract, model, value).map(|estimate| estimate.value())
 }
 
 fn by_rule(
     contract: &Contract,
-    market: &Market,
+    model: &Model,
     rule: fn(&SignedSum) -> Option<Estimate>,
 ) -> Result<Estimate, Invalid> {
-    let market = &*market.read_by(contract)?;
-    if !SignedSum::describes(contract) || !market.properties().has_gaussian_logs {
+    if !SignedSum::describes(contract) || !model.properties().has_gaussian_logs {
         return Err(refuse(
             "anything but a European arithmetic average or basket of lognormal prices",
         ));
     }
-    if let Some(value) = settled(contract, market)? {
+    if let Some(value) = settled(contract, model) {
         return Ok(Estimate::exact(value));
     }
     let of = |fixings: &[(f64, f64)], known: f64| {
-        rule(&SignedSum::new(contract, market, fixings, known)?)
+        rule(&SignedSum::new(contract, model, fixings, known)?)
     };
-    let estimate = match contract.all_terms() {
+    let estimate = match AllTerms::of(contract) {
         AllTerms::Asian(asian) => {
-            let known = asian.known_part(contract.underlying_at(market, 0.0)).sum;
+            let known = asian.known_part(price_today(contract, model)).sum;
             match asian.future_fixings() {
                 Some((times, weights)) => of(
                     &times.iter().copied().zip(weights.iter().copied()).collect::<Vec<_>>(),
                     known,
                 ),
                 None => extrapolate(
-                    [1, 2, 4].map(|multiple| of(&midpoints(asian, market, multiple), known)),
+                    [1, 2, 4].map(|multiple| of(&midpoints(asian, model, multiple), known)),
                 ),
             }
         }
@@ -94,9 +89,9 @@ fn by_rule(
 }
 
 /// The midpoint rule for a continuous average, with a step ending on each pillar.
-fn midpoints(asian: &Asian, market: &Market, multiple: usize) -> Vec<(f64, f64)> {
+fn midpoints(asian: &Asian, model: &Model, multiple: usize) -> Vec<(f64, f64)> {
     let (start, end) = (asian.start().max(0.0), asian.end());
-    let pillars = market.pillars(end).into_iter().filter(|&time| time > start);
+    let pillars = model.pillars(end).into_iter().filter(|&time| time > start);
     let corners: Vec<f64> = [start].into_iter().chain(pillars).chain([end]).collect();
     let fill = |gap: &[f64]| {
         let steps =

@@ -1,16 +1,18 @@
 //! What settled contracts are valued on: no model can change them.
 
-use meanpath_contract::{Contract, Exercise, Market};
+use meanpath_contract::internal::price_at;
+use meanpath_contract::{Contract, Exercise};
+use meanpath_market::internal::Model;
 
 /// The one path on which every asset follows its forward.
 pub(crate) struct ForwardPath<'a> {
     pub(crate) contract: &'a Contract,
-    pub(crate) market: &'a Market,
+    pub(crate) model: &'a Model,
 }
 
 impl ForwardPath<'_> {
     pub(crate) fn at(&self, time: f64) -> f64 {
-        self.contract.underlying_at(self.market, time)
+        price_at(self.contract, self.model, time)
     }
 
     /// The monitoring times; for continuous monitoring, the times between which the path is monotone.
@@ -20,7 +22,7 @@ impl ForwardPath<'_> {
         }
         let expiry = self.contract.expiry();
         let mut corners =
-            [self.market.pillars(expiry), self.market.breaks(expiry), vec![expiry]].concat();
+            [self.model.pillars(expiry), self.model.breaks(expiry), vec![expiry]].concat();
         corners.sort_by(f64::total_cmp);
         corners
     }
@@ -39,7 +41,7 @@ impl ForwardPath<'_> {
 
     /// The value of the best exercise from time `start` on, and before any time at which the option `ends`.
     pub(crate) fn best_exercise(&self, start: f64, ends: Option<f64>) -> f64 {
-        let value = |time: f64| self.market.discount(time) * self.exercise_value(time);
+        let value = |time: f64| self.model.discount(time) * self.exercise_value(time);
         let expiry = self.contract.expiry();
         match self.contract.exercise() {
             Exercise::Bermudan(times) => {
@@ -56,17 +58,17 @@ impl ForwardPath<'_> {
                     best = scan.max_by(|&a, &b| value(a).total_cmp(&value(b))).unwrap_or(best);
                     reach /= 500.0;
                 }
-                let breaks = self.market.breaks(end).into_iter().filter(|&time| time >= start);
+                let breaks = self.model.breaks(end).into_iter().filter(|&time| time >= start);
                 breaks.map(value).fold(value(best), f64::max)
             }
-            _ if ends.is_some() => 0.0,
-            _ => self.discounted(self.exercise_value(expiry)),
+            Exercise::European | _ if ends.is_some() => 0.0,
+            Exercise::European | _ => self.discounted(self.exercise_value(expiry)),
         }
     }
 
     /// Whether prices keep to this path until then.
     pub(crate) fn is_followed_until(&self, time: f64) -> bool {
-        time <= 0.0 || self.market.dispersion(time) == 0.0
+        time <= 0.0 || self.model.dispersion(time) == 0.0
     }
 
     pub(crate) fn is_certain(&self) -> bool {
@@ -79,6 +81,6 @@ impl ForwardPath<'_> {
 
     /// Today's value of this payoff on the payment date.
     pub(crate) fn discounted(&self, payoff: f64) -> f64 {
-        payoff * self.market.discount(self.contract.payment())
+        payoff * self.model.discount(self.contract.payment())
     }
 }

@@ -2,10 +2,11 @@
 
 use std::f64::consts::PI;
 
-use meanpath_contract::{Affine, Invalid, Market};
+use meanpath_contract::Invalid;
+use meanpath_market::internal::{Affine, OneAsset};
 use num_complex::Complex64 as Complex;
 
-use crate::needs::no_closed_form;
+use crate::conditions::no_closed_form;
 use crate::quadrature::integrate;
 use crate::riccati::{Exponent, jump_exponent};
 
@@ -22,22 +23,23 @@ const TILT: f64 = PI / 8.0;
 ///
 /// The difference of the two characteristic functions is small and smooth, unlike either alone.
 pub(crate) fn correction(
-    model: &Affine,
-    market: &Market,
+    affine: &Affine,
+    model: OneAsset,
     time: f64,
     strike: f64,
     digital: bool,
 ) -> Result<f64, Invalid> {
-    let variance = market.total_variance(0, time);
-    let Some(heston) = model.variance.filter(|heston| heston.vol_of_vol > 1e-100 && variance > 0.0)
+    let variance = model.total_variance(time);
+    let Some(heston) =
+        affine.variance.filter(|heston| heston.vol_of_vol > 1e-100 && variance > 0.0)
     else {
         return Ok(0.0);
     };
-    let moneyness = (market.forward(0, time) / strike).ln();
+    let moneyness = (model.forward(time) / strike).ln();
     let integrand = |u: Complex| {
         let s = 0.5 + Complex::I * u;
         let alpha = s - s * s;
-        let shared = model.jumps.map_or(Complex::ZERO, |jumps| jump_exponent(&jumps, s) * time)
+        let shared = affine.jumps.map_or(Complex::ZERO, |jumps| jump_exponent(&jumps, s) * time)
             + Complex::I * u * moneyness;
         let random = Exponent::default().preceded_by(&heston, s, time).at(heston.v0);
         let weight = if digital { 1.0 - s } else { Complex::ONE };
@@ -46,7 +48,7 @@ pub(crate) fn correction(
     // Far out, the integrand turns at this rate. At a correlation near ±1 it hardly decays, but it does
     // on a ray that is tilted toward that turn (Andersen and Lake, 2018).
     let compensation =
-        model.jumps.map_or(0.0, |jumps| jumps.intensity * jumps.mean_return() * time);
+        affine.jumps.map_or(0.0, |jumps| jumps.intensity * jumps.mean_return() * time);
     let turn = moneyness
         - compensation
         - heston.rho * (heston.v0 + heston.kappa * heston.theta * time) / heston.vol_of_vol;
@@ -54,7 +56,7 @@ pub(crate) fn correction(
     for panel in 0..MOST_PANELS {
         // A jump's own term would grow on that ray, unless it has died out before.
         let may_tilt =
-            panel >= REAL_PANELS && model.jumps.is_none_or(|jumps| jumps.std_dev * from.re > 10.0);
+            panel >= REAL_PANELS && affine.jumps.is_none_or(|jumps| jumps.std_dev * from.re > 10.0);
         let direction = Complex::from_polar(1.0, if may_tilt { TILT.copysign(turn) } else { 0.0 });
         sum += integrate(&|t| (integrand(from + direction * t) * direction).re, 0.0, length, 1e-15);
         from += direction * length;

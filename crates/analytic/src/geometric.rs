@@ -6,11 +6,12 @@
 
 use std::f64::consts::PI;
 
-use meanpath_contract::{Affine, Contract, Invalid, Market};
+use meanpath_contract::{Contract, Invalid};
+use meanpath_market::internal::{Affine, OneAsset};
 use num_complex::Complex64 as Complex;
 
+use crate::conditions::{no_closed_form, require_affine};
 use crate::european::black;
-use crate::needs::{no_closed_form, require_affine};
 use crate::riccati::{Exponent, jump_exponent};
 
 /// The error aimed for, as a share of the geometric mean of the two sides.
@@ -28,7 +29,7 @@ struct Interval {
 }
 
 struct Moments {
-    model: Affine,
+    affine: Affine,
     /// The last first.
     intervals: Vec<Interval>,
     /// 1 if `B` is the final price, and 0 for a strike.
@@ -38,7 +39,7 @@ struct Moments {
 impl Moments {
     /// `ln E[G^z B^(1 - z)]`, with every price over its forward.
     fn log(&self, z: Complex) -> Complex {
-        let heston = self.model.variance.filter(|heston| heston.vol_of_vol > 1e-100);
+        let heston = self.affine.variance.filter(|heston| heston.vol_of_vol > 1e-100);
         let (mut random, mut rest) = (Exponent::default(), Complex::ZERO);
         for interval in &self.intervals {
             let s = z * interval.weight + (1.0 - z) * self.floats;
@@ -47,7 +48,7 @@ impl Moments {
                 None => rest += (s * s - s) * (0.5 * interval.variance),
             }
             rest += self
-                .model
+                .affine
                 .jumps
                 .map_or(Complex::ZERO, |jumps| jump_exponent(&jumps, s) * interval.length);
         }
@@ -60,26 +61,26 @@ pub(crate) fn expected_payoff(
     contract: &Contract,
     (times, weights): (&[f64], &[f64]),
     known: f64,
-    market: &Market,
+    model: OneAsset,
 ) -> Result<f64, Invalid> {
     let (option, strike, expiry) =
         (contract.option(), contract.strike().fixed(), contract.expiry());
     let (mut intervals, mut later, mut weight_left, mut log_centre) =
         (Vec::new(), expiry, 0.0, known);
     for (&time, &weight) in times.iter().zip(weights).rev().chain([(&0.0, &0.0)]) {
-        let variance = market.total_variance(0, later) - market.total_variance(0, time);
+        let variance = model.total_variance(later) - model.total_variance(time);
         intervals.push(Interval { length: later - time, variance, weight: weight_left });
         (later, weight_left, log_centre) =
-            (time, weight_left + weight, log_centre + weight * market.forward(0, time).ln());
+            (time, weight_left + weight, log_centre + weight * model.forward(time).ln());
     }
     let moments = Moments {
-        model: require_affine(market)?,
+        affine: require_affine(model)?,
         intervals,
         floats: if strike.is_some() { 0.0 } else { 1.0 },
     };
     let convexity = moments.log(Complex::ONE).re;
     let (average, other) =
-        ((log_centre + convexity).exp(), strike.unwrap_or_else(|| market.forward(0, expiry)));
+        ((log_centre + convexity).exp(), strike.unwrap_or_else(|| model.forward(expiry)));
     // The lognormal law with the same means and the same moment at `z = ½` is a control.
     let variance = (-8.0 * (moments.log(0.5.into()).re - 0.5 * convexity)).max(0.0);
     let (received, paid) = if strike.is_some() { (average, other) } else { (other, average) };
@@ -104,13 +105,13 @@ pub(crate) fn expected_payoff(
 /// `2π / step` away in the log, so its error is squared each time that the step is halved.
 fn trapezoids(
     integrand: impl Fn(f64) -> Complex,
-    spread: f64,
+    std_dev: f64,
     moneyness: f64,
     most_points: usize,
 ) -> Option<f64> {
-    let mut step = 2.0 * PI / (2.0 * moneyness + 10.0 * spread);
+    let mut step = 2.0 * PI / (2.0 * moneyness + 10.0 * std_dev);
     let (mut sum, mut points, mut small_in_a_row) = (0.5 * integrand(0.0).re, 0, 0);
-    while small_in_a_row < 3 || (points as f64) * step * spread < 8.0 {
+    while small_in_a_row < 3 || (points as f64) * step * std_dev < 8.0 {
         points += 1;
         let value = integrand(points as f64 * step);
         sum += value.re;
@@ -123,7 +124,7 @@ fn trapezoids(
             return None;
         }
     }
-    let mut last_change = spread;
+    let mut last_change = std_dev;
     while 2 * points <= most_points {
         let between: f64 = (0..points).map(|i| integrand((i as f64 + 0.5) * step).re).sum();
         let change = (0.5 * step * (between - sum)).abs();

@@ -1,9 +1,12 @@
 #![doc = include_str!("../README.md")]
+#![deny(clippy::wildcard_enum_match_arm)]
 
 mod american;
 mod approximation;
 mod asian;
 mod barrier;
+mod conditions;
+mod covariances;
 mod european;
 mod exact;
 mod expansion;
@@ -12,20 +15,25 @@ mod fourier;
 mod geometric;
 mod lognormal_sum;
 mod lookback;
-mod needs;
 mod quadrature;
+mod released;
 mod riccati;
 mod signed_sum;
 
-pub use american::{American, american};
-pub use approximation::{Approximation, approximate};
-pub use exact::{price, settled};
-pub use expansion::expansion;
-#[doc(hidden)]
-pub use expansion::expansion_nearby;
-#[doc(hidden)]
-pub use lognormal_sum::{LognormalSum, Term};
+pub use american::American;
+pub use approximation::Approximation;
 pub use meanpath_contract::*;
 pub use meanpath_math::Estimate;
+pub use released::{american, approximate, expansion, price, settled};
+
+/// The same formulas in a model that is already cut down, and the sums that the engine conditions on. It
+/// is not a stable interface.
 #[doc(hidden)]
-pub use signed_sum::{SignedSum, Split};
+pub mod in_model {
+    pub use crate::american::american;
+    pub use crate::approximation::approximate;
+    pub use crate::exact::{price, settled};
+    pub use crate::expansion::{expansion, expansion_nearby};
+    pub use crate::lognormal_sum::{LognormalSum, Term};
+    pub use crate::signed_sum::{SignedSum, Split};
+}

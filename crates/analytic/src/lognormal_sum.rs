@@ -1,4 +1,5 @@
-use meanpath_contract::{Asian, Contract, Market, OptionType};
+use meanpath_contract::{Asian, Contract, OptionType};
+use meanpath_market::internal::OneAsset;
 use meanpath_math::normal::cdf;
 
 /// One lognormal price in a [`LognormalSum`].
@@ -16,7 +17,7 @@ pub struct Term {
     pub loading: f64,
 }
 
-/// An arithmetic Asian as `scale` × an option on a positive sum of lognormals. Not a stable interface.
+/// An arithmetic Asian as `scale` × an option on a positive sum of lognormals.
 ///
 /// A floating strike takes this form with the final price as numeraire: time runs backward from
 /// expiry, a call becomes a put, and the known part is one more term, at time 0.
@@ -35,29 +36,29 @@ pub struct LognormalSum {
 impl LognormalSum {
     /// Whether the Asian is such an option. Against the final price the known part is a term, and so
     /// must not be negative.
-    pub fn describes(contract: &Contract, asian: &Asian, market: &Market) -> bool {
-        market.is_black_scholes()
-            && (contract.strike().fixed().is_some() || asian.known_part(market.spot(0)).sum >= 0.0)
+    pub fn describes(contract: &Contract, asian: &Asian, model: OneAsset) -> bool {
+        model.is_black_scholes()
+            && (contract.strike().fixed().is_some() || asian.known_part(model.spot()).sum >= 0.0)
     }
 
     /// `fixings` are the times and weights of the part of the average still to come.
     pub fn new(
         contract: &Contract,
         asian: &Asian,
-        market: &Market,
+        model: OneAsset,
         fixings: &[(f64, f64)],
     ) -> Self {
-        let (expiry, known) = (contract.expiry(), asian.known_part(market.spot(0)));
+        let (expiry, known) = (contract.expiry(), asian.known_part(model.spot()));
         let term = |&(time, weight): &(f64, f64)| Term {
             time,
-            mean: weight * market.forward(0, time),
-            variance: market.total_variance(0, time),
+            mean: weight * model.forward(time),
+            variance: model.total_variance(time),
             direction: weight,
             loading: 0.0,
         };
         let past = Term { mean: known.sum, ..term(&(0.0, known.weight)) };
         let mut terms: Vec<Term> = [past].into_iter().chain(fixings.iter().map(term)).collect();
-        let (mut option, mut scale) = (contract.option(), market.discount(contract.payment()));
+        let (mut option, mut scale) = (contract.option(), model.discount(contract.payment()));
         let mut strike = contract.strike().fixed().unwrap_or(1.0);
         if contract.strike().fixed().is_none() {
             let last = term(&(expiry, 1.0));

@@ -1,7 +1,11 @@
 //! An option on a sum of lognormal prices of any sign and covariance: an Asian, a basket or a spread.
 
-use meanpath_contract::{AllTerms, Average, Contract, Covariances, Exercise, Market, Underlying};
+use meanpath_contract::internal::AllTerms;
+use meanpath_contract::{Average, Contract, Exercise, Underlying};
+use meanpath_market::internal::Model;
 use meanpath_math::normal::cdf;
+
+use crate::covariances::Covariances;
 
 /// No path has any probability beyond this many standard deviations.
 const FURTHEST: f64 = 12.0;
@@ -23,7 +27,7 @@ pub struct Summand {
     pub mean: f64,
 }
 
-/// A contract as `discount × (sign × (Σ terms - strike))⁺`. Not a stable interface.
+/// A contract as `discount × (sign × (Σ terms - strike))⁺`.
 #[derive(Clone, Debug)]
 pub struct SignedSum {
     /// 1 for a call, -1 for a put.
@@ -41,7 +45,7 @@ pub struct SignedSum {
     covariances: Vec<f64>,
 }
 
-/// The standard normal `Y` that best tells whether a sum passes its strike. Not a stable interface.
+/// The standard normal `Y` that best tells whether a sum passes its strike.
 #[derive(Clone, Debug)]
 pub struct Split {
     /// The weight in `Y` of each term's log, less its mean.
@@ -58,7 +62,7 @@ impl SignedSum {
     /// Whether the contract is such an option.
     pub fn describes(contract: &Contract) -> bool {
         let is_linear = matches!(contract.underlying(), None | Some(Underlying::Basket));
-        let is_sum = match contract.all_terms() {
+        let is_sum = match AllTerms::of(contract) {
             AllTerms::Vanilla => true,
             AllTerms::Asian(asian) => asian.average() == Average::Arithmetic,
             AllTerms::Barrier(_)
@@ -73,12 +77,12 @@ impl SignedSum {
     /// `None` unless the logs are normal, and few enough.
     pub fn new(
         contract: &Contract,
-        market: &Market,
+        model: &Model,
         fixings: &[(f64, f64)],
         known: f64,
     ) -> Option<Self> {
-        let (assets, expiry) = (market.assets(), contract.expiry());
-        let covariances = Covariances::new(market, expiry).filter(|covariances| {
+        let (assets, expiry) = (model.assets().len(), contract.expiry());
+        let covariances = Covariances::new(model, expiry).filter(|covariances| {
             fixings.len() * assets * covariances.series() <= MOST_COVARIANCES
         })?;
         let series = covariances.series();
@@ -96,7 +100,7 @@ impl SignedSum {
                 asset,
                 series: covariances.series_of(asset, time),
                 time,
-                mean: weight * holding * market.forward(asset, time),
+                mean: weight * holding * model.assets()[asset].forward(time),
             };
             terms.extend(holdings.iter().enumerate().map(term).filter(|term| term.mean != 0.0));
         }
@@ -104,7 +108,7 @@ impl SignedSum {
         for term in &terms {
             rows.extend((0..series).map(|other| covariances.at(term.series, other, term.time)));
         }
-        let (sign, discount) = (contract.option().sign(), market.discount(contract.payment()));
+        let (sign, discount) = (contract.option().sign(), model.discount(contract.payment()));
         let moves_together = series == 1
             || (assets == 1
                 && covariances.least_correlation() > 0.5

@@ -1,8 +1,8 @@
 //! Whose past fixings a trade needs, and where in a history those are.
 
-use meanpath::Model;
 use meanpath_input::{Date, normalize};
 use meanpath_keys::{Account, DatedMarket, Owner};
+use meanpath_market::internal::{Asset, WholeMarket};
 
 use crate::history::{History, Series};
 
@@ -36,14 +36,14 @@ pub(crate) fn for_name(name: &str) -> String {
 
 impl Subject<'_> {
     pub(crate) fn order_on(&self, date: Date) -> Order {
-        let (Model::Futures(strip), Some(time)) =
-            (self.market.market.model(), self.market.calendar.years_to(date))
-        else {
+        let strip =
+            WholeMarket(&self.market.market).forwards().assets().iter().find_map(Asset::strip);
+        let (Some(strip), Some(time)) = (strip, self.market.calendar.years_to(date)) else {
             return Order::default();
         };
         let number = strip.front(time);
-        let is_known = number > 0 || strip.months[0].roll - time <= LEAST_TIME_IN_FRONT;
-        let mut names = strip.months[number..].iter().map(|month| normalize(&month.name));
+        let is_known = number > 0 || strip.futures()[0].roll - time <= LEAST_TIME_IN_FRONT;
+        let mut names = strip.futures()[number..].iter().map(|future| normalize(&future.name));
         Order { front: names.next().filter(|_| is_known), behind: names.collect() }
     }
 

@@ -1,6 +1,6 @@
+use meanpath_market::internal::checks;
+use meanpath_market::{Invalid, limits};
 use strum::{Display, EnumString, VariantNames};
-
-use crate::{Invalid, invalid, limits};
 
 /// How fixings are averaged.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString, VariantNames)]
@@ -138,15 +138,15 @@ impl Window {
     ) -> Result<Self, Invalid> {
         const START: &str = "contract.averaging_start";
         const PAST: &str = "contract.past_average";
-        invalid::within(START, start, -limits::YEARS, limits::YEARS)?;
+        checks::within(START, start, -limits::YEARS, limits::YEARS)?;
         if start >= end && (start, end) != (0.0, 0.0) {
             let problem = format!("averaging starts at {start}, not before expiry {end}");
             return Err(Invalid::new(START, problem, "start it earlier"));
         }
         if start < 0.0 {
-            check_past(average, PAST, invalid::required(PAST, past_average, "95")?)?;
+            check_past(average, PAST, checks::required(PAST, past_average, "95")?)?;
         } else if past_average.is_some() {
-            return Err(Invalid::no_effect(PAST, "unless `averaging_start` is before today"));
+            return Err(checks::no_effect(PAST, "unless `averaging_start` is before today"));
         }
         Ok(Self::Continuous { start, end, past_average })
     }
@@ -155,8 +155,8 @@ impl Window {
 /// Prices have been negative, as WTI's was on 20 April 2020, but they then have no logarithm.
 fn check_past(average: Average, key: &str, value: f64) -> Result<(), Invalid> {
     match average {
-        Average::Arithmetic => invalid::within(key, value, -limits::PRICE, limits::PRICE).map(drop),
-        Average::Geometric => invalid::price(key, value).map(drop),
+        Average::Arithmetic => checks::within(key, value, -limits::PRICE, limits::PRICE).map(drop),
+        Average::Geometric => checks::price(key, value).map(drop),
     }
 }
 
@@ -166,7 +166,7 @@ fn scaled_weights(weights: Vec<f64>, fixings: usize) -> Result<Vec<f64>, Invalid
         let problem = format!("there are {} weights for {fixings} fixings", weights.len());
         return Err(Invalid::new(KEY, problem, "give one for each fixing, past ones included"));
     }
-    weights.iter().try_for_each(|&w| invalid::within(KEY, w, 0.0, limits::PRICE).map(drop))?;
+    weights.iter().try_for_each(|&w| checks::within(KEY, w, 0.0, limits::PRICE).map(drop))?;
     let total: f64 = weights.iter().sum();
     if total == 0.0 {
         return Err(Invalid::new(KEY, "every weight is 0", "make at least one positive"));

@@ -1,10 +1,8 @@
-use crate::asian::{Asian, Average};
+use crate::asian::Asian;
 use crate::barrier::Barrier;
-use crate::contract_builder::ContractBuilder;
+use crate::builder::ContractBuilder;
 use crate::given::Given;
-use crate::invalid::Invalid;
 use crate::lookback::Lookback;
-use crate::market::Market;
 use crate::vocabulary::{Exercise, Kind, OptionType, Strike, Underlying};
 
 /// What is particular to each [`Kind`].
@@ -25,7 +23,8 @@ pub enum Terms {
     Forward(Option<Asian>),
 }
 
-/// [`Terms`] for the other meanpath crates, which must match every kind. Not a stable interface.
+/// [`Terms`] in a form that is matched without a wildcard, so that a new kind does not compile until it
+/// is priced.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs)]
 pub enum AllTerms<'a> {
@@ -138,90 +137,18 @@ impl Contract {
     pub fn to_builder(&self) -> ContractBuilder {
         self.given.keys()
     }
+}
 
-    /// The same, in a form that needs no wildcard: a new kind then fails to compile until it is priced.
-    #[doc(hidden)]
-    pub fn all_terms(&self) -> AllTerms<'_> {
-        match &self.terms {
-            Terms::Vanilla => AllTerms::Vanilla,
-            Terms::Asian(asian) => AllTerms::Asian(asian),
-            Terms::Barrier(barrier) => AllTerms::Barrier(barrier),
-            &Terms::Digital(cash) => AllTerms::Digital { cash },
-            Terms::Lookback(lookback) => AllTerms::Lookback(lookback),
-            Terms::Forward(average) => AllTerms::Forward(average.as_ref()),
-        }
-    }
-
-    /// What the contract reads at `time` if every asset is at its forward: the asset, or the max,
-    /// min or basket of several. At time 0 that is today's price.
-    pub fn underlying_at(&self, market: &Market, time: f64) -> f64 {
-        let prices = (0..market.assets()).map(|asset| market.forward(asset, time));
-        match self.underlying {
-            None => market.forward(0, time),
-            Some(Underlying::Max) => prices.fold(0.0, f64::max),
-            Some(Underlying::Min) => prices.fold(f64::INFINITY, f64::min),
-            Some(Underlying::Basket) => {
-                prices.zip(self.basket_weights(market.assets())).map(|(price, w)| price * w).sum()
-            }
-        }
-    }
-
-    /// The vanilla with this contract's option type, dates and exercise, and the given strike.
-    #[doc(hidden)]
-    pub fn to_vanilla(&self, strike: f64) -> Self {
-        Self { strike: Strike::Fixed(strike), terms: Terms::Vanilla, ..self.clone() }
-    }
-
-    /// The same contract without early exercise.
-    #[doc(hidden)]
-    pub fn to_european(&self) -> Self {
-        Self { exercise: Exercise::European, ..self.clone() }
-    }
-
-    /// Refuses a market in which this contract has no meaning.
-    pub fn check_market(&self, market: &Market) -> Result<(), Invalid> {
-        market.read_by(self).map(drop)
-    }
-
-    /// `market` is the part that the contract reads.
-    pub(crate) fn check_today(&self, market: &Market) -> Result<(), Invalid> {
-        if let Terms::Lookback(lookback) = &self.terms
-            && let (None, Some(given)) = (&lookback.monitoring, lookback.extremum)
-            && lookback.extremum(market.spot(0)) != given
-        {
-            let problem = format!("the spot {} lies beyond extremum {given}", market.spot(0));
-            let side = if lookback.tracks_maximum { "highest" } else { "lowest" };
-            let remedy = format!("give the {side} price so far, today's included");
-            return Err(Invalid::new("contract.extremum", problem, remedy));
-        }
-        Ok(())
-    }
-
-    pub(crate) fn check_assets(&self, assets: usize) -> Result<(), Invalid> {
-        const KEY: &str = "contract.underlying";
-        match (self.underlying, &self.basket_weights) {
-            (Some(_), _) if assets == 1 => Err(Invalid::no_effect(KEY, "with one asset")),
-            (None, _) if assets > 1 => Err(Invalid::new(
-                KEY,
-                format!("the market has {assets} assets, and the contract reads one"),
-                "add underlying = \"max\", \"min\" or \"basket\" to a vanilla or an Asian",
-            )),
-            (_, Some(weights)) if weights.len() != assets => Err(Invalid::new(
-                "contract.basket_weights",
-                format!("there are {} weights for {assets} assets", weights.len()),
-                "give one for each spot",
-            )),
-            (_, Some(weights))
-                if matches!(&self.terms, Terms::Asian(asian) if asian.average == Average::Geometric)
-                    && (weights.iter().any(|&w| w < 0.0) || weights.iter().all(|&w| w == 0.0)) =>
-            {
-                Err(Invalid::new(
-                    "contract.basket_weights",
-                    format!("with weights {weights:?} the basket may have no logarithm"),
-                    "use positive weights, or an arithmetic average",
-                ))
-            }
-            _ => Ok(()),
+impl<'a> AllTerms<'a> {
+    /// The terms of a contract.
+    pub fn of(contract: &'a Contract) -> Self {
+        match &contract.terms {
+            Terms::Vanilla => Self::Vanilla,
+            Terms::Asian(asian) => Self::Asian(asian),
+            Terms::Barrier(barrier) => Self::Barrier(barrier),
+            &Terms::Digital(cash) => Self::Digital { cash },
+            Terms::Lookback(lookback) => Self::Lookback(lookback),
+            Terms::Forward(average) => Self::Forward(average.as_ref()),
         }
     }
 }

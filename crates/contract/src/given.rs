@@ -1,6 +1,6 @@
 //! The keys that a value was built from.
 //!
-//! Building scales weights and turns volatilities into variances, and undoing that would change the
+//! Building scales weights and spaces times, and undoing that would change the
 //! last bit. So a value keeps its keys, and those are what is saved or changed.
 
 use std::fmt;

@@ -1,69 +1,44 @@
 #![doc = include_str!("../README.md")]
+#![deny(clippy::wildcard_enum_match_arm)]
 
 mod asian;
 mod barrier;
-mod bucket;
+mod builder;
+mod building;
 mod contract;
-mod contract_builder;
-mod contract_checks;
-mod correlation;
-mod covariances;
-mod curve;
-mod dividends;
-mod futures;
+mod derived;
 mod given;
-mod invalid;
-pub mod limits;
+mod in_market;
 mod lookback;
-mod market;
-mod market_builder;
-mod market_checks;
-mod market_times;
-mod model;
-mod reading;
+mod needs;
+mod released;
 #[cfg(feature = "serde")]
 mod saved;
 #[cfg(feature = "serde")]
 mod saved_forms;
-mod scenario;
 mod schedule;
-#[doc(hidden)]
-pub mod shift;
-mod smile;
-mod twin;
 mod vocabulary;
 
-#[doc(hidden)]
-pub use asian::KnownPart;
 pub use asian::{Asian, Average};
 pub use barrier::{Barrier, Knock, RebatePaid};
-pub use bucket::Bucket;
-#[doc(hidden)]
-pub use bucket::Input;
-#[doc(hidden)]
-pub use contract::AllTerms;
+pub use builder::ContractBuilder;
 pub use contract::{Contract, Terms};
-pub use contract_builder::ContractBuilder;
-#[doc(hidden)]
-pub use covariances::Covariances;
-pub use curve::Curve;
-#[doc(hidden)]
-pub use dividends::Dividend;
-pub use futures::Future;
-#[doc(hidden)]
-pub use futures::{Month, Strip};
-pub use invalid::Invalid;
 pub use lookback::Lookback;
-pub use market::Market;
-pub use market_builder::MarketBuilder;
-#[doc(hidden)]
-pub use model::{Affine, Model, Properties};
-pub use model::{Heston, Jumps};
-pub use scenario::PriceShift;
+pub use released::*;
 pub use schedule::Schedule;
-pub use smile::{FittedQuote, Smile};
+pub use vocabulary::{Exercise, Kind, OptionType, Strike, Underlying};
+
+/// What the other meanpath crates price a contract with. It is not a stable interface.
 #[doc(hidden)]
-pub use smile::{Slice, Surface};
-#[doc(hidden)]
-pub use vocabulary::Derivative;
-pub use vocabulary::{Exercise, Greek, Kind, OptionType, Strike, Underlying};
+pub mod internal {
+    pub use crate::asian::KnownPart;
+    pub use crate::builder::builder_of;
+    pub use crate::contract::AllTerms;
+    pub use crate::in_market::{part_for, price_at, price_today};
+    pub use crate::schedule::listed_times;
+
+    /// Contracts that pricing derives from another.
+    pub mod derived {
+        pub use crate::derived::*;
+    }
+}

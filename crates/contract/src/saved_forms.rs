@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::schedule::Form;
-use crate::{Curve, Schedule, Strike};
+use crate::schedule::{Form, Schedule};
+use crate::vocabulary::Strike;
 
 /// Saves and loads a type through its saved form, and `From` in both directions.
 macro_rules! saved_as {
@@ -22,7 +22,7 @@ macro_rules! saved_as {
     )*};
 }
 
-saved_as!(Strike => SavedStrike, Curve => SavedCurve, Schedule => SavedSchedule);
+saved_as!(Strike => SavedStrike, Schedule => SavedSchedule);
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", expecting = "a strike is a number or \"floating\"")]
@@ -43,31 +43,6 @@ impl From<SavedStrike> for Strike {
         match saved {
             SavedStrike::Floating => Self::Floating,
             SavedStrike::Fixed(amount) => Self::Fixed(amount),
-        }
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(untagged, deny_unknown_fields, expecting = "a curve is a number, or `times` and `values`")]
-enum SavedCurve {
-    Flat(f64),
-    Pillars { times: Vec<f64>, values: Vec<f64> },
-}
-
-impl From<Curve> for SavedCurve {
-    fn from(Curve { times, values }: Curve) -> Self {
-        match times {
-            Some(times) => Self::Pillars { times, values },
-            None => Self::Flat(values[0]),
-        }
-    }
-}
-
-impl From<SavedCurve> for Curve {
-    fn from(saved: SavedCurve) -> Self {
-        match saved {
-            SavedCurve::Flat(value) => value.into(),
-            SavedCurve::Pillars { times, values } => Self::new(times, values),
         }
     }
 }
@@ -148,36 +123,5 @@ pub(crate) mod exercise {
             Saved::American => Some(Schedule::continuous()),
             Saved::Bermudan(schedule) => Some(schedule),
         })
-    }
-}
-
-/// A list, or its only entry without the brackets.
-pub(crate) mod one_or_many {
-    use super::{Deserialize, Deserializer, Serialize, Serializer};
-
-    #[derive(Deserialize)]
-    #[serde(untagged, expecting = "give a value of the key's kind, or a list of them")]
-    enum Saved<T> {
-        Many(Vec<T>),
-        One(T),
-    }
-
-    pub(crate) fn serialize<T: Serialize, S: Serializer>(
-        list: &Option<Vec<T>>,
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
-        match list.as_deref().unwrap_or_default() {
-            [only] => only.serialize(serializer),
-            all => all.serialize(serializer),
-        }
-    }
-
-    pub(crate) fn deserialize<'de, T: Deserialize<'de>, D: Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<Option<Vec<T>>, D::Error> {
-        Ok(Some(match Saved::deserialize(deserializer)? {
-            Saved::Many(all) => all,
-            Saved::One(only) => vec![only],
-        }))
     }
 }

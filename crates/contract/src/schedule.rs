@@ -1,4 +1,5 @@
-use crate::{Invalid, invalid, limits};
+use meanpath_market::internal::checks;
+use meanpath_market::{Invalid, limits};
 
 /// When something is observed: fixings, barrier monitoring or exercise.
 ///
@@ -39,18 +40,17 @@ impl Schedule {
     }
 
     /// The times, or `None` for a continuous schedule.
-    #[doc(hidden)]
-    pub fn resolve(self, key: &str, expiry: f64) -> Result<Option<Vec<f64>>, Invalid> {
+    pub(crate) fn resolve(self, key: &str, expiry: f64) -> Result<Option<Vec<f64>>, Invalid> {
         let times = match self.0 {
             Form::Continuous => return Ok(None),
             Form::Times(times) => times,
             Form::Uniform(count) => {
-                let count = invalid::count(key, count, limits::TIMES)?;
+                let count = checks::count(key, count, limits::TIMES)?;
                 let count = if expiry == 0.0 { 1 } else { count };
                 (1..=count).map(|i| expiry * (i as f64 / count as f64)).collect()
             }
             Form::Between { from, to, count } => {
-                if invalid::count(key, count, limits::TIMES)? == 1 && from != to {
+                if checks::count(key, count, limits::TIMES)? == 1 && from != to {
                     let problem =
                         format!("a count of 1 cannot put the first at {from} and the last at {to}");
                     return Err(Invalid::new(
@@ -65,7 +65,7 @@ impl Schedule {
                 inner.chain([to]).collect()
             }
         };
-        invalid::rising_times(key, &times)?;
+        checks::rising_times(key, &times)?;
         match times.iter().find(|&&time| time > expiry) {
             Some(late) => Err(Invalid::new(
                 key,
@@ -75,4 +75,9 @@ impl Schedule {
             None => Ok(Some(times)),
         }
     }
+}
+
+/// The times of a schedule that does not depend on an expiry; none if it is continuous, or has a fault.
+pub fn listed_times(schedule: &Schedule) -> Vec<f64> {
+    schedule.clone().resolve("", limits::YEARS).ok().flatten().unwrap_or_default()
 }

@@ -1,17 +1,18 @@
 //! Control variates: payoffs on the same normals whose prices are known.
 
-use meanpath_contract::{Invalid, Market};
+use meanpath_contract::Invalid;
+use meanpath_market::internal::{Model, Observations};
 use meanpath_paths::Stepping;
 
 use crate::method::{Control, Method, refuse};
-use crate::payoff::{Observations, VanillaPayoff};
+use crate::payoff::VanillaPayoff;
 use crate::product::Product;
 use crate::program::{PathValue, Scene};
 
 /// Refuses a control whose known price would not be the mean of what is simulated.
-pub(crate) fn check(product: &Product, market: &Market, method: &Method) -> Result<(), Invalid> {
+pub(crate) fn check(product: &Product, model: &Model, method: &Method) -> Result<(), Invalid> {
     for &control in method.wanted_controls() {
-        if let Some(reason) = objection(control, product, market, method) {
+        if let Some(reason) = objection(control, product, model, method) {
             let problem = format!("the \"{control}\" control {reason}");
             return Err(refuse("controls", problem, "remove it from `controls`"));
         }
@@ -22,14 +23,15 @@ pub(crate) fn check(product: &Product, market: &Market, method: &Method) -> Resu
 fn objection(
     control: Control,
     product: &Product,
-    market: &Market,
+    model: &Model,
     method: &Method,
 ) -> Option<&'static str> {
     if method.stepping == Some(Stepping::Euler) {
         return Some("has a known price under exact steps only, and Euler's would bias it");
     }
-    let has_formulas = market.affine().is_some()
-        || (market.assets() == 1 && market.properties().has_gaussian_logs);
+    let has_formulas = model
+        .one_asset()
+        .is_some_and(|one| one.affine().is_some() || one.properties().has_gaussian_logs);
     match control {
         Control::Geometric if !product.payoff().is_average() => Some("is for Asians"),
         Control::Geometric if !has_formulas => {
@@ -38,12 +40,14 @@ fn objection(
         Control::European | Control::Lognormal if product.contract().is_none() => {
             Some("needs a strike, which a custom payoff does not have")
         }
-        Control::European if market.assets() > 1 => Some("has no closed form on several assets"),
+        Control::European if model.assets().len() > 1 => {
+            Some("has no closed form on several assets")
+        }
         Control::European if !has_formulas => Some("has no closed form on this market"),
-        Control::Underlying if !market.dividends_paid_by(product.expiry()).is_empty() => {
+        Control::Underlying if model.pays_dividends_by(product.expiry()) => {
             Some("has no known mean where a dividend may take the price to 0")
         }
-        Control::Lognormal if market.lognormal_twin(product.expiry()).is_none() => {
+        Control::Lognormal if model.lognormal_twin(product.expiry()).is_none() => {
             Some("is for a smile, or for cash dividends on a lognormal price")
         }
         Control::Geometric | Control::European | Control::Underlying | Control::Lognormal => None,
@@ -52,17 +56,17 @@ fn objection(
 
 /// Whether the European control is the European price at the time of exercise, which is far
 /// stronger than the payoff at expiry but needs a formula for each path.
-pub(crate) fn is_floor(product: &Product, market: &Market, method: &Method) -> bool {
+pub(crate) fn is_floor(product: &Product, model: &Model, method: &Method) -> bool {
     product.has_early_exercise()
         && product.payoff().early_exercise().is_ok_and(|exercise| exercise.is_on_price())
-        && market.is_black_scholes()
+        && model.is_black_scholes()
         && method.wanted_controls().contains(&Control::European)
 }
 
 /// Whether the controls are the same on half the steps: the twin's steps are exact.
 pub(crate) fn ignore_steps(product: &Product, method: &Method) -> bool {
     method.wanted_controls() == [Control::Lognormal]
-        && !matches!(product.payoff().observations(), Observations::AveragingFrom(_))
+        && !matches!(product.needs().observations, Observations::AveragingFrom(_))
 }
 
 /// Each control's value less its price, so with mean 0. `at_the_money` stands in for a floating strike.
@@ -75,18 +79,18 @@ pub(crate) fn residuals(
     for control in scene.method.wanted_controls() {
         match control {
             Control::Underlying => {
-                for asset in 0..scene.market.assets() {
+                for asset in 0..scene.model.assets().len() {
                     residuals
                         .push(PathValue::known(-1.0).with(scene.asset_levels(asset).last(), 1.0));
                 }
             }
-            Control::European if is_floor(product, scene.market, scene.method) => {}
+            Control::European if is_floor(product, scene.model, scene.method) => {}
             Control::European => residuals.extend(european(scene, product, at_the_money)?),
             Control::Lognormal => {
-                let Some(twin) = scene.market.lognormal_twin(scene.timeline.end()) else {
+                let Some(twin) = scene.model.lognormal_twin(scene.timeline.end()) else {
                     continue;
                 };
-                let scene = &mut scene.in_market(&twin)?;
+                let scene = &mut scene.in_model(&twin)?;
                 match product.payoff().lognormal_control(scene) {
                     Some(residual) => residuals.push(residual?),
                     None => residuals.extend(european(scene, product, at_the_money)?),

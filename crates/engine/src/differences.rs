@@ -3,42 +3,42 @@
 //! A simulation takes that sum path by path, on the same draws, so a Greek gets its own error bar.
 //! Where the payoff is continuous the move is tiny, and the sum is the pathwise derivative.
 
-use meanpath_contract::{Derivative, Greek, Input, Invalid, Market, shift};
+use std::borrow::Cow;
+
+use meanpath_contract::Invalid;
+use meanpath_market::internal::{
+    Asset, Derivative, MarketPart, Model, RatesToday, Selection, Sensitivity,
+};
 
 use crate::payoff::{Ending, Room, Smoothness};
 use crate::product::Product;
 
+/// Where a value is taken.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Move {
+    /// In the market as it is.
     None,
-    Spot(f64),
-    /// The spot, after today's observations have been made.
-    LaterSpot(f64),
-    Volatility(f64),
-    Rate(f64),
+    /// After these quotes have moved by this amount.
+    Quotes(Selection, f64),
+    /// After the prices have moved by this amount, once today's observations have been made.
+    LaterPrices(f64),
+    /// After this many years.
     Time(f64),
-    /// One input of delta, vega or rho alone.
-    Bucket(Input, f64),
 }
 
 impl Move {
-    pub(crate) fn apply(
+    pub(crate) fn apply<'a>(
         self,
-        product: &Product,
-        market: &Market,
-    ) -> Result<(Product, Market), Invalid> {
+        product: &'a Product,
+        part: &'a MarketPart,
+    ) -> Result<(Cow<'a, Product>, Cow<'a, Model>), Invalid> {
+        let aged = |elapsed: f64| Cow::Owned(product.aged(elapsed, part.model()));
+        let moved = |quotes: Selection, amount: f64| part.moved(quotes.by(amount)).map(Cow::Owned);
         Ok(match self {
-            Self::None => (product.clone(), market.clone()),
-            Self::Spot(amount) => (product.clone(), shift::spot(market, amount)?),
-            Self::LaterSpot(amount) => {
-                (product.aged(0.0, product.spot(market)), shift::spot(market, amount)?)
-            }
-            Self::Volatility(amount) => (product.clone(), shift::volatility(market, amount)?),
-            Self::Rate(amount) => (product.clone(), shift::rate(market, amount)?),
-            Self::Bucket(input, amount) => (product.clone(), input.moved(market, amount)?),
-            Self::Time(elapsed) => {
-                (product.aged(elapsed, product.spot(market)), shift::aged_market(market, elapsed)?)
-            }
+            Self::None => (Cow::Borrowed(product), Cow::Borrowed(part.model())),
+            Self::Quotes(quotes, amount) => (Cow::Borrowed(product), moved(quotes, amount)?),
+            Self::LaterPrices(amount) => (aged(0.0), moved(Selection::Prices, amount)?),
+            Self::Time(elapsed) => (aged(elapsed), Cow::Owned(part.model().aged(elapsed)?)),
         })
     }
 }
@@ -147,43 +147,44 @@ const MOST_HALVINGS: i32 = 10;
 
 pub(crate) struct Differences<'a> {
     pub(crate) product: &'a Product,
-    pub(crate) market: &'a Market,
+    pub(crate) part: &'a MarketPart,
     pub(crate) smoothness: Smoothness,
     /// The first time after today that a move in time must not reach.
     pub(crate) next_time: f64,
     /// A standard deviation of the log price to size the moves by, in place of the market's.
-    pub(crate) spread: Option<f64>,
+    pub(crate) std_dev: Option<f64>,
 }
 
 impl Differences<'_> {
-    /// With an `input`, that alone is moved.
-    pub(crate) fn stencil(&self, (greek, input): (Greek, Option<Input>)) -> Stencil {
-        let or = |whole: fn(f64) -> Move| {
-            move |amount: f64| input.map_or(whole(amount), |input| Move::Bucket(input, amount))
-        };
-        match greek.derivative() {
-            Derivative::Spot => self.in_spot(1, or(Move::Spot)),
-            Derivative::SpotTwice => self.in_spot(2, Move::Spot),
-            Derivative::Volatility => self.vega(or(Move::Volatility)),
-            Derivative::Rate => self.rho(or(Move::Rate)),
+    pub(crate) fn stencil(&self, wanted: Sensitivity) -> Stencil {
+        let moving = |all: Selection| move |amount: f64| Move::Quotes(wanted.among(all), amount);
+        match wanted.derivative() {
+            Derivative::Spot => self.in_spot(1, moving(Selection::Prices)),
+            Derivative::SpotTwice => self.in_spot(2, moving(Selection::Prices)),
+            Derivative::Volatility => self.vega(moving(Selection::Volatilities)),
+            Derivative::Rate => self.rho(moving(Selection::Rates)),
             Derivative::Time => self.theta(),
         }
     }
 
+    fn model(&self) -> &Model {
+        self.part.model()
+    }
+
     /// The standard deviation of the log price over which the value bends.
-    pub(crate) fn spread(&self) -> f64 {
-        if let Some(spread) = self.spread {
-            return spread;
+    pub(crate) fn std_dev(&self) -> f64 {
+        if let Some(std_dev) = self.std_dev {
+            return std_dev;
         }
         let horizon = self.product.payoff().bending_time(self.product.expiry());
-        let spread = self.market.dispersion(horizon).sqrt();
-        if spread > 0.0 { spread.clamp(1e-6, 0.5) } else { 0.01 }
+        let std_dev = self.model().dispersion(horizon).sqrt();
+        if std_dev > 0.0 { std_dev.clamp(1e-6, 0.5) } else { 0.01 }
     }
 
     /// The smoothness in what shapes the draws: volatility and time.
     fn smoothness_in_model(&self) -> Smoothness {
         let is_sampled = self.smoothness != Smoothness::Formula;
-        if is_sampled && !self.market.properties().has_smooth_draws {
+        if is_sampled && !self.model().properties().has_smooth_draws {
             Smoothness::Jumpy
         } else {
             self.smoothness
@@ -191,13 +192,16 @@ impl Differences<'_> {
     }
 
     fn in_spot(&self, order: usize, moved: impl Fn(f64) -> Move) -> Stencil {
-        let (market, payoff) = (self.market, self.product.payoff());
-        let spot = (0..market.assets()).map(|asset| market.spot(asset)).fold(f64::MAX, f64::min);
-        let open = Room { below: spot, above: f64::MAX, bend: spot * self.spread() };
-        let Some(Room { below, above, bend }) = payoff.room(market, open, self.next_time) else {
+        let (model, payoff) = (self.model(), self.product.payoff());
+        if self.product.needs().is_linear && !self.part.needs_dynamics() {
+            return self.in_linear_price(order, moved);
+        }
+        let spot = model.assets().iter().map(price_scale).fold(f64::MAX, f64::min);
+        let open = Room { below: spot, above: f64::MAX, bend: spot * self.std_dev() };
+        let Some(Room { below, above, bend }) = payoff.room(model, open, self.next_time) else {
             return Stencil::default();
         };
-        if market.dispersion(self.product.expiry().max(0.0)) == 0.0 {
+        if model.dispersion(self.product.expiry().max(0.0)) == 0.0 {
             return match order {
                 1 => beside_kinks(1, TINY * spot, (below, above), moved),
                 _ if payoff.is_piecewise_linear() => Stencil::default(),
@@ -208,7 +212,7 @@ impl Differences<'_> {
             (Smoothness::Formula, _) => FORMULA_IN_SPOT,
             // A bucket has no gamma to share its moves with.
             (Smoothness::Smooth | Smoothness::Kinked, _)
-                if matches!(moved(0.0), Move::Bucket(..)) =>
+                if matches!(moved(0.0), Move::Quotes(Selection::Bucket(_), _)) =>
             {
                 PATHWISE_IN_BUCKET
             }
@@ -222,6 +226,17 @@ impl Differences<'_> {
         self.derivative(order, Spacing { nodes, share }, bend, (below, above), moved)
     }
 
+    /// A swap's value is a straight line in the prices, even through 0. It bends a little in one pillar
+    /// of a forward curve, which is interpolated in the log.
+    fn in_linear_price(&self, order: usize, moved: impl Fn(f64) -> Move) -> Stencil {
+        if order > 1 {
+            return Stencil::default();
+        }
+        let scale = self.model().largest(Asset::largest_price);
+        let scale = if scale > 0.0 { scale } else { 1.0 };
+        self.derivative(order, FORMULA_IN_SPOT, scale, (f64::MAX, f64::MAX), moved)
+    }
+
     /// A smile is fitted again for each move. Its moves are not tiny, which would leave only the fit's
     /// rounding, and are powers of 2, so that the trades of a book share those fits.
     fn derivative(
@@ -232,7 +247,7 @@ impl Differences<'_> {
         room: (f64, f64),
         moved: impl Fn(f64) -> Move,
     ) -> Stencil {
-        if !self.market.properties().is_fitted {
+        if !self.model().properties().is_fitted {
             return derivative(order, spacing.nodes, (spacing.share * scale, scale), room, moved);
         }
         let widest = room.0.max(room.1) / 5.0;
@@ -252,25 +267,29 @@ impl Differences<'_> {
     /// Whether a smile can be fitted after each move. The room for a move does not count cash
     /// dividends, which a lower spot or a lower rate may leave uncovered.
     fn can_fit(&self, stencil: &Stencil) -> bool {
-        self.market.dividends().is_empty()
-            || stencil.terms.iter().all(|(moved, _)| moved.apply(self.product, self.market).is_ok())
+        !self.model().pays_dividends_by(f64::MAX)
+            || stencil.terms.iter().all(|(moved, _)| moved.apply(self.product, self.part).is_ok())
     }
 
     fn vega(&self, moved: impl Fn(f64) -> Move) -> Stencil {
+        if !self.part.needs_dynamics() {
+            return Stencil::default();
+        }
         let expiry = self.product.expiry().max(TINY);
-        let scale = (self.market.total_variance(0, expiry) / expiry).sqrt().max(0.001);
+        let scale =
+            (self.model().largest(|asset| asset.total_variance(expiry)) / expiry).sqrt().max(0.001);
         let spacing = match self.smoothness_in_model() {
             Smoothness::Formula => FORMULA_IN_PARAMETER,
             _ if self.product.has_early_exercise() => REGRESSION_IN_VOLATILITY,
             Smoothness::Jumpy => JUMPY_IN_VOLATILITY,
             Smoothness::Smooth | Smoothness::Kinked => PATHWISE,
         };
-        let room = (self.market.lowest_volatility(expiry), f64::MAX);
+        let room = (self.model().lowest_volatility(expiry), f64::MAX);
         self.derivative(1, spacing, scale, room, moved)
     }
 
     fn rho(&self, moved: impl Fn(f64) -> Move) -> Stencil {
-        let scale = self.spread() / self.product.expiry().max(0.01);
+        let scale = self.std_dev() / self.product.expiry().max(0.01);
         let (Spacing { nodes, share }, widest) = match self.smoothness {
             Smoothness::Formula => (FORMULA_IN_PARAMETER, 0.001),
             _ if self.product.has_early_exercise() => (REGRESSION_IN_RATE, f64::MAX),
@@ -288,22 +307,31 @@ impl Differences<'_> {
 
     fn theta(&self) -> Stencil {
         let (payoff, expiry) = (self.product.payoff(), self.product.expiry());
-        let ([rate, drift, variance], spot) = (self.market.local_terms(), self.market.spot(0));
         let expired = (expiry <= 0.0).then_some(Ending::PaidOnPaymentDate);
-        if let Some(ending) = payoff.ending(self.market).or(expired) {
+        if let Some(ending) = payoff.ending(self.model()).or(expired) {
             // Cash that is due later only accrues.
             let pays_later =
                 self.product.contract().is_some_and(|contract| contract.payment() > 0.0);
             let accrues = pays_later && ending == Ending::PaidOnPaymentDate;
-            return Stencil::of_value(if accrues { rate } else { 0.0 });
+            return Stencil::of_value(if accrues { self.model().short_rate() } else { 0.0 });
         }
         let may_be_exercised =
             self.product.has_early_exercise() && self.smoothness == Smoothness::Formula;
-        if self.market.is_black_scholes() && payoff.follows_pricing_equation() && !may_be_exercised
+        if let Some(one) = self.model().black_scholes()
+            && payoff.follows_pricing_equation()
+            && !may_be_exercised
         {
             // The Black–Scholes equation gives theta from the values that delta and gamma need anyway.
             // Where nothing is observed today, those are the very same moves.
-            let moved = if self.product.has_history_today() { Move::LaterSpot } else { Move::Spot };
+            let (RatesToday { rate, drift, variance }, spot) = (one.rates_today(), one.spot());
+            let has_history = self.product.has_history_today();
+            let moved = |amount: f64| {
+                if has_history {
+                    Move::LaterPrices(amount)
+                } else {
+                    Move::Quotes(Selection::Prices, amount)
+                }
+            };
             let (delta, gamma) = (self.in_spot(1, moved), self.in_spot(2, moved));
             return Stencil::of_value(rate)
                 .plus(delta, -drift * spot)
@@ -323,6 +351,11 @@ impl Differences<'_> {
             Move::Time,
         )
     }
+}
+
+/// The size by which an asset's price is moved. A future that no option reads may be at or below 0.
+fn price_scale(asset: &Asset) -> f64 {
+    if asset.spot() > 0.0 { asset.spot() } else { asset.largest_price().max(1.0) }
 }
 
 /// The derivative of a value that no volatility smooths. The spot may be on a kink or a jump, so it is the

@@ -1,4 +1,5 @@
 #![doc = include_str!("../README.md")]
+#![deny(clippy::wildcard_enum_match_arm)]
 
 // Each module builds only on those above it.
 mod error;

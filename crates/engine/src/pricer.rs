@@ -68,7 +68,7 @@ impl<'a> Pricer<'a> {
             {
                 simulation::run_part(progress, &Plan::new(progress, *setup)?, index, count)
             }
-            _ => {
+            Task::Simulation(_) | Task::Done(_) | Task::Other { .. } => {
                 Err(Invalid::new("method", "this is not a part of a simulation", "give `paths`")
                     .into())
             }

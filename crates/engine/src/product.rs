@@ -1,10 +1,12 @@
 //! The one place that joins each kind of contract to its payoff.
 
-use meanpath_contract::{AllTerms, Contract, Exercise, Market, Terms, shift};
+use meanpath_contract::internal::{AllTerms, derived, price_today};
+use meanpath_contract::{Contract, Exercise, Terms};
+use meanpath_market::internal::{HasNeeds, Model, Needs};
 
 use crate::payoff::{
-    AsianPayoff, BarrierPayoff, CustomPayoff, DigitalPayoff, ForwardPayoff, LookbackPayoff,
-    Observations, Payoff, VanillaPayoff,
+    AsianPayoff, BarrierPayoff, CustomPayoff, DigitalPayoff, ForwardPayoff, LookbackPayoff, Payoff,
+    VanillaPayoff,
 };
 
 /// Anything that can be simulated.
@@ -16,12 +18,12 @@ pub(crate) enum Product {
 
 impl Product {
     /// A knock-in that is hit has become its vanilla, whatever the spot does next.
-    pub(crate) fn listed(contract: &Contract, market: &Market) -> Self {
+    pub(crate) fn listed(contract: &Contract, model: &Model) -> Self {
         Self::Listed(match (contract.terms(), contract.strike().fixed()) {
             (Terms::Barrier(barrier), Some(strike))
-                if barrier.knock().is_in() && barrier.is_hit(market.spot(0)) =>
+                if barrier.knock().is_in() && barrier.is_hit(price_today(contract, model)) =>
             {
-                contract.to_vanilla(strike)
+                derived::vanilla(contract, strike)
             }
             _ => contract.clone(),
         })
@@ -39,7 +41,7 @@ impl Product {
             Self::Listed(contract) => contract,
             Self::Custom(custom) => return Box::new(custom),
         };
-        match contract.all_terms() {
+        match AllTerms::of(contract) {
             AllTerms::Vanilla => Box::new(VanillaPayoff(contract)),
             AllTerms::Asian(asian) => Box::new(AsianPayoff { contract, asian }),
             AllTerms::Barrier(barrier) => Box::new(BarrierPayoff { contract, barrier }),
@@ -52,19 +54,22 @@ impl Product {
     /// The European vanilla with its strike, or with `at_the_money` for one that floats.
     pub(crate) fn european_twin(&self, at_the_money: f64) -> Option<Contract> {
         let contract = self.contract()?;
-        Some(contract.to_vanilla(contract.strike().fixed().unwrap_or(at_the_money)).to_european())
+        let strike = contract.strike().fixed().unwrap_or(at_the_money);
+        Some(derived::european(&derived::vanilla(contract, strike)))
     }
 
     /// Whether passing today changes it: a fixing or an exercise date becomes history.
     pub(crate) fn has_history_today(&self) -> bool {
-        self.contract()
-            .is_some_and(|contract| shift::aged_contract(contract, 0.0, 1.0) != *contract)
-            || self.payoff().observations().include_today()
+        self.contract().is_some_and(|contract| derived::aged(contract, 0.0, 1.0) != *contract)
+            || self.needs().observations.include_today()
     }
 
-    /// The price that it reads today.
-    pub(crate) fn spot(&self, market: &Market) -> f64 {
-        self.contract().map_or(market.spot(0), |contract| contract.underlying_at(market, 0.0))
+    /// What it needs from a market.
+    pub(crate) fn needs(&self) -> Needs<'_> {
+        match self {
+            Self::Listed(contract) => contract.needs(),
+            Self::Custom(custom) => Needs::at(custom.times()),
+        }
     }
 
     pub(crate) fn expiry(&self) -> f64 {
@@ -84,26 +89,18 @@ impl Product {
 
     /// The times after today at which something is observed or may be exercised, in no order.
     pub(crate) fn event_times(&self) -> Vec<f64> {
-        let payoff = self.payoff();
-        let observed = match payoff.observations() {
-            Observations::At(times) => times,
-            Observations::ExpiryOnly | Observations::Watching | Observations::AveragingFrom(_) => {
-                &[]
-            }
-        };
-        let exercise = match self.contract().map(Contract::exercise) {
-            Some(Exercise::Bermudan(times)) => &times[..],
-            _ => &[],
-        };
-        let mut times = [observed, exercise, &[self.expiry()]].concat();
+        let Needs { observations, exercise, expiry, .. } = self.needs();
+        let mut times = [observations.times(), exercise.times(), &[expiry]].concat();
         times.retain(|&time| time > 0.0);
         times
     }
 
-    /// The product `elapsed` years on, while the price stood at `spot`.
-    pub(crate) fn aged(&self, elapsed: f64, spot: f64) -> Self {
+    /// The product `elapsed` years on, while the prices stood where they are in `model` today.
+    pub(crate) fn aged(&self, elapsed: f64, model: &Model) -> Self {
         match self {
-            Self::Listed(contract) => Self::Listed(shift::aged_contract(contract, elapsed, spot)),
+            Self::Listed(contract) => {
+                Self::Listed(derived::aged(contract, elapsed, price_today(contract, model)))
+            }
             Self::Custom(custom) => Self::Custom(custom.aged(elapsed)),
         }
     }

@@ -1,6 +1,7 @@
-//! Sensitivities by bucket. Each is a Greek that moves one input alone, so it takes the same route,
+//! Sensitivities by bucket. Each is a Greek that moves one bucket alone, so it takes the same route,
 //! paths and error as the price.
 
+use meanpath_contract::internal::part_for;
 use meanpath_contract::{Bucket, Contract, Greek, Invalid, Market};
 use meanpath_math::Estimate;
 use rayon::prelude::*;
@@ -27,7 +28,6 @@ pub struct Risk {
 
 /// A request with one Greek for each bucket.
 struct Split {
-    market: Market,
     method: Method,
     buckets: Vec<Bucket>,
 }
@@ -43,19 +43,18 @@ impl Split {
                 "ask for delta, vega or rho",
             ));
         }
-        let market = market.read_by(contract)?.into_owned().with_every_pillar();
-        let product = Product::listed(contract, &market);
-        let pays_early = product.has_early_exercise() || product.payoff().may_pay_before_payment();
-        let payments = if pays_early { 0.0 } else { contract.payment() }..=contract.payment();
+        let part = part_for(contract, market)?;
+        let product = Product::listed(contract, part.model());
+        let needs = product.needs();
         let (mut method, mut buckets) = (method.clone(), Vec::new());
         for &greek in wanted {
-            let own = market.buckets(greek, contract.expiry(), payments.clone());
+            let own = part.buckets(greek, &needs);
             // The only bucket is the Greek itself, which every route has.
-            method.inputs.extend(own.iter().map(|(input, _)| (own.len() > 1).then_some(*input)));
+            method.buckets.extend(own.iter().map(|(key, _)| (own.len() > 1).then_some(*key)));
             buckets.extend(own.into_iter().map(|(_, bucket)| bucket));
         }
         method.greeks = Some(buckets.iter().map(|bucket| bucket.greek).collect());
-        Ok(Self { market, method, buckets })
+        Ok(Self { method, buckets })
     }
 }
 
@@ -84,7 +83,7 @@ impl Pricer<'_> {
             requests.par_iter().map(split).collect()
         };
         let valid = requests.iter().zip(&splits).filter_map(|(request, split)| {
-            split.as_ref().ok().map(|split| (request.0, &split.market, &split.method))
+            split.as_ref().ok().map(|split| (request.0, request.1, &split.method))
         });
         let mut priced = self.price_all(&valid.collect::<Vec<_>>()).into_iter();
         let join = |split: Result<Split, Invalid>| {

@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use meanpath_contract::{Invalid, Market};
-use meanpath_paths::{Construction, Stepping, Timeline, Walk};
+use meanpath_contract::Invalid;
+use meanpath_market::internal::{MarketPart, Model, Observations};
+use meanpath_paths::{Construction, ModelWalk, Restep, Stepping, Timeline};
+use meanpath_sequences::Randomization;
 
 use crate::controls;
 use crate::differences::{Differences, Stencil};
 use crate::method::{Averaging, Engine, Method, Sampler, only_if, refuse};
-use crate::payoff::{Conditioning, Observations, Smoothness};
+use crate::payoff::{Conditioning, Smoothness};
 use crate::product::Product;
 use crate::program::KnownPrices;
-use meanpath_sequences::Randomization;
 
 /// Beyond this variance of the log price, the paths that make the mean are too rare to draw.
 const MOST_VARIANCE: f64 = 16.0;
@@ -30,7 +31,7 @@ const WATCHING_STEPS_A_YEAR: f64 = 250.0;
 #[derive(Clone, Debug)]
 pub(crate) struct Setup {
     pub(crate) product: Product,
-    pub(crate) market: Market,
+    pub(crate) part: MarketPart,
     /// With the defaults that depend on the product filled in.
     pub(crate) method: Method,
     pub(crate) timeline: Timeline,
@@ -38,23 +39,28 @@ pub(crate) struct Setup {
     /// The normals of one path: the model's, then one a step if the payoff needs them.
     pub(crate) dimension: usize,
     pub(crate) known_prices: Arc<KnownPrices>,
-    /// Set for one of the runs behind a regression's Greeks: the spread of the log price that sizes
+    /// Set for one of the runs behind a regression's Greeks: the standard deviation of the log price that sizes
     /// its moves, and over which its training paths start.
-    pub(crate) greek_spread: Option<f64>,
+    pub(crate) greek_std_dev: Option<f64>,
 }
 
 impl Setup {
-    pub(crate) fn new(product: Product, market: &Market, method: &Method) -> Result<Self, Invalid> {
+    pub(crate) fn new(
+        product: Product,
+        part: &MarketPart,
+        method: &Method,
+    ) -> Result<Self, Invalid> {
+        let model = part.model();
         check_engine(&product, method)?;
-        check_conditioning(&product, market, method)?;
-        controls::check(&product, market, method)?;
+        check_conditioning(&product, model, method)?;
+        controls::check(&product, model, method)?;
         let mut method = method.clone().seed(method.root_seed());
-        method.averaging = averaging(&product, market, &method)?;
-        method.steps = steps(&product, market, &method)?;
+        method.averaging = averaging(&product, model, &method)?;
+        method.steps = steps(&product, model, &method)?;
         method.replicates = replicates(&method);
         product.payoff().check_steps(&method)?;
-        let timeline = timeline(&product, market, &method)?;
-        let walk = Walk::new(market, &timeline, method.stepping.unwrap_or_default())?;
+        let timeline = timeline(&product, model, &method)?;
+        let walk = ModelWalk::new(model, &timeline, method.stepping.unwrap_or_default())?;
         let within_steps =
             if product.payoff().draws_within_steps(&method) { timeline.steps() } else { 0 };
         let dimension = walk.dimension() + within_steps;
@@ -65,13 +71,13 @@ impl Setup {
         }
         let setup = Self {
             product,
-            market: market.clone(),
+            part: part.clone(),
             method,
             timeline,
             factors: walk.factors(),
             dimension,
             known_prices: Arc::default(),
-            greek_spread: None,
+            greek_std_dev: None,
         };
         setup.check_variance()?;
         let is_measurable = setup.has_step_bias() || setup.product.is_american();
@@ -84,8 +90,12 @@ impl Setup {
         Ok(setup)
     }
 
+    pub(crate) fn model(&self) -> &Model {
+        self.part.model()
+    }
+
     fn check_variance(&self) -> Result<(), Invalid> {
-        let variance = self.market.dispersion(self.timeline.end());
+        let variance = self.model().dispersion(self.timeline.end());
         let limit = if self.is_integrated() { MOST_CONDITIONAL_VARIANCE } else { MOST_VARIANCE };
         if variance <= limit {
             return Ok(());
@@ -102,28 +112,28 @@ impl Setup {
     /// Whether conditioning leaves a smooth payoff, or none to sample.
     pub(crate) fn is_integrated(&self) -> bool {
         self.method.is_conditional()
-            && self.product.payoff().conditioning(&self.market) == Conditioning::Integrates
+            && self.product.payoff().conditioning(self.model()) == Conditioning::Integrates
     }
 
     pub(crate) fn subtracts_bound(&self) -> bool {
         self.method.is_conditional()
-            && self.product.payoff().conditioning(&self.market) == Conditioning::SubtractsBound
+            && self.product.payoff().conditioning(self.model()) == Conditioning::SubtractsBound
     }
 
     pub(crate) fn differences(&self) -> Differences<'_> {
-        let Self { product, market, timeline, greek_spread, .. } = self;
+        let Self { product, part, timeline, greek_std_dev, .. } = self;
         Differences {
             product,
-            market,
+            part,
             smoothness: self.smoothness(),
-            next_time: timeline.times()[1].min(market.next_event()),
-            spread: *greek_spread,
+            next_time: timeline.times()[1].min(part.model().next_event()),
+            std_dev: *greek_std_dev,
         }
     }
 
     /// The Greeks that its own paths give, with their stencils. A regression's come from other runs.
     pub(crate) fn stencils(&self) -> Vec<Stencil> {
-        let has_own = !self.product.has_early_exercise() || self.greek_spread.is_some();
+        let has_own = !self.product.has_early_exercise() || self.greek_std_dev.is_some();
         self.method
             .sensitivities()
             .filter(|_| has_own)
@@ -148,23 +158,23 @@ impl Setup {
 
     /// Whether the time steps leave a bias.
     pub(crate) fn has_step_bias(&self) -> bool {
-        let model = self.market.properties();
-        let is_exact_between_steps = match self.product.payoff().observations() {
+        let holds = self.model().properties();
+        let is_exact_between_steps = match self.product.needs().observations {
             Observations::ExpiryOnly | Observations::At(_) => true,
-            Observations::Watching => model.has_continuous_paths,
+            Observations::Watching => holds.has_continuous_paths,
             Observations::AveragingFrom(_) => false,
         };
-        !(model.has_exact_steps && is_exact_between_steps)
+        !(holds.has_exact_steps && is_exact_between_steps)
             || self.method.stepping == Some(Stepping::Euler)
     }
 }
 
 fn is_monitored_continuously(product: &Product) -> bool {
-    product.payoff().observations() == Observations::Watching
+    product.needs().observations == Observations::Watching
 }
 
 fn averaging_start(product: &Product) -> Option<f64> {
-    match product.payoff().observations() {
+    match product.needs().observations {
         Observations::AveragingFrom(start) => Some(start),
         Observations::ExpiryOnly | Observations::At(_) | Observations::Watching => None,
     }
@@ -186,11 +196,11 @@ fn check_engine(product: &Product, method: &Method) -> Result<(), Invalid> {
     Ok(())
 }
 
-fn check_conditioning(product: &Product, market: &Market, method: &Method) -> Result<(), Invalid> {
-    let problem = match product.payoff().conditioning(market) {
+fn check_conditioning(product: &Product, model: &Model, method: &Method) -> Result<(), Invalid> {
+    let problem = match product.payoff().conditioning(model) {
         _ if !method.is_conditional() => return Ok(()),
         _ if product.has_early_exercise() => "conditioning is for European exercise",
-        _ if !market.properties().has_gaussian_logs => {
+        _ if !model.properties().has_gaussian_logs => {
             "conditioning needs lognormal prices: under this model it would be biased"
         }
         _ if method.stepping == Some(Stepping::Euler) => {
@@ -211,7 +221,7 @@ fn check_conditioning(product: &Product, market: &Market, method: &Method) -> Re
 
 fn averaging(
     product: &Product,
-    market: &Market,
+    model: &Model,
     method: &Method,
 ) -> Result<Option<Averaging>, Invalid> {
     let is_continuous = averaging_start(product).is_some();
@@ -219,8 +229,8 @@ fn averaging(
     if !is_continuous || product.has_early_exercise() {
         return Ok(None);
     }
-    let has_breaks = !market.breaks(product.expiry()).is_empty();
-    let best = match (method.is_conditional(), market.is_black_scholes()) {
+    let has_breaks = !model.breaks(product.expiry()).is_empty();
+    let best = match (method.is_conditional(), model.is_black_scholes()) {
         _ if has_breaks => Averaging::Trapezoid,
         (true, _) => Averaging::Extrapolated,
         (false, true) => Averaging::Bridge,
@@ -230,36 +240,39 @@ fn averaging(
         Averaging::Bridge if method.is_conditional() => {
             "\"bridge\" does not give the sum of lognormals that conditioning needs"
         }
-        Averaging::Bridge if !market.is_black_scholes() => {
+        Averaging::Bridge if !model.is_black_scholes() => {
             "\"bridge\" holds for one lognormal asset only"
         }
         Averaging::Extrapolated if !method.is_conditional() => {
             "\"extrapolated\" needs conditional = true"
         }
         Averaging::Extrapolated if has_breaks => "\"extrapolated\" does not hold across a roll",
-        valid => return Ok(Some(valid)),
+        valid @ (Averaging::Riemann
+        | Averaging::Trapezoid
+        | Averaging::Bridge
+        | Averaging::Extrapolated) => return Ok(Some(valid)),
     };
     Err(refuse("averaging", problem, format!("use \"{best}\"")))
 }
 
-fn steps(product: &Product, market: &Market, method: &Method) -> Result<Option<usize>, Invalid> {
+fn steps(product: &Product, model: &Model, method: &Method) -> Result<Option<usize>, Invalid> {
     let years = product.expiry().max(1.0);
-    let default = match product.payoff().observations() {
+    let default = match product.needs().observations {
         _ if product.is_american() => {
             Some(((EXERCISE_DATES_A_YEAR * years).round() as usize).min(MOST_EXERCISE_DATES))
         }
-        Observations::AveragingFrom(_) if market.is_black_scholes() => Some(AVERAGING_STEPS),
+        Observations::AveragingFrom(_) if model.is_black_scholes() => Some(AVERAGING_STEPS),
         // Other models have only the trapezoid, with a larger bias.
         Observations::AveragingFrom(_) => Some(2 * AVERAGING_STEPS),
         Observations::Watching => {
-            let model = market.properties();
-            let is_exact = model.has_exact_steps && model.has_continuous_paths;
+            let holds = model.properties();
+            let is_exact = holds.has_exact_steps && holds.has_continuous_paths;
             (!is_exact).then_some((WATCHING_STEPS_A_YEAR * years) as usize)
         }
         Observations::ExpiryOnly if !product.has_early_exercise() => None,
         Observations::ExpiryOnly | Observations::At(_) => {
             let is_exact =
-                market.properties().has_exact_steps && method.stepping != Some(Stepping::Euler);
+                model.properties().has_exact_steps && method.stepping != Some(Stepping::Euler);
             only_if(
                 !is_exact,
                 "steps",
@@ -273,7 +286,7 @@ fn steps(product: &Product, market: &Market, method: &Method) -> Result<Option<u
     Ok(method.steps.or(default.map(|steps| if method.measures_bias() { steps / 2 } else { steps })))
 }
 
-fn timeline(product: &Product, market: &Market, method: &Method) -> Result<Timeline, Invalid> {
+fn timeline(product: &Product, model: &Model, method: &Method) -> Result<Timeline, Invalid> {
     let (expiry, mut times) = (product.expiry(), product.event_times());
     // Steps are the nodes of a continuous average, or the dates of American exercise. Otherwise they
     // only cut up the gaps between the contract's own times.
@@ -283,17 +296,15 @@ fn timeline(product: &Product, market: &Market, method: &Method) -> Result<Timel
             .extend((0..steps).map(|step| start + (expiry - start) * (step as f64 / steps as f64)));
     }
     if is_monitored_continuously(product) {
-        times.extend(market.pillars(expiry));
+        times.extend(model.pillars(expiry));
     }
     if is_monitored_continuously(product) || nodes_from.is_some() {
-        times.extend(market.breaks(expiry));
+        times.extend(model.breaks(expiry));
     }
-    let timeline = Timeline::new(times)?.with_events_of(market)?;
+    let timeline = Timeline::new(times)?.with_events_of(model)?;
     let timeline = match method.steps.filter(|_| nodes_from.is_none()) {
         Some(steps) => timeline.refined(expiry / steps as f64)?,
-        None => {
-            timeline.with_short_steps(market, if method.measures_bias() { 2.0 } else { 1.0 })?
-        }
+        None => timeline.with_short_steps(model, if method.measures_bias() { 2.0 } else { 1.0 })?,
     };
     if method.measures_bias() { timeline.halved() } else { Ok(timeline) }
 }

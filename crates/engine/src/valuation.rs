@@ -2,7 +2,8 @@ use std::fmt;
 use std::time::Duration;
 
 use meanpath_analytic::Approximation;
-use meanpath_contract::{FittedQuote, Greek, Invalid, Market};
+use meanpath_contract::{FittedQuote, Greek, Invalid};
+use meanpath_market::internal::Model;
 use meanpath_math::Estimate;
 
 use crate::method::{Engine, Method};
@@ -35,9 +36,9 @@ pub enum Warning {
 
 impl Warning {
     /// The worst of the quotes that shape the price until `end` and are missed, if any is.
-    pub(crate) fn of_fit(market: &Market, end: f64) -> Option<Self> {
+    pub(crate) fn of_fit(model: &Model, end: f64) -> Option<Self> {
         const MOST_NAMED: usize = 5;
-        let mut missed = market.quotes_until(end);
+        let mut missed = model.fitted_quotes(end);
         missed.retain(FittedQuote::is_missed);
         missed.sort_by(|a, b| b.miss().abs().total_cmp(&a.miss().abs()));
         let name = |quote: &FittedQuote| {

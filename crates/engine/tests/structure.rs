@@ -70,7 +70,7 @@ fn no_file_comes_back_to_itself_through_its_siblings() {
 fn only_payoffs_name_a_kind_of_contract_and_nothing_names_a_model() {
     for file in files(&source()) {
         let code = code(&file);
-        for word in ["Model::", ".model()", ".heston()", ".jumps()"] {
+        for word in ["Dynamics::", ".dynamics()", ".heston()", ".jumps()"] {
             assert!(!code.contains(word), "{file:?} has {word}");
         }
         let may_name_kinds = ["payoff", "product"].contains(&module_of(&file).as_str());

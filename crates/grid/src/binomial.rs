@@ -7,7 +7,7 @@ use crate::solution::Solution;
 const REACH: f64 = 7.5;
 
 pub(crate) fn default_steps(problem: &Problem) -> Result<usize, Invalid> {
-    if !problem.market.is_black_scholes() || matches!(problem.claim, Claim::Extremum(_)) {
+    if !problem.model.is_black_scholes() || matches!(problem.claim, Claim::Extremum(_)) {
         let problem = "a tree prices vanillas, digitals and barriers on one lognormal asset";
         return Err(Invalid::new(
             "method.engine",
@@ -26,9 +26,9 @@ pub(crate) fn default_steps(problem: &Problem) -> Result<usize, Invalid> {
 
 /// Times that split the total variance equally.
 fn step_times(problem: &Problem, steps: usize) -> Vec<f64> {
-    let times = [vec![0.0], problem.market.pillars(problem.expiry), vec![problem.expiry]].concat();
+    let times = [vec![0.0], problem.model.pillars(problem.expiry), vec![problem.expiry]].concat();
     let variances: Vec<f64> =
-        times.iter().map(|&time| problem.market.total_variance(0, time)).collect();
+        times.iter().map(|&time| problem.model.total_variance(time)).collect();
     let time = |step: usize| {
         let variance = problem.variance * step as f64 / steps as f64;
         let end =
@@ -84,7 +84,7 @@ pub(crate) fn solve(
     proceed: &dyn Fn() -> bool,
 ) -> Result<Option<Solution>, Invalid> {
     let (times, levels) = (step_times(problem, steps), Levels::new(problem, steps));
-    let (prices, spacing, market) = (&levels.prices, levels.spacing, problem.market);
+    let (prices, spacing, model) = (&levels.prices, levels.spacing, problem.model);
     let exercise = nearest_steps(&times, problem.exercise_times());
     let monitoring = nearest_steps(&times, problem.monitoring_times());
     let intrinsic: Vec<f64> = prices.iter().map(|&price| problem.intrinsic(price)).collect();
@@ -102,8 +102,7 @@ pub(crate) fn solve(
             return Ok(None);
         }
         let time = times[step];
-        let growth =
-            (market.log_growth(0, times[steps.min(step + 1)]) - market.log_growth(0, time)).exp();
+        let growth = (model.log_growth(times[steps.min(step + 1)]) - model.log_growth(time)).exp();
         if step < steps {
             let up = up_probability(growth, spacing, steps)?;
             for values in [&mut option].into_iter().chain(&mut waiting) {
@@ -112,7 +111,7 @@ pub(crate) fn solve(
                     .for_each(|i| values[i] = values[i - 1] + up * (values[i + 1] - values[i - 1]));
             }
         }
-        let discount = market.discount(time);
+        let discount = model.discount(time);
         let exercise_floor =
             (exercise[step] || problem.is_american()).then_some(discount).filter(|_| step < steps);
         if let Some(discount) = exercise_floor {
@@ -182,7 +181,7 @@ fn final_value(problem: &Problem, price: f64, half_cell: f64) -> f64 {
     } else {
         problem.intrinsic(price)
     };
-    payoff * problem.market.discount(problem.contract.payment())
+    payoff * problem.model.discount(problem.contract.payment())
 }
 
 /// The share of a node's cell that is at or beyond a barrier. Counting a cut cell in part keeps a jump

@@ -1,8 +1,8 @@
 //! What both grids need to know of a contract. Values are discounted to today throughout.
 
-use meanpath_contract::{
-    AllTerms, Barrier, Contract, Exercise, Invalid, Lookback, Market, Model, RebatePaid,
-};
+use meanpath_contract::internal::AllTerms;
+use meanpath_contract::{Barrier, Contract, Exercise, Invalid, Lookback, RebatePaid};
+use meanpath_market::internal::{Model, OneAsset};
 
 /// What is paid at expiry.
 #[derive(Clone, Copy)]
@@ -15,7 +15,7 @@ pub(crate) enum Claim<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Problem<'a> {
     pub(crate) contract: &'a Contract,
-    pub(crate) market: &'a Market,
+    pub(crate) model: OneAsset<'a>,
     pub(crate) claim: Claim<'a>,
     pub(crate) barrier: Option<&'a Barrier>,
     pub(crate) spot: f64,
@@ -30,9 +30,8 @@ pub(crate) fn refuse(subject: &str) -> Invalid {
 }
 
 impl<'a> Problem<'a> {
-    /// `market` is the part that the contract reads.
-    pub(crate) fn new(contract: &'a Contract, market: &'a Market) -> Result<Self, Invalid> {
-        let (claim, barrier) = match contract.all_terms() {
+    pub(crate) fn new(contract: &'a Contract, model: &'a Model) -> Result<Self, Invalid> {
+        let (claim, barrier) = match AllTerms::of(contract) {
             AllTerms::Vanilla => (Claim::Vanilla, None),
             AllTerms::Digital { cash } => (Claim::Cash(cash), None),
             AllTerms::Barrier(barrier) => (Claim::Vanilla, Some(barrier)),
@@ -40,10 +39,8 @@ impl<'a> Problem<'a> {
             AllTerms::Forward(_) => return Err(refuse("kind \"forward\"")),
             AllTerms::Asian(_) => return Err(refuse("kind \"asian\", which depends on the path")),
         };
-        if market.assets() > 1 {
-            return Err(refuse("several assets"));
-        }
-        if let Model::Futures(_) = market.model() {
+        let model = model.one_asset().ok_or_else(|| refuse("several assets"))?;
+        if model.rolling().is_some() {
             let problem = "a grid cannot price a contract that reads several futures in turn";
             return Err(Invalid::new(
                 "method.engine",
@@ -51,24 +48,27 @@ impl<'a> Problem<'a> {
                 "name one `future`; or, without early exercise, use engine = \"auto\"",
             ));
         }
-        if matches!(claim, Claim::Extremum(_)) && !market.properties().is_scale_free {
+        if model.affine_between_dividends().is_none() && model.surface().is_none() {
+            return Err(refuse("this model"));
+        }
+        if matches!(claim, Claim::Extremum(_)) && !model.properties().is_scale_free {
             return Err(refuse("a lookback under a smile or with cash dividends"));
         }
-        let (spot, expiry) = (market.spot(0), contract.expiry());
-        let variance = market.total_variance(0, expiry);
-        if !(variance <= 100.0 && (1e-16..=400.0).contains(&market.dispersion(expiry))) {
+        let (spot, expiry) = (model.spot(), contract.expiry());
+        let variance = model.total_variance(expiry);
+        if !(variance <= 100.0 && (1e-16..=400.0).contains(&model.dispersion(expiry))) {
             return Err(refuse(&format!("a total variance of {variance:?}, outside 1e-16 to 100")));
         }
         if barrier.is_some_and(|barrier| barrier.is_hit(spot)) {
             return Err(refuse("a barrier that is already hit"));
         }
         let strike = contract.strike().fixed().unwrap_or(spot);
-        Ok(Self { contract, market, claim, barrier, spot, strike, expiry, variance })
+        Ok(Self { contract, model, claim, barrier, spot, strike, expiry, variance })
     }
 
     /// Jumps included.
     pub(crate) fn volatility(&self) -> f64 {
-        (self.market.dispersion(self.expiry) / self.expiry).sqrt()
+        (self.model.dispersion(self.expiry) / self.expiry).sqrt()
     }
 
     /// The move in the spot over which the value bends.
@@ -87,7 +87,7 @@ impl<'a> Problem<'a> {
     pub(crate) fn exercise_times(&self) -> &'a [f64] {
         match self.contract.exercise() {
             Exercise::Bermudan(times) => times.strip_prefix(&[0.0]).unwrap_or(times),
-            _ => &[],
+            Exercise::European | Exercise::American | _ => &[],
         }
     }
 
@@ -128,10 +128,10 @@ impl<'a> Problem<'a> {
 
     /// The lowest and highest log of the forward over the spot, until expiry.
     pub(crate) fn growth_range(&self) -> (f64, f64) {
-        let (market, expiry) = (self.market, self.expiry);
+        let (model, expiry) = (self.model, self.expiry);
         let times =
-            market.pillars(expiry).into_iter().chain(market.breaks(expiry)).chain([0.0, expiry]);
-        let growths = times.map(|time| market.log_growth(0, time) + self.log_kept(time));
+            model.pillars(expiry).into_iter().chain(model.breaks(expiry)).chain([0.0, expiry]);
+        let growths = times.map(|time| model.log_growth(time) + self.log_kept(time));
         growths.fold((0.0, 0.0), |(low, high), x| (x.min(low), x.max(high)))
     }
 
@@ -142,7 +142,7 @@ impl<'a> Problem<'a> {
 
     /// The share of the forward that cash dividends pay out by `time`.
     pub(crate) fn paid_share(&self, time: f64) -> f64 {
-        self.market.drops().iter().filter(|drop| drop.0 <= time).map(|drop| drop.1).sum()
+        self.model.drops().iter().filter(|drop| drop.time <= time).map(|drop| drop.amount).sum()
     }
 
     /// The rebate of a knock-out hit at `time`, or of a knock-in never hit.
@@ -150,7 +150,7 @@ impl<'a> Problem<'a> {
         self.barrier.map_or(0.0, |barrier| {
             let at_hit = barrier.rebate_paid() == RebatePaid::AtHit;
             barrier.rebate()
-                * self.market.discount(if at_hit { time } else { self.contract.payment() })
+                * self.model.discount(if at_hit { time } else { self.contract.payment() })
         })
     }
 
@@ -158,7 +158,7 @@ impl<'a> Problem<'a> {
     /// exercise just before.
     pub(crate) fn knock_out_value(&self, level: f64, time: f64) -> f64 {
         let exercise = if self.is_american() {
-            self.intrinsic(level) * self.market.discount(time)
+            self.intrinsic(level) * self.model.discount(time)
         } else {
             0.0
         };

@@ -1,3 +1,4 @@
+use meanpath::internal::{builder_of, listed_times};
 use meanpath::{Contract, Schedule, Strike};
 use meanpath_input::Date;
 
@@ -19,7 +20,7 @@ pub fn read(
         section.read("option", Node::option_type)?,
     );
     let mut contract =
-        Contract::builder_of(kind, option).map_err(|invalid| calendar.locate(&invalid, node))?;
+        builder_of(kind, option).map_err(|invalid| calendar.locate(&invalid, node))?;
     let observed = |value: &Node| schedule::read(value, calendar, &["continuous"]);
     for (key, value) in section.entries() {
         contract = match key {
@@ -82,8 +83,7 @@ fn past_fixings(
     history: Fixings,
 ) -> Result<Vec<f64>, Diagnostic> {
     // A fault in the schedule itself is for the builder to report.
-    let times =
-        fixings.clone().resolve("", meanpath::limits::YEARS).ok().flatten().unwrap_or_default();
+    let times = listed_times(fixings);
     let mut values = Vec::new();
     for time in times.into_iter().take_while(|&time| time <= 0.0) {
         match calendar.date_of(time).map(|date| (date, history(date))) {

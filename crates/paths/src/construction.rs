@@ -1,10 +1,10 @@
-use meanpath_contract::Invalid;
+use meanpath_market::Invalid;
 use meanpath_math::Lanes;
 use strum::{Display, EnumString, VariantNames};
 
-use crate::Timeline;
 use crate::bridge::Bridge;
 use crate::pca::Components;
+use crate::timeline::Timeline;
 
 /// Which part of a Brownian path each normal decides. All give the same law; they differ in how
 /// much the first few normals matter, which is where low-discrepancy points are best.

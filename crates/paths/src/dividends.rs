@@ -1,18 +1,19 @@
 //! Cash dividends, taken from paths whose later moves do not depend on their level.
 
-use meanpath_contract::Market;
+use meanpath_market::internal::{Asset, LevelDrop};
 use meanpath_math::simd::{self, PARTS, SimdBase};
 use meanpath_math::{Lanes, vectorized};
 
 /// Stands for a price of 0, and keeps a logarithm finite.
 pub(crate) const LEAST_LEVEL: f64 = 1e-100;
 
-/// What each step's end takes off the level. The times must include those of the dividends.
-pub(crate) fn drops(market: &Market, times: &[f64]) -> Vec<f64> {
-    let mut drops = vec![0.0; times.len() - 1];
-    for (time, share) in market.drops() {
+/// What each step's end takes off the level; empty without dividends. The times must include theirs.
+pub(crate) fn drops(asset: &Asset, times: &[f64]) -> Vec<f64> {
+    let steps = if asset.dividends().is_empty() { 0 } else { times.len() - 1 };
+    let mut drops = vec![0.0; steps];
+    for LevelDrop { time, amount } in asset.drops() {
         if let Some(drop) = drops.get_mut(times[1..].partition_point(|&earlier| earlier < time)) {
-            *drop += share;
+            *drop += amount;
         }
     }
     drops

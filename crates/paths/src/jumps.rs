@@ -1,6 +1,6 @@
 //! Merton's jumps, exact over a step of any length.
 
-use meanpath_contract::Jumps;
+use meanpath_market::Jumps;
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat, SimdMask};
 use meanpath_math::{Lanes, normal, vectorized};
 

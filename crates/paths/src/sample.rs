@@ -1,12 +1,15 @@
-use meanpath_contract::{Invalid, Market};
+use meanpath_market::internal::{Asset, Needs, WholeMarket};
+use meanpath_market::{Invalid, Market};
 use meanpath_math::{LANES, Lanes, Stream, derive_seed};
 
-use crate::{Stepping, Timeline, Walk};
+use crate::model_walk::ModelWalk;
+use crate::stepping::Stepping;
+use crate::timeline::{Restep, Timeline};
 
 /// Prices of a market's assets at given times, from pseudo-random draws.
 #[derive(Clone, Debug)]
 pub struct Paths {
-    walk: Walk,
+    walk: ModelWalk,
     /// For each price of a path, its row of the walk and its forward.
     prices: Vec<(usize, f64)>,
 }
@@ -21,18 +24,18 @@ impl Paths {
                 "give 0 or later",
             ));
         }
-        let market = &*market.read_at(times)?;
-        let timeline = Timeline::new(times.iter().copied())?.fitted_to(market)?;
-        let reads =
-            times.iter().flat_map(|&time| (0..market.assets()).map(move |asset| (time, asset)));
-        let locate = |(time, asset): (f64, usize)| {
-            let scale = market.spot(asset) * market.log_growth(asset, time).exp();
-            (asset * timeline.times().len() + timeline.index_of(time), scale)
+        let part = WholeMarket(market).part(&Needs::at(times))?;
+        let model = part.model();
+        let timeline = Timeline::new(times.iter().copied())?;
+        let timeline = timeline.with_events_of(model)?.with_short_steps(model, 1.0)?;
+        let walk = ModelWalk::new(model, &timeline, Stepping::Exact)?;
+        let locate = |time: f64, (number, asset): (usize, &Asset)| {
+            let row = walk.levels_of(number).start + timeline.index_of(time);
+            (row, asset.spot() * asset.log_growth(time).exp())
         };
-        Ok(Self {
-            walk: Walk::new(market, &timeline, Stepping::Exact)?,
-            prices: reads.map(locate).collect(),
-        })
+        let assets = || model.assets().iter().enumerate();
+        let prices = times.iter().flat_map(|&time| assets().map(move |asset| locate(time, asset)));
+        Ok(Self { prices: prices.collect(), walk })
     }
 
     /// Calls `visit` with each of `count` paths: for each time in turn, the price of each asset.

@@ -1,6 +1,10 @@
-use meanpath_contract::{Invalid, Market, Model, limits};
+use meanpath_market::internal::{Model, WholeMarket};
+use meanpath_market::{Invalid, Market, limits};
 
-use crate::local;
+use crate::models::longest_step;
+
+/// Two times this close are one, which rounding has split.
+const ROUNDING: f64 = 1e-12;
 
 /// The times at which paths are simulated: today, then at least one later time.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,75 +50,8 @@ impl Timeline {
     /// The same times, with those added that the market needs to be accurate: its dividends, the
     /// pillars of correlated assets' curves, and short steps where they are not exact.
     pub fn fitted_to(&self, market: &Market) -> Result<Self, Invalid> {
-        self.with_events_of(market)?.with_short_steps(market, 1.0)
-    }
-
-    /// The same times, with those at which the market itself changes.
-    #[doc(hidden)]
-    pub fn with_events_of(&self, market: &Market) -> Result<Self, Invalid> {
-        let paid = market.dividends().iter().map(|dividend| dividend.time);
-        let changes = match market.model() {
-            Model::Lognormal if market.assets() > 1 => market.pillars(self.end()),
-            Model::Local(surface) => {
-                surface.slices().iter().rev().skip(1).map(|slice| slice.end).collect()
-            }
-            Model::Lognormal | Model::Merton(_) | Model::Heston(..) | Model::Futures(_) => {
-                Vec::new()
-            }
-        };
-        // A change that misses one of the times only by rounding needs no step of its own.
-        let is_apart = |&time: &f64| self.0[self.index_of(time - 1e-12)] > time + 1e-12;
-        Self::new(self.0.iter().copied().chain(
-            paid.chain(changes.into_iter().filter(is_apart)).filter(|&time| time < self.end()),
-        ))
-    }
-
-    /// The same times, in steps at most `stretch` times as long as those that suit the model.
-    #[doc(hidden)]
-    pub fn with_short_steps(&self, market: &Market, stretch: f64) -> Result<Self, Invalid> {
-        match market.model() {
-            Model::Heston(heston, _) => {
-                self.refined(stretch * crate::heston::longest_step(heston, self.end()))
-            }
-            Model::Local(surface) => {
-                let longest: Vec<f64> = surface.slices().iter().map(local::longest_step).collect();
-                self.cut(|end| stretch * longest[surface.slice_before(end)])
-            }
-            Model::Futures(strip) => {
-                let smiles = strip
-                    .months
-                    .iter()
-                    .map(|month| month.smile.as_ref().map(|surface| &surface.slices()[0]));
-                let longest: Vec<f64> =
-                    smiles.map(|slice| slice.map_or(f64::MAX, local::longest_step)).collect();
-                // Every future that is still to be read is moving.
-                self.cut(|end| {
-                    stretch
-                        * longest[strip.front(end)..].iter().copied().fold(limits::YEARS, f64::min)
-                })
-            }
-            Model::Lognormal | Model::Merton(_) => Ok(self.clone()),
-        }
-    }
-
-    /// The same times, and one in the middle of each step.
-    #[doc(hidden)]
-    pub fn halved(&self) -> Result<Self, Invalid> {
-        check_steps(2.0 * self.steps() as f64)?;
-        let halves = self.0.windows(2).flat_map(|gap| [gap[0], 0.5 * (gap[0] + gap[1])]);
-        Ok(Self(halves.chain([self.end()]).collect()))
-    }
-
-    /// Every other time: the inverse of [`halved`](Self::halved).
-    #[doc(hidden)]
-    pub fn doubled(&self) -> Self {
-        Self(self.0.iter().copied().step_by(2).collect())
-    }
-
-    /// The same steps, `elapsed` years on: less than the first of them.
-    #[doc(hidden)]
-    pub fn aged(&self, elapsed: f64) -> Self {
-        Self(self.0.iter().map(|time| (time - elapsed).max(0.0)).collect())
+        let model = WholeMarket(market).whole_model()?;
+        self.with_events_of(model)?.with_short_steps(model, 1.0)
     }
 
     /// All times, today first.
@@ -135,6 +72,62 @@ impl Timeline {
     /// The position of the first time that is not before `time`, or of the last one.
     pub fn index_of(&self, time: f64) -> usize {
         self.0.partition_point(|&earlier| earlier < time).min(self.steps())
+    }
+}
+
+/// The ways in which the engine changes a timeline's steps. It is not a stable interface.
+pub trait Restep: Sized {
+    /// The same times, with those at which the model itself changes.
+    fn with_events_of(&self, model: &Model) -> Result<Self, Invalid>;
+
+    /// The same times, in steps at most `stretch` times as long as those that suit the model.
+    fn with_short_steps(&self, model: &Model, stretch: f64) -> Result<Self, Invalid>;
+
+    /// The same times, and one in the middle of each step.
+    fn halved(&self) -> Result<Self, Invalid>;
+
+    /// Every other time: the inverse of [`halved`](Self::halved).
+    fn doubled(&self) -> Self;
+
+    /// The same steps, `elapsed` years on, which must be less than the first of them.
+    fn aged(&self, elapsed: f64) -> Self;
+}
+
+impl Restep for Timeline {
+    fn with_events_of(&self, model: &Model) -> Result<Self, Invalid> {
+        // One price's exact step may pass a pillar. The correlation of several would not be right.
+        let changes = match model.one_asset() {
+            Some(one) => one.surface().into_iter().flat_map(|surface| surface.changes()).collect(),
+            None => model.pillars(self.end()),
+        };
+        // A change that misses one of the times only by rounding needs no step of its own.
+        let is_apart = |&time: &f64| self.0[self.index_of(time - ROUNDING)] > time + ROUNDING;
+        let dividends = model.assets().iter().flat_map(|asset| asset.dividends());
+        let events = dividends.map(|paid| paid.time).chain(changes.into_iter().filter(is_apart));
+        Self::new(self.0.iter().copied().chain(events.filter(|&time| time < self.end())))
+    }
+
+    fn with_short_steps(&self, model: &Model, stretch: f64) -> Result<Self, Invalid> {
+        let of_assets = model.assets().iter().filter_map(|asset| longest_step(asset, self.end()));
+        let longest: Vec<_> = of_assets.collect();
+        if longest.is_empty() {
+            return Ok(self.clone());
+        }
+        self.cut(|end| stretch * longest.iter().map(|own| own(end)).fold(f64::INFINITY, f64::min))
+    }
+
+    fn halved(&self) -> Result<Self, Invalid> {
+        check_steps(2.0 * self.steps() as f64)?;
+        let halves = self.0.windows(2).flat_map(|gap| [gap[0], 0.5 * (gap[0] + gap[1])]);
+        Ok(Self(halves.chain([self.end()]).collect()))
+    }
+
+    fn doubled(&self) -> Self {
+        Self(self.0.iter().copied().step_by(2).collect())
+    }
+
+    fn aged(&self, elapsed: f64) -> Self {
+        Self(self.0.iter().map(|time| (time - elapsed).max(0.0)).collect())
     }
 }
 

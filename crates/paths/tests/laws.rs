@@ -1,6 +1,6 @@
 //! Paths have the law that their model states.
 
-use meanpath_contract::MarketBuilder;
+use meanpath_market::MarketBuilder;
 use meanpath_math::{Moments, Stream};
 use meanpath_paths::*;
 

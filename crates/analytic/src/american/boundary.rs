@@ -262,8 +262,8 @@ impl Boundary {
                     let log_slope = -d * inverse_spread;
                     *term = Term { yield_slope: density.mul_add(log_slope, density), interest, interest_slope: interest * log_slope, depth };
                 }
-                let (spread, discount) = (put.volatility * time_left.sqrt(), (-put.dividend * time_left).exp());
-                let d = (self.log_ceiling - depths[node] + drift * time_left) / spread;
+                let (std_dev, discount) = (put.volatility * time_left.sqrt(), (-put.dividend * time_left).exp());
+                let d = (self.log_ceiling - depths[node] + drift * time_left) / std_dev;
                 let left = discount * normal::cdf(d) + left_yield * total(yields);
                 let right = total(interests) + right_yield * total(yields);
                 residuals[node] = (left / right).ln();
@@ -281,7 +281,7 @@ impl Boundary {
                     }
                     slopes[(node, other)] = total(sum) * depth;
                 }
-                slopes[(node, node)] += total(own) - discount * normal::pdf(d) / (spread * left);
+                slopes[(node, node)] += total(own) - discount * normal::pdf(d) / (std_dev * left);
             }
         });
         (residuals, slopes)

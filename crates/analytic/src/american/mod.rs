@@ -7,15 +7,15 @@ mod boundary;
 mod premium;
 mod put;
 
-use meanpath_contract::{
-    AllTerms, Contract, Derivative, Exercise, Greek, Invalid, Market, OptionType,
-};
+use meanpath_contract::internal::AllTerms;
+use meanpath_contract::{Contract, Exercise, Greek, Invalid, OptionType};
+use meanpath_market::internal::{Derivative, Model};
 use meanpath_math::Estimate;
 
 use self::boundary::{Boundary, SIZES};
 use self::premium::Figures;
 use self::put::Put;
-use crate::needs::Flat;
+use crate::conditions::Flat;
 
 /// Vega and rho move their input by this share of its scale.
 const MOVE: f64 = 1e-6;
@@ -40,33 +40,26 @@ fn refuse(subject: &str) -> Invalid {
 }
 
 /// An American call or put, with its price within `tolerance` if the largest size reaches that.
-///
-/// # Errors
-/// - The contract is not an American vanilla with time, volatility and a strike.
-/// - The market is not one lognormal asset with flat curves.
-/// - Negative rates give two exercise boundaries: a put with `yield < rate < 0`, or a call with the
-///   two exchanged.
-/// - The equation does not converge, as where drift outweighs volatility by many thousands.
 pub fn american(
     contract: &Contract,
-    market: &Market,
+    model: &Model,
     tolerance: f64,
     greeks: &[Greek],
 ) -> Result<American, Invalid> {
-    let option = Equivalent::new(contract, market)?;
-    let mut rungs: Vec<(Boundary, Figures)> = Vec::with_capacity(SIZES);
+    let option = Equivalent::new(contract, model)?;
+    let mut sizes: Vec<(Boundary, Figures)> = Vec::with_capacity(SIZES);
     let (mut price, mut found) = (None::<Estimate>, None);
     for size in 0..SIZES {
         // A size that does not converge from the last one's boundary may from a rough guess. If not, the next may.
         let from = |smaller: Option<&Boundary>| Boundary::solve(&option.put, size, smaller);
         let Some(boundary) =
-            rungs.last().and_then(|rung| from(Some(&rung.0))).or_else(|| from(None))
+            sizes.last().and_then(|solved| from(Some(&solved.0))).or_else(|| from(None))
         else {
             continue;
         };
         let figures = option.figures(&option.put, &boundary);
-        rungs.push((boundary, figures));
-        let Some(last) = rungs.last_chunk() else { continue };
+        sizes.push((boundary, figures));
+        let Some(last) = sizes.last_chunk() else { continue };
         // Larger sizes for the Greeks leave the price as it is without them.
         let best =
             price.filter(|price| price.bias() <= tolerance).unwrap_or_else(|| option.price(last));
@@ -78,7 +71,7 @@ pub fn american(
             }
         }
     }
-    let greeks = found.or_else(|| option.greeks(greeks, rungs.last_chunk()?));
+    let greeks = found.or_else(|| option.greeks(greeks, sizes.last_chunk()?));
     let both = price.filter(is_finite).zip(greeks);
     let (price, greeks) =
         both.ok_or_else(|| refuse("this market, on which it does not converge"))?;
@@ -108,16 +101,16 @@ struct Equivalent {
 }
 
 impl Equivalent {
-    fn new(contract: &Contract, market: &Market) -> Result<Self, Invalid> {
-        let market = &*market.read_by(contract)?;
+    fn new(contract: &Contract, model: &Model) -> Result<Self, Invalid> {
         let (AllTerms::Vanilla, Exercise::American, Some(strike)) =
-            (contract.all_terms(), contract.exercise(), contract.strike().fixed())
+            (AllTerms::of(contract), contract.exercise(), contract.strike().fixed())
         else {
             return Err(refuse("anything but an American call or put"));
         };
         let expiry = contract.expiry();
-        let Flat { rate, carry, variance } = Flat::of(market, expiry, "")
-            .map_err(|_| refuse("curves, or any model but one lognormal asset"))?;
+        let not_flat = || refuse("curves, or any model but one lognormal asset");
+        let model = model.one_asset().ok_or_else(not_flat)?;
+        let Flat { rate, carry, variance } = Flat::of(model, expiry, "").map_err(|_| not_flat())?;
         if variance * expiry < 1e-16 || strike == 0.0 {
             return Err(refuse("an option without time, volatility or a strike"));
         }
@@ -130,9 +123,9 @@ impl Equivalent {
         Ok(Self {
             put,
             is_call,
-            spot: market.spot(0),
+            spot: model.spot(),
             strike,
-            holds_forwards: market.holds_forwards(),
+            holds_forwards: model.holds_forwards(),
             is_margined: contract.is_margined(),
         })
     }
@@ -164,12 +157,12 @@ impl Equivalent {
         Figures { price, delta, gamma, theta: scale * unit.theta, is_exercised: unit.is_exercised }
     }
 
-    fn price(&self, rungs: &[(Boundary, Figures); 3]) -> Estimate {
-        settle(rungs.each_ref().map(|rung| rung.1.price), self.rounding())
+    fn price(&self, sizes: &[(Boundary, Figures); 3]) -> Estimate {
+        settle(sizes.each_ref().map(|solved| solved.1.price), self.rounding())
     }
 
-    fn greeks(&self, greeks: &[Greek], rungs: &[(Boundary, Figures); 3]) -> Option<Vec<Estimate>> {
-        greeks.iter().map(|&greek| self.greek(greek, rungs).filter(is_finite)).collect()
+    fn greeks(&self, greeks: &[Greek], sizes: &[(Boundary, Figures); 3]) -> Option<Vec<Estimate>> {
+        greeks.iter().map(|&greek| self.greek(greek, sizes).filter(is_finite)).collect()
     }
 
     /// Whether each is within a hundredth of itself, or too small for that to matter.
@@ -177,14 +170,14 @@ impl Equivalent {
         greeks.iter().all(|greek| greek.bias() <= 0.01 * greek.value().abs() + 1e-6 * self.spot)
     }
 
-    fn greek(&self, greek: Greek, rungs: &[(Boundary, Figures); 3]) -> Option<Estimate> {
+    fn greek(&self, greek: Greek, sizes: &[(Boundary, Figures); 3]) -> Option<Estimate> {
         let Put { volatility, expiry, .. } = self.put;
         let read = |field: fn(&Figures) -> f64| {
-            let values = rungs.each_ref().map(|rung| field(&rung.1));
+            let values = sizes.each_ref().map(|solved| field(&solved.1));
             settle(values, 1e-12 * values[2].abs())
         };
         let slope = |width: f64, moved: Put| {
-            let [first, second, third] = rungs.each_ref().map(|(boundary, figures)| {
+            let [first, second, third] = sizes.each_ref().map(|(boundary, figures)| {
                 Some(
                     (self.figures(&moved, &boundary.moved_to(&moved)?).price - figures.price)
                         / width,
@@ -195,10 +188,10 @@ impl Equivalent {
                 30.0 * MOVE * third?.abs() + self.rounding() / width.abs(),
             ))
         };
-        match greek.derivative() {
+        match Derivative::of(greek) {
             Derivative::Spot => Some(read(|figures| figures.delta)),
             Derivative::SpotTwice => {
-                Some(read(|figures| figures.gamma).biased_by(self.gamma_doubt(rungs)))
+                Some(read(|figures| figures.gamma).biased_by(self.gamma_doubt(sizes)))
             }
             Derivative::Time => Some(read(|figures| figures.theta)),
             Derivative::Volatility => {
@@ -235,10 +228,10 @@ impl Equivalent {
 
     /// Gamma jumps at the boundary, from 0 to what the pricing equation gives with no theta. Within the
     /// boundary's own error, either may be right.
-    fn gamma_doubt(&self, rungs: &[(Boundary, Figures); 3]) -> f64 {
+    fn gamma_doubt(&self, sizes: &[(Boundary, Figures); 3]) -> f64 {
         let Put { rate, dividend, volatility, .. } = self.put;
         let (ratio, today) =
-            (self.moneyness(), rungs.each_ref().map(|rung| rung.0.log_level_today()));
+            (self.moneyness(), sizes.each_ref().map(|solved| solved.0.log_level_today()));
         let doubt = 3.0 * settle(today, 1e-5 * volatility).bias();
         if !self.put.is_ever_exercised() || (ratio.ln() - today[2]).abs() > doubt {
             return 0.0;

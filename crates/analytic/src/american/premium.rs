@@ -37,14 +37,15 @@ pub(super) fn figures(put: &Put, boundary: &Boundary, spot: f64) -> Figures {
             is_exercised: true,
         };
     }
-    let (spread, carried) = (volatility * expiry.sqrt(), (-dividend * expiry).exp());
-    let d = (spot.ln() + put.upper_drift() * expiry) / spread;
+    let (std_dev, carried) = (volatility * expiry.sqrt(), (-dividend * expiry).exp());
+    let d = (spot.ln() + put.upper_drift() * expiry) / std_dev;
     let [premium, slope, curvature] =
         if put.is_ever_exercised() { premium(put, boundary, spot) } else { [0.0; 3] };
-    let price = (-rate * expiry).exp() * normal::cdf(spread - d) - spot * carried * normal::cdf(-d)
+    let price = (-rate * expiry).exp() * normal::cdf(std_dev - d)
+        - spot * carried * normal::cdf(-d)
         + premium;
     let delta = slope - carried * normal::cdf(-d);
-    let gamma = curvature + carried * normal::pdf(d) / (spot * spread);
+    let gamma = curvature + carried * normal::pdf(d) / (spot * std_dev);
     let theta = rate * price
         - spot * ((rate - dividend) * delta + 0.5 * volatility * volatility * spot * gamma);
     Figures { price, delta, gamma, theta, is_exercised: false }
@@ -82,15 +83,15 @@ fn premium(put: &Put, boundary: &Boundary, spot: f64) -> [f64; 3] {
                 let (time, time_slope) = clock.times(load(s, places).mul_add(end - start, start));
                 let log_level = boundary.log_levels(clock.places(simd::splat(s, expiry) - time), &mut basis);
                 let weight = time_slope * load(s, weights) * (end - start);
-                let spread = time.sqrt() * volatility;
-                let d = (time.mul_add(drift, log_spot) - log_level) / spread;
+                let std_dev = time.sqrt() * volatility;
+                let d = (time.mul_add(drift, log_spot) - log_level) / std_dev;
                 let carried = weight * simd::exp(time * -dividend);
                 let yielded = carried * simd::normal_cdf(-d) * dividend;
-                let density = carried * simd::normal_pdf(d) / spread;
+                let density = carried * simd::normal_pdf(d) / std_dev;
                 let gain = simd::exp(-log_level).mul_add(rate, -dividend);
-                value += weight * simd::exp(time * -rate) * simd::normal_cdf(spread - d) * rate - yielded * spot;
+                value += weight * simd::exp(time * -rate) * simd::normal_cdf(std_dev - d) * rate - yielded * spot;
                 slope -= density.mul_add(gain, yielded);
-                curvature += density * (d * gain / spread + dividend);
+                curvature += density * (d * gain / std_dev + dividend);
             }
         }
         [total(value), total(slope), total(curvature) / spot]

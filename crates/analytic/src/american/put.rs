@@ -51,14 +51,14 @@ impl Put {
         let drift = (self.rate - self.dividend) / variance - 0.5;
         let power = drift + (drift * drift + 2.0 * self.rate / variance).sqrt();
         let perpetual = (self.log_ceiling() + (1.0 / power.max(1e-9)).ln_1p()).max(1e-12);
-        let spread = self.volatility * time.sqrt();
-        let pull = ((self.rate - self.dividend).max(0.0) * time).max(self.rate * time * spread);
-        let deviations = if -self.log_ceiling() > spread {
+        let std_dev = self.volatility * time.sqrt();
+        let pull = ((self.rate - self.dividend).max(0.0) * time).max(self.rate * time * std_dev);
+        let deviations = if -self.log_ceiling() > std_dev {
             0.64
         } else {
-            (2.0 * (0.2 * spread / pull).ln()).max(1.0).sqrt()
+            (2.0 * (0.2 * std_dev / pull).ln()).max(1.0).sqrt()
         };
-        -perpetual * (-deviations * spread / perpetual).exp_m1()
+        -perpetual * (-deviations * std_dev / perpetual).exp_m1()
     }
 }
 

@@ -2,6 +2,7 @@
 
 use meanpath_contract::{Contract, Invalid};
 use meanpath_lsm::Policy;
+use meanpath_market::internal::OneAsset;
 use meanpath_math::{LANES, Lanes};
 
 use super::observer::Observer;
@@ -14,9 +15,10 @@ const REACH: f64 = 3.0;
 pub(crate) fn trace(
     setup: &Setup,
     contract: &Contract,
+    one: OneAsset,
     policy: &Policy,
 ) -> Result<Vec<(f64, f64)>, Invalid> {
-    let (observer, program) = Observer::standalone(setup)?;
+    let (observer, program) = Observer::standalone(setup, one.model)?;
     let (mut arena, mut seen) = (Workspace::new(&program).arena, observer.shape());
     let mut scratch = vec![Lanes::ZERO; policy.scratch_rows()];
     let mut at_date = |number: usize| {
@@ -26,7 +28,7 @@ pub(crate) fn trace(
             return Some((time, contract.strike().fixed()?));
         }
         // Scan from out of the money into it, then twice more between the two nearest points.
-        let reach = REACH * setup.market.total_variance(0, time).sqrt() * contract.option().sign();
+        let reach = REACH * one.total_variance(time).sqrt() * contract.option().sign();
         let (mut from, mut to) = (-reach, reach);
         for _ in 0..3 {
             let logs = Lanes::from_fn(|lane| from + (to - from) * lane as f64 / (LANES - 1) as f64);

@@ -1,7 +1,9 @@
 //! What the driver cannot add to a regression's valuation: exercise today, the upper bound and the boundary.
 
-use meanpath_contract::{Contract, Exercise, Greek, Invalid, Market, shift};
+use meanpath_contract::internal::price_today;
+use meanpath_contract::{Contract, Exercise, Greek, Invalid};
 use meanpath_lsm::Policy;
+use meanpath_market::internal::{Asset, Model, Selection};
 use meanpath_math::Estimate;
 
 use super::{boundary, dual};
@@ -13,6 +15,8 @@ use crate::valuation::{Valuation, Warning};
 
 /// Holding on is taken as surely best beyond an interval at this level.
 const SURE: f64 = 0.999;
+/// The delta of exercising today comes from a move of this share of the spot.
+const EXERCISE_MOVE: f64 = 1e-6;
 
 /// Adds the upper bound, the boundary and the warnings of a regression.
 pub(crate) fn complete(
@@ -27,8 +31,8 @@ pub(crate) fn complete(
     if setup.method.upper_bound == Some(true) {
         valuation.upper = Some(valuation.price.plus(&dual::gap(progress, setup, policy)?));
     }
-    if exercise.is_on_price() && setup.market.is_black_scholes() {
-        valuation.boundary = boundary::trace(setup, contract, policy)?;
+    if let Some(one) = setup.model().black_scholes().filter(|_| exercise.is_on_price()) {
+        valuation.boundary = boundary::trace(setup, contract, one, policy)?;
     }
     if setup.method.upper_bound != Some(true) && policy.dates() > 1 {
         valuation.warnings.push(Warning::FittedPolicy);
@@ -43,7 +47,7 @@ pub(crate) fn complete(
 pub(crate) fn time_value(setup: &Setup, holding: f64) -> Option<f64> {
     let payoff = setup.product.payoff();
     let now =
-        exercise_today(setup.product.contract()?, payoff.early_exercise().ok()?, &setup.market);
+        exercise_today(setup.product.contract()?, payoff.early_exercise().ok()?, setup.model());
     (now > 0.0).then_some(holding - now)
 }
 
@@ -59,28 +63,23 @@ pub(crate) fn allow_exercise_today(
     let (Some(contract), Ok(exercise)) = (setup.product.contract(), payoff.early_exercise()) else {
         return Ok(());
     };
-    let moved = |amount: f64| {
-        shift::spot(&setup.market, amount).map(|market| exercise_today(contract, exercise, &market))
-    };
-    let (now, width) = (moved(0.0)?, 1e-6 * setup.market.spot(0));
+    let now = exercise_today(contract, exercise, setup.model());
     if now == 0.0 || now < holding.value() - holding.half_width(SURE).unwrap_or(0.0) {
         return Ok(());
     }
-    let is_linear = exercise.is_on_price() && contract.underlying().is_none();
-    let delta = if is_linear {
-        contract.option().sign()
-    } else {
-        (moved(width)? - moved(-width)?) / (2.0 * width)
+    let width = EXERCISE_MOVE * setup.model().largest(Asset::spot);
+    let moved = |quotes: Selection, amount: f64| {
+        setup.part.moved(quotes.by(amount)).map(|model| exercise_today(contract, exercise, &model))
     };
+    let is_linear = exercise.is_on_price() && contract.underlying().is_none();
     let is_exercised = now >= holding.value();
-    for ((greek, input), (_, estimate)) in setup.method.sensitivities().zip(&mut valuation.greeks) {
-        let exercised = match (greek, input) {
-            (Greek::Delta, None) => delta,
-            (Greek::Delta, Some(input)) => {
-                (exercise_today(contract, exercise, &input.moved(&setup.market, width)?) - now)
-                    / width
-            }
-            _ => 0.0,
+    for (wanted, (_, estimate)) in setup.method.sensitivities().zip(&mut valuation.greeks) {
+        let quotes = wanted.among(Selection::Prices);
+        let exercised = match (wanted.greek == Greek::Delta, wanted.bucket) {
+            (false, _) => 0.0,
+            (true, None) if is_linear => contract.option().sign(),
+            (true, None) => (moved(quotes, width)? - moved(quotes, -width)?) / (2.0 * width),
+            (true, Some(_)) => (moved(quotes, width)? - now) / width,
         };
         let either = estimate.biased_by(exercised - estimate.value());
         *estimate = if is_exercised { either.with_value(exercised) } else { either };
@@ -91,8 +90,8 @@ pub(crate) fn allow_exercise_today(
 }
 
 /// What exercise pays today; 0 where it is not allowed, or there is nothing to pay on yet.
-fn exercise_today(contract: &Contract, exercise: &dyn EarlyExercise, market: &Market) -> f64 {
-    let spot = contract.underlying_at(market, 0.0);
+fn exercise_today(contract: &Contract, exercise: &dyn EarlyExercise, model: &Model) -> f64 {
+    let spot = price_today(contract, model);
     let Some(level) = exercise.level_today(spot).filter(|_| contract.is_exercisable_today()) else {
         return 0.0;
     };

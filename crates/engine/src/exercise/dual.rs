@@ -3,7 +3,7 @@
 
 use meanpath_lsm::{Dual, Nested, Observation, Policy};
 use meanpath_math::{Estimate, LANES, Lanes, Stream, derive_seed};
-use meanpath_paths::Walk;
+use meanpath_paths::ModelWalk;
 
 use super::observer::Observer;
 use crate::error::Error;
@@ -14,8 +14,8 @@ use crate::setup::Setup;
 
 pub(crate) fn gap(progress: Progress, setup: &Setup, policy: &Policy) -> Result<Estimate, Error> {
     let method = &setup.method;
-    let (observer, program) = Observer::standalone(setup)?;
-    let walk = Walk::new(&setup.market, &setup.timeline, method.stepping.unwrap_or_default())?;
+    let (observer, program) = Observer::standalone(setup, setup.model())?;
+    let walk = ModelWalk::new(setup.model(), &setup.timeline, method.stepping.unwrap_or_default())?;
     let steps: Vec<usize> = (0..setup.dimension).map(|row| walk.step_of(row)).collect();
     let mut dual = Dual::default();
     dual = method.outer_paths.map_or(dual, |paths| dual.outer_paths(paths));

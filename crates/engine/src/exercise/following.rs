@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use meanpath_contract::Invalid;
+use meanpath_contract::internal::derived;
 use meanpath_lsm::Policy;
 use meanpath_math::Lanes;
 
@@ -18,8 +19,8 @@ pub(crate) fn value(
     policy: &Arc<Policy>,
 ) -> Result<PathValue, Invalid> {
     let floor_today = match product.contract() {
-        Some(contract) if controls::is_floor(product, scene.market, scene.method) => {
-            meanpath_analytic::price(&contract.to_european(), scene.market)?
+        Some(contract) if controls::is_floor(product, scene.model, scene.method) => {
+            meanpath_analytic::in_model::price(&derived::european(contract), scene.model)?
         }
         _ => 0.0,
     };

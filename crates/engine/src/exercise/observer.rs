@@ -2,6 +2,7 @@
 
 use meanpath_contract::{Exercise, Invalid};
 use meanpath_lsm::Observation;
+use meanpath_market::internal::Model;
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat, SimdMask};
 use meanpath_math::{Lanes, vectorized};
 
@@ -16,7 +17,7 @@ use crate::setup::Setup;
 #[derive(Debug, PartialEq)]
 struct European {
     growth: f64,
-    spread: f64,
+    std_dev: f64,
     discount: f64,
     log_strike: f64,
 }
@@ -37,12 +38,12 @@ pub(crate) struct Observer {
 }
 
 impl Observer {
-    /// The observer of a setup, and the program that fills the rows that it reads.
-    pub(crate) fn standalone(setup: &Setup) -> Result<(Self, Program), Invalid> {
+    /// The observer of a setup in this model, and the program that fills the rows that it reads.
+    pub(crate) fn standalone(setup: &Setup, model: &Model) -> Result<(Self, Program), Invalid> {
         let mut program = Program::new(setup.dimension);
         let scene = &mut Scene::new(
             &mut program,
-            &setup.market,
+            model,
             setup.timeline.clone(),
             &setup.method,
             &setup.known_prices,
@@ -55,7 +56,7 @@ impl Observer {
         let contract = product.contract().ok_or_else(|| {
             refuse("engine", "a custom payoff has no early exercise", "use \"monte-carlo\"")
         })?;
-        let (market, times, expiry) = (scene.market, scene.times().to_vec(), contract.expiry());
+        let (model, times, expiry) = (scene.model, scene.times().to_vec(), contract.expiry());
         let prices = scene.prices(contract);
         let level = product.payoff().early_exercise()?.level(scene);
         let others = states::beside_the_price(scene, contract);
@@ -63,11 +64,12 @@ impl Observer {
             Exercise::Bermudan(dates) => {
                 dates.iter().map(|&time| scene.timeline.index_of(time)).collect()
             }
-            _ => (0..times.len()).collect(),
+            Exercise::American | Exercise::European | _ => (0..times.len()).collect(),
         };
         indices
             .retain(|&index| index > 0 && level.as_ref().is_none_or(|level| index >= level.first));
-        let has_floor = controls::is_floor(product, market, scene.method);
+        let for_floor =
+            model.one_asset().filter(|_| controls::is_floor(product, model, scene.method));
         let date = |index: usize| {
             let (price, time) = (prices.at(index), times[index]);
             let level = level.as_ref().map(|level| Reading::of(level.rows.start + index, 1.0));
@@ -79,13 +81,13 @@ impl Observer {
                     .chain(others.iter().map(|other| other.at(index)))
                     .collect(),
                 intrinsic: Intrinsic::on(contract, level.unwrap_or(price), || price),
-                discount: market.discount(time),
-                floor: has_floor.then(|| European {
-                    growth: (market.log_growth(0, expiry) - market.log_growth(0, time)).exp(),
-                    spread: (market.total_variance(0, expiry) - market.total_variance(0, time))
+                discount: model.discount(time),
+                floor: for_floor.map(|one| European {
+                    growth: (one.log_growth(expiry) - one.log_growth(time)).exp(),
+                    std_dev: (one.total_variance(expiry) - one.total_variance(time))
                         .max(1e-200)
                         .sqrt(),
-                    discount: market.discount(expiry),
+                    discount: model.discount(expiry),
                     log_strike: contract.strike().fixed().unwrap_or_default().max(1e-300).ln(),
                 }),
             }
@@ -116,8 +118,8 @@ impl Observer {
                 // Where stopping pays nothing the floor is never looked at.
                 if !is_last && seen.exercise.load(s, part).simd_gt(0.0).any_true() {
                     let (sign, forward) = (intrinsic.sign, seen.states[0].load(s, part) * european.growth);
-                    let d2 = (simd::ln(forward) - european.log_strike).mul_add(sign / european.spread, -0.5 * sign * european.spread);
-                    let received = forward * simd::normal_cdf(d2 + sign * european.spread);
+                    let d2 = (simd::ln(forward) - european.log_strike).mul_add(sign / european.std_dev, -0.5 * sign * european.std_dev);
+                    let received = forward * simd::normal_cdf(d2 + sign * european.std_dev);
                     let value = simd::normal_cdf(d2).mul_add(-intrinsic.strike.offset, received);
                     floor.set(part, value * (sign * european.discount));
                 }

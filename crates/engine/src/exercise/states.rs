@@ -12,10 +12,10 @@ const BASKET_ASSETS: usize = 4;
 
 /// A random variance, the runners-up of a max or min, or the largest holdings of a basket.
 pub(crate) fn beside_the_price(scene: &mut Scene, contract: &Contract) -> Vec<Prices> {
-    let (assets, count) = (scene.market.assets(), scene.times().len());
+    let (assets, count) = (scene.model.assets().len(), scene.times().len());
     let plain = |rows: Slot| Prices { rows, unit: 1.0, growth: vec![1.0; count] };
     match contract.underlying() {
-        None => scene.random_variances().map(plain).into_iter().collect(),
+        None => (0..assets).filter_map(|asset| scene.random_variances(asset)).map(plain).collect(),
         Some(Underlying::Basket) => {
             let weights = contract.basket_weights(assets);
             let mut order: Vec<usize> = (0..assets).collect();

@@ -2,6 +2,7 @@
 
 use meanpath_contract::Invalid;
 use meanpath_lsm::{Basis, Observation, Policy, Sample};
+use meanpath_market::internal::Model;
 use meanpath_math::LANES;
 
 use super::observer::Observer;
@@ -16,21 +17,19 @@ use crate::setup::Setup;
 const DEFAULT_NUMBERS: u64 = 50_000_000;
 
 fn refusal(error: meanpath_lsm::Error, method: &Method) -> Invalid {
-    match error {
-        meanpath_lsm::Error::Memory(_) => {
-            let key = if method.in_sample == Some(true) { "paths" } else { "training_paths" };
-            refuse(key, error.to_string(), "use fewer training paths or exercise dates")
-        }
-        meanpath_lsm::Error::NotFinite { .. } => {
-            Invalid::new("market", error.to_string(), "check the sizes of the rates and the expiry")
-        }
-        _ => refuse("degree", error.to_string(), "use a lower degree"),
+    if let meanpath_lsm::Error::Memory(_) = error {
+        let key = if method.in_sample == Some(true) { "paths" } else { "training_paths" };
+        refuse(key, error.to_string(), "use fewer training paths or exercise dates")
+    } else if let meanpath_lsm::Error::NotFinite { .. } = error {
+        Invalid::new("market", error.to_string(), "check the sizes of the rates and the expiry")
+    } else {
+        refuse("degree", error.to_string(), "use a lower degree")
     }
 }
 
 /// The method with the regression's defaults filled in; refused if its training set is too large.
 pub(crate) fn resolve(setup: &Setup) -> Result<Method, Invalid> {
-    let (observer, _) = Observer::standalone(setup)?;
+    let (observer, _) = Observer::standalone(setup, setup.model())?;
     let (shape, dates, mut method) = (observer.shape(), observer.dates.len(), setup.method.clone());
     let variables = shape.states.len();
     let degree = *method.degree.get_or_insert(if variables <= 3 { 4 } else { 3 });
@@ -50,23 +49,24 @@ pub(crate) fn resolve(setup: &Setup) -> Result<Method, Invalid> {
 
 /// A policy is only right where its training paths were. Behind the Greeks it must serve every moved
 /// spot, so their first step is this many times wider; the later steps, which it learns from, are true.
-fn first_step_widening(setup: &Setup) -> f64 {
-    let variance = setup.market.total_variance(0, setup.timeline.times()[1]);
+fn first_step_widening(setup: &Setup, model: &Model) -> f64 {
+    let variance = model.largest(|asset| asset.total_variance(setup.timeline.times()[1]));
     setup
-        .greek_spread
-        .map_or(1.0, |spread| (1.0 + 0.25 * spread * spread / variance).sqrt().min(1e4))
+        .greek_std_dev
+        .map_or(1.0, |std_dev| (1.0 + 0.25 * std_dev * std_dev / variance).sqrt().min(1e4))
 }
 
-pub(crate) fn train(progress: Progress, setup: &Setup) -> Result<Policy, Error> {
+/// The policy in `model`, which is the setup's own or a move of it.
+pub(crate) fn train(progress: Progress, setup: &Setup, model: &Model) -> Result<Policy, Error> {
     let method = &setup.method;
     let source = Source::new(match method.in_sample {
         Some(true) => Draws::new(setup, None, Purpose::Price, method.paths.unwrap_or(1))?,
         _ => Draws::pseudo(setup, None, Purpose::Training, method.training_paths.unwrap_or(1)),
     })?;
-    let (observer, program) = Observer::standalone(setup)?;
+    let (observer, program) = Observer::standalone(setup, model)?;
     let (source, observer, program) = (&source, &observer, &program);
     let (tiles, members) = (source.draws.tiles(), source.draws.members());
-    let widening = first_step_widening(setup);
+    let widening = first_step_widening(setup, model);
     // The sample's tiles are the source's, member by member.
     let for_thread = || {
         let (mut workspace, mut last_filled) = (Workspace::new(program), None);
@@ -79,7 +79,7 @@ pub(crate) fn train(progress: Progress, setup: &Setup) -> Result<Policy, Error> 
                 for member in if follows_on { member } else { 0 }..=member {
                     source.fill(&points, group % tiles, member, &mut workspace);
                 }
-                for row in &mut workspace.arena[..setup.market.assets()] {
+                for row in &mut workspace.arena[..model.assets().len()] {
                     row.iter_mut().for_each(|normal| *normal *= widening);
                 }
                 program.run(&mut workspace);

@@ -1,8 +1,9 @@
 use std::fmt;
 
 use meanpath_analytic::Approximation;
-use meanpath_contract::{Greek, Input};
+use meanpath_contract::Greek;
 use meanpath_lsm::BasisFamily;
+use meanpath_market::internal::{BucketKey, Sensitivity};
 use meanpath_paths::{Construction, Stepping};
 use meanpath_sequences::Randomization;
 
@@ -53,9 +54,9 @@ macro_rules! method {
         #[cfg_attr(feature = "serde", serde(default, deny_unknown_fields))]
         pub struct Method {
             pub(crate) engine: Engine,
-            /// For a risk report: the one input that each Greek moves, or `None` for all of its inputs.
+            /// For a risk report: the one bucket that each Greek moves, or `None` for a parallel move.
             #[cfg_attr(feature = "serde", serde(skip))]
-            pub(crate) inputs: Vec<Option<Input>>,
+            pub(crate) buckets: Vec<Option<BucketKey>>,
             $(
                 #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
                 pub(crate) $name: Option<$stored>,
@@ -197,14 +198,17 @@ impl Method {
         self.greeks.as_deref().unwrap_or_default()
     }
 
-    /// Each wanted Greek, with the one input that it moves, if only one.
-    pub(crate) fn sensitivities(&self) -> impl Iterator<Item = (Greek, Option<Input>)> {
-        let inputs = self.inputs.iter().copied().chain(std::iter::repeat(None));
-        self.wanted_greeks().iter().copied().zip(inputs)
+    /// Each wanted Greek, with the one bucket that it moves, if only one.
+    pub(crate) fn sensitivities(&self) -> impl Iterator<Item = Sensitivity> {
+        let buckets = self.buckets.iter().copied().chain(std::iter::repeat(None));
+        self.wanted_greeks()
+            .iter()
+            .zip(buckets)
+            .map(|(&greek, bucket)| Sensitivity { greek, bucket })
     }
 
     pub(crate) fn has_buckets(&self) -> bool {
-        self.inputs.iter().any(Option::is_some)
+        self.buckets.iter().any(Option::is_some)
     }
 
     pub(crate) fn wanted_controls(&self) -> &[Control] {

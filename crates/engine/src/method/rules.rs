@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use meanpath_contract::Invalid;
 use meanpath_lsm::Basis;
+use meanpath_market::internal::checks;
 use meanpath_paths::Timeline;
 use meanpath_sequences::Randomization;
 use meanpath_variance::Simplex;
@@ -30,7 +31,7 @@ pub(crate) fn only_if<T>(
     if applies || value.is_none() {
         Ok(())
     } else {
-        Err(Invalid::no_effect(&format!("method.{name}"), setting))
+        Err(checks::no_effect(&format!("method.{name}"), setting))
     }
 }
 

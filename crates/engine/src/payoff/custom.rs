@@ -5,7 +5,7 @@ use meanpath_contract::Invalid;
 use meanpath_math::{LANES, Lanes};
 use meanpath_paths::Timeline;
 
-use super::definition::{Observations, Payoff, Smoothness};
+use super::definition::{Payoff, Smoothness};
 use crate::method::Method;
 use crate::program::{Buffers, PathValue, Reading, Scene, Stage};
 
@@ -74,10 +74,6 @@ impl fmt::Debug for CustomPayoff {
 }
 
 impl Payoff for &CustomPayoff {
-    fn observations(&self) -> Observations<'_> {
-        Observations::At(&self.times)
-    }
-
     fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
         Ok(value(scene, self))
     }
@@ -90,12 +86,12 @@ impl Payoff for &CustomPayoff {
 
 fn value(scene: &mut Scene, payoff: &CustomPayoff) -> PathValue {
     let assets: Vec<_> =
-        (0..scene.market.assets()).map(|asset| scene.asset_prices(asset)).collect();
+        (0..scene.model.assets().len()).map(|asset| scene.asset_prices(asset)).collect();
     let indices = payoff.times.iter().map(|&time| scene.timeline.index_of(time));
     let prices =
         indices.flat_map(|index| assets.iter().map(move |asset| asset.at(index))).collect();
     let cash = scene.program.add(Call { prices, function: payoff.function.clone() });
-    PathValue::default().with(cash.start, scene.market.discount(payoff.expiry()))
+    PathValue::default().with(cash.start, scene.model.discount(payoff.expiry()))
 }
 
 struct Call {

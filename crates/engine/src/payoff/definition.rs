@@ -1,34 +1,11 @@
 //! All that the engine knows of a payoff. Every default is the cautious answer.
 
 use meanpath_analytic::Approximation;
-use meanpath_contract::{Invalid, Market};
+use meanpath_contract::Invalid;
+use meanpath_market::internal::Model;
 
 use crate::method::{Method, refuse};
 use crate::program::{PathValue, Scene, Slot};
-
-/// When a payoff looks at the price, besides at expiry.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Observations<'a> {
-    /// Never.
-    ExpiryOnly,
-    /// At these times.
-    At(&'a [f64]),
-    /// At every instant, for a level or an extremum. A Brownian bridge fills in each step.
-    Watching,
-    /// At every instant from this time, not before today, for an average. Steps are its nodes.
-    AveragingFrom(f64),
-}
-
-impl Observations<'_> {
-    pub(crate) fn include_today(self) -> bool {
-        match self {
-            Self::ExpiryOnly => false,
-            Self::At(times) => times.first() == Some(&0.0),
-            Self::Watching => true,
-            Self::AveragingFrom(start) => start == 0.0,
-        }
-    }
-}
 
 /// How the value of one sample depends on the inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,8 +52,6 @@ pub(crate) enum Ending {
 }
 
 pub(crate) trait Payoff {
-    fn observations(&self) -> Observations<'_>;
-
     /// Adds its stages to the scene, and returns the discounted payoff of one path.
     fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid>;
 
@@ -94,7 +69,7 @@ pub(crate) trait Payoff {
     }
 
     /// Only asked on a lognormal market.
-    fn conditioning(&self, _market: &Market) -> Conditioning {
+    fn conditioning(&self, _market: &Model) -> Conditioning {
         Conditioning::Refused("this payoff has no direction that can be integrated exactly")
     }
 
@@ -131,7 +106,7 @@ pub(crate) trait Payoff {
 
     /// What is left of the `open` room around the spot; `None` if the value no longer depends on the
     /// spot. `next_time` is that of the first step.
-    fn room(&self, _market: &Market, open: Room, _next_time: f64) -> Option<Room> {
+    fn room(&self, _market: &Model, open: Room, _next_time: f64) -> Option<Room> {
         Some(open)
     }
 
@@ -150,13 +125,8 @@ pub(crate) trait Payoff {
         false
     }
 
-    /// Whether it may pay before its payment date, other than by early exercise.
-    fn may_pay_before_payment(&self) -> bool {
-        false
-    }
-
     /// Whether today's price has ended it.
-    fn ending(&self, _market: &Market) -> Option<Ending> {
+    fn ending(&self, _market: &Model) -> Option<Ending> {
         None
     }
 
@@ -171,7 +141,7 @@ pub(crate) trait Payoff {
     }
 
     /// The plain `method` with the techniques that suit it on this market, best first.
-    fn estimators(&self, _market: &Market, _plain: &Method) -> Vec<Method> {
+    fn estimators(&self, _market: &Model, _plain: &Method) -> Vec<Method> {
         Vec::new()
     }
 }

@@ -1,8 +1,9 @@
 //! Cash or nothing.
 
-use meanpath_contract::{Contract, Invalid, Market};
+use meanpath_contract::{Contract, Invalid};
+use meanpath_market::internal::Model;
 
-use super::definition::{Conditioning, Observations, Payoff, Smoothness};
+use super::definition::{Conditioning, Payoff, Smoothness};
 use crate::method::Method;
 use crate::program::{Intrinsic, PathValue, Scene};
 
@@ -12,28 +13,24 @@ pub(crate) struct DigitalPayoff<'a> {
 }
 
 impl Payoff for DigitalPayoff<'_> {
-    fn observations(&self) -> Observations<'_> {
-        Observations::ExpiryOnly
-    }
-
     fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
         let &Self { contract, cash } = self;
         if scene.method.is_conditional() {
             // It depends on one direction only, and integrating that gives the closed form.
-            return meanpath_analytic::price(contract, scene.market).map(PathValue::known);
+            return meanpath_analytic::in_model::price(contract, scene.model).map(PathValue::known);
         }
         let price = scene.prices(contract).last();
         let pays = scene
             .program
             .add(Intrinsic { is_digital: true, ..Intrinsic::on(contract, price, || price) });
-        Ok(PathValue::default().with(pays.start, cash * scene.market.discount(contract.payment())))
+        Ok(PathValue::default().with(pays.start, cash * scene.model.discount(contract.payment())))
     }
 
     fn smoothness(&self, _: &Method) -> Smoothness {
         Smoothness::Jumpy
     }
 
-    fn conditioning(&self, _: &Market) -> Conditioning {
+    fn conditioning(&self, _: &Model) -> Conditioning {
         Conditioning::Integrates
     }
 

@@ -4,7 +4,7 @@
 use meanpath_contract::{Asian, Contract, Invalid};
 
 use super::asian;
-use super::definition::{Observations, Payoff, Smoothness};
+use super::definition::{Payoff, Smoothness};
 use crate::method::Method;
 use crate::program::{PathValue, Scene};
 
@@ -14,17 +14,13 @@ pub(crate) struct ForwardPayoff<'a> {
 }
 
 impl Payoff for ForwardPayoff<'_> {
-    fn observations(&self) -> Observations<'_> {
-        self.average.map_or(Observations::ExpiryOnly, asian::observations)
-    }
-
     fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
         let level = match self.average {
             Some(average) => asian::arithmetic_average(scene, self.contract, average),
             None => scene.prices(self.contract).last(),
         };
         let (discount, strike) =
-            (scene.market.discount(self.contract.payment()), self.contract.strike().fixed());
+            (scene.model.discount(self.contract.payment()), self.contract.strike().fixed());
         Ok(PathValue::known(discount * (level.offset - strike.unwrap_or_default()))
             .with(level.row, discount * level.scale))
     }

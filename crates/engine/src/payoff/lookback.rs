@@ -2,11 +2,13 @@
 //! from `a` to `b` with variance `v`, the maximum is `(a + b + √((b - a)² + 2 v E)) / 2` for an
 //! exponential `E` (Glasserman, 2004, section 6.4).
 
-use meanpath_contract::{Contract, Invalid, Lookback, Market};
+use meanpath_contract::internal::price_today;
+use meanpath_contract::{Contract, Invalid, Lookback};
+use meanpath_market::internal::{HasNeeds, Model};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
-use super::definition::{Observations, Payoff, Room, Smoothness};
+use super::definition::{Payoff, Room, Smoothness};
 use crate::method::Method;
 use crate::program::{Buffers, Intrinsic, PathValue, Reading, Scene, Slot, Stage};
 
@@ -16,12 +18,8 @@ pub(crate) struct LookbackPayoff<'a> {
 }
 
 impl Payoff for LookbackPayoff<'_> {
-    fn observations(&self) -> Observations<'_> {
-        self.lookback.monitoring().map_or(Observations::Watching, Observations::At)
-    }
-
     fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
-        Ok(value(scene, self.contract, self.lookback))
+        value(scene, self.contract, self.lookback)
     }
 
     fn smoothness(&self, _: &Method) -> Smoothness {
@@ -41,9 +39,10 @@ impl Payoff for LookbackPayoff<'_> {
     }
 
     /// Past the extremum, today's price would become the extremum.
-    fn room(&self, market: &Market, open: Room, _: f64) -> Option<Room> {
-        let distance = (self.lookback.extremum(market.spot(0)) - market.spot(0)).abs();
-        Some(if !self.observations().include_today() {
+    fn room(&self, model: &Model, open: Room, _: f64) -> Option<Room> {
+        let spot = price_today(self.contract, model);
+        let distance = (self.lookback.extremum(spot) - spot).abs();
+        Some(if !self.contract.needs().observations.include_today() {
             open
         } else if self.lookback.tracks_maximum() {
             Room { above: distance, ..open }
@@ -53,7 +52,11 @@ impl Payoff for LookbackPayoff<'_> {
     }
 }
 
-fn value(scene: &mut Scene, contract: &Contract, lookback: &Lookback) -> PathValue {
+fn value(
+    scene: &mut Scene,
+    contract: &Contract,
+    lookback: &Lookback,
+) -> Result<PathValue, Invalid> {
     let logs = scene.log_prices(contract);
     let watch = match lookback.monitoring() {
         Some(times) => Watch::At(
@@ -64,7 +67,7 @@ fn value(scene: &mut Scene, contract: &Contract, lookback: &Lookback) -> PathVal
                 .collect(),
         ),
         None => Watch::Always {
-            variances: scene.step_variances(),
+            variances: scene.step_variances()?,
             normals: scene.normals_within_steps(),
         },
     };
@@ -72,13 +75,13 @@ fn value(scene: &mut Scene, contract: &Contract, lookback: &Lookback) -> PathVal
         logs: logs.rows,
         offsets: logs.offsets.clone(),
         side: if lookback.tracks_maximum() { 1.0 } else { -1.0 },
-        so_far: lookback.extremum(scene.market.spot(0)).ln(),
+        so_far: lookback.extremum(price_today(contract, scene.model)).ln(),
         watch,
     });
     let last = || logs.last_price(scene.program);
     let intrinsic = Intrinsic::on(contract, Reading::of(extremum.start, 1.0), last);
-    PathValue::default()
-        .with(scene.program.add(intrinsic).start, scene.market.discount(contract.payment()))
+    let discount = scene.model.discount(contract.payment());
+    Ok(PathValue::default().with(scene.program.add(intrinsic).start, discount))
 }
 
 #[derive(PartialEq)]

@@ -3,7 +3,7 @@
 //! The bound exercises just when one normal `Y` passes a threshold, and has a closed form. What is left
 //! to sample is the sum's distance from the strike, on the few paths where that choice is wrong.
 
-use meanpath_analytic::SignedSum;
+use meanpath_analytic::in_model::SignedSum;
 use meanpath_contract::{Contract, Invalid};
 use meanpath_math::simd::{self, PARTS, SimdBase};
 use meanpath_math::{Lanes, vectorized};
@@ -52,7 +52,7 @@ fn choice(
     fixings: &[(f64, f64)],
     known: f64,
 ) -> Result<(Choice, SignedSum, f64), Invalid> {
-    let sum = SignedSum::new(contract, scene.market, fixings, known);
+    let sum = SignedSum::new(contract, scene.model, fixings, known);
     let sum = sum.ok_or_else(|| {
         refuse(
             "conditional",
@@ -63,7 +63,7 @@ fn choice(
     let split = sum.split().ok_or_else(|| {
         refuse("conditional", "the sum has no variance to condition on", "remove `conditional`")
     })?;
-    let firsts: Vec<[usize; 2]> = (0..scene.market.assets())
+    let firsts: Vec<[usize; 2]> = (0..scene.model.assets().len())
         .map(|asset| [scene.asset_levels(asset).start, scene.asset_log_levels(asset).start])
         .collect();
     let rows: Vec<[usize; 2]> = sum

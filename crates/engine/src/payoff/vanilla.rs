@@ -1,10 +1,9 @@
 //! Calls and puts on the final price.
 
-use meanpath_contract::{Contract, Exercise, Invalid, Market};
+use meanpath_contract::{Contract, Exercise, Invalid};
+use meanpath_market::internal::Model;
 
-use super::definition::{
-    Conditioning, EarlyExercise, ExerciseLevel, Observations, Payoff, Smoothness,
-};
+use super::definition::{Conditioning, EarlyExercise, ExerciseLevel, Payoff, Smoothness};
 use super::sum;
 use crate::method::Method;
 use crate::program::{Intrinsic, PathValue, Scene};
@@ -16,21 +15,17 @@ impl VanillaPayoff<'_> {
     pub(crate) fn sampled(&self, scene: &mut Scene) -> PathValue {
         let price = scene.prices(self.0).last();
         let payoff = scene.program.add(Intrinsic::on(self.0, price, || price));
-        PathValue::default().with(payoff.start, scene.market.discount(self.0.payment()))
+        PathValue::default().with(payoff.start, scene.model.discount(self.0.payment()))
     }
 }
 
 impl Payoff for VanillaPayoff<'_> {
-    fn observations(&self) -> Observations<'_> {
-        Observations::ExpiryOnly
-    }
-
     fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
         if !scene.method.is_conditional() {
             Ok(self.sampled(scene))
-        } else if scene.market.is_black_scholes() {
+        } else if scene.model.is_black_scholes() {
             // It depends on one direction only, and integrating that gives the closed form.
-            meanpath_analytic::price(self.0, scene.market).map(PathValue::known)
+            meanpath_analytic::in_model::price(self.0, scene.model).map(PathValue::known)
         } else {
             sum::value(scene, self.0, &[(self.0.expiry(), 1.0)], 0.0)
         }
@@ -40,11 +35,11 @@ impl Payoff for VanillaPayoff<'_> {
         Smoothness::Kinked
     }
 
-    fn conditioning(&self, market: &Market) -> Conditioning {
-        if market.is_black_scholes() { Conditioning::Integrates } else { sum::conditioning(self.0) }
+    fn conditioning(&self, model: &Model) -> Conditioning {
+        if model.is_black_scholes() { Conditioning::Integrates } else { sum::conditioning(self.0) }
     }
 
-    fn estimators(&self, _: &Market, plain: &Method) -> Vec<Method> {
+    fn estimators(&self, _: &Model, plain: &Method) -> Vec<Method> {
         vec![plain.clone().conditional(true)]
     }
 

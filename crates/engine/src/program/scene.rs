@@ -1,23 +1,26 @@
-//! The paths of one market, as stages that are added when a payoff first asks for them.
+//! The paths of one model, as stages that are added when a payoff first asks for them.
 
-use meanpath_contract::{Contract, Invalid, Market, Underlying};
+use std::ops::Range;
+
+use meanpath_contract::{Contract, Invalid, Underlying};
+use meanpath_market::internal::Model;
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
-use meanpath_paths::{Timeline, Walk};
+use meanpath_paths::{ModelWalk, Restep, Timeline};
 
 use super::arithmetic::{Log, Reading};
 use super::known_prices::KnownPrices;
 use super::merged::Merged;
 use super::stage::{Buffers, Program, Slot, Stage};
-use crate::method::Method;
+use crate::method::{Method, refuse};
 
 pub(crate) struct Scene<'a> {
     pub(crate) program: &'a mut Program,
-    pub(crate) market: &'a Market,
+    pub(crate) model: &'a Model,
     pub(crate) timeline: Timeline,
     pub(crate) method: &'a Method,
     known_prices: &'a KnownPrices,
-    walk: Walk,
+    walk: ModelWalk,
     normals: Slot,
 }
 
@@ -61,19 +64,19 @@ pub(crate) struct NormalStep {
 impl<'a> Scene<'a> {
     pub(crate) fn new(
         program: &'a mut Program,
-        market: &'a Market,
+        model: &'a Model,
         timeline: Timeline,
         method: &'a Method,
         known_prices: &'a KnownPrices,
     ) -> Result<Self, Invalid> {
-        let walk = Walk::new(market, &timeline, method.stepping.unwrap_or_default())?;
-        Ok(Self { normals: program.normals, program, market, timeline, method, known_prices, walk })
+        let walk = ModelWalk::new(model, &timeline, method.stepping.unwrap_or_default())?;
+        Ok(Self { normals: program.normals, program, model, timeline, method, known_prices, walk })
     }
 
     /// The same paths, with one step for each two.
     pub(crate) fn on_every_other_time(self) -> Result<Self, Invalid> {
-        let walk = Walk::on_every_other_time(
-            self.market,
+        let walk = ModelWalk::on_every_other_time(
+            self.model,
             &self.timeline,
             self.method.stepping.unwrap_or_default(),
         )?;
@@ -88,59 +91,62 @@ impl<'a> Scene<'a> {
         Ok(Self { timeline: self.timeline.doubled(), walk, normals, ..self })
     }
 
-    /// The same normals and times, in a market that takes them in the same way.
-    pub(crate) fn in_market<'b>(&'b mut self, market: &'b Market) -> Result<Scene<'b>, Invalid> {
-        let scene = Scene::new(
-            self.program,
-            market,
-            self.timeline.clone(),
-            self.method,
-            self.known_prices,
-        )?;
+    /// The same normals and times, in a model that takes them in the same way.
+    pub(crate) fn in_model<'b>(&'b mut self, model: &'b Model) -> Result<Scene<'b>, Invalid> {
+        let scene =
+            Scene::new(self.program, model, self.timeline.clone(), self.method, self.known_prices)?;
         Ok(Scene { normals: self.normals, ..scene })
     }
 
-    /// The closed form of a control in this market.
+    /// The closed form of a control in this model.
     pub(crate) fn price_of(&self, contract: &Contract) -> Result<f64, Invalid> {
-        self.known_prices.price(contract, self.market)
+        self.known_prices.price(contract, self.model)
     }
 
     pub(crate) fn times(&self) -> &[f64] {
         self.timeline.times()
     }
 
-    /// The rows of the walk for an asset, or for the variance that follows the assets.
-    fn series(&mut self, index: usize, is_log: bool) -> Slot {
-        if is_log && !self.walk.steps_in_logs() {
-            // The levels and their logs then share one walk.
-            let rows = self.series(index, false);
-            return if index < self.market.assets() { self.program.add(Log(rows)) } else { rows };
-        }
-        let all =
-            self.program.add(Paths { walk: self.walk.clone(), normals: self.normals, is_log });
-        all.part(index * self.times().len(), self.times().len())
+    /// These rows of the walk's output, in levels or in their logs.
+    fn walked(&mut self, rows: Range<usize>, is_log: bool) -> Slot {
+        let stage = Paths { walk: self.walk.clone(), normals: self.normals, is_log };
+        self.program.add(stage).part(rows.start, rows.len())
     }
 
     /// An asset's price over its forward.
     pub(crate) fn asset_levels(&mut self, asset: usize) -> Slot {
-        self.series(asset, false)
+        self.walked(self.walk.levels_of(asset), false)
     }
 
-    /// The log of that.
+    /// The log of an asset's price over its forward.
     pub(crate) fn asset_log_levels(&mut self, asset: usize) -> Slot {
-        self.series(asset, true)
+        if self.walk.steps_in_logs() {
+            return self.walked(self.walk.levels_of(asset), true);
+        }
+        // The levels and their logs then share one walk.
+        let levels = self.asset_levels(asset);
+        self.program.add(Log(levels))
+    }
+
+    /// The number of the model's asset, if it has only one.
+    fn only_asset(&self) -> Option<usize> {
+        self.model.one_asset().map(|_| 0)
     }
 
     pub(crate) fn asset_prices(&mut self, asset: usize) -> Prices {
-        let growth =
-            self.times().iter().map(|&time| self.market.log_growth(asset, time).exp()).collect();
-        Prices { rows: self.asset_levels(asset), unit: self.market.spot(asset), growth }
+        let own = &self.model.assets()[asset];
+        let growth = self.times().iter().map(|&time| own.log_growth(time).exp()).collect();
+        Prices { rows: self.asset_levels(asset), unit: own.spot(), growth }
     }
 
     /// The price that a contract reads.
     pub(crate) fn prices(&mut self, contract: &Contract) -> Prices {
-        let Some(underlying) = contract.underlying() else { return self.asset_prices(0) };
-        let assets = self.market.assets();
+        if let Some(asset) = self.only_asset() {
+            return self.asset_prices(asset);
+        }
+        // A contract on several assets says how they make one price.
+        let underlying = contract.underlying().unwrap_or(Underlying::Basket);
+        let assets = self.model.assets().len();
         let weights = if underlying == Underlying::Basket {
             contract.basket_weights(assets)
         } else {
@@ -158,27 +164,29 @@ impl<'a> Scene<'a> {
     }
 
     pub(crate) fn log_prices(&mut self, contract: &Contract) -> LogPrices {
-        if contract.underlying().is_some() {
+        let Some(asset) = self.only_asset() else {
             let prices = self.prices(contract);
             return LogPrices {
                 rows: self.program.add(Log(prices.rows)),
                 offsets: vec![0.0; prices.rows.len],
             };
-        }
-        let log_spot = self.market.spot(0).ln();
-        let offsets =
-            self.times().iter().map(|&time| log_spot + self.market.log_growth(0, time)).collect();
-        LogPrices { rows: self.series(0, true), offsets }
+        };
+        let own = &self.model.assets()[asset];
+        let log_spot = own.spot().ln();
+        let offsets = self.times().iter().map(|&time| log_spot + own.log_growth(time)).collect();
+        LogPrices { rows: self.asset_log_levels(asset), offsets }
     }
 
-    /// At each time, a variance that is a state of its own.
-    pub(crate) fn random_variances(&mut self) -> Option<Slot> {
-        self.market.properties().has_random_variance.then(|| self.series(1, false))
+    /// At each time, an asset's variance, if that is a state of its own.
+    pub(crate) fn random_variances(&mut self, asset: usize) -> Option<Slot> {
+        let is_random = self.model.assets()[asset].properties().has_random_variance;
+        Some(self.walked(self.walk.variances_of(asset).filter(|_| is_random)?, false))
     }
 
-    /// The variance of each step's diffusion, where it is not random.
+    /// The variance of a step's diffusion, where it is not random; of the widest, among several assets.
     pub(crate) fn step_variance(&self, step: usize) -> f64 {
-        self.market.variance_between(self.times()[step], self.times()[step + 1]).max(LEAST_VARIANCE)
+        let (start, end) = (self.times()[step], self.times()[step + 1]);
+        self.model.largest(|asset| asset.variance_between(start, end)).max(LEAST_VARIANCE)
     }
 
     /// The law of each step, for a payoff that draws steps itself; `None` unless they are normal.
@@ -187,14 +195,18 @@ impl<'a> Scene<'a> {
             let variance = self.step_variance(step);
             NormalStep { mean: -0.5 * variance, std_dev: variance.sqrt() }
         };
-        self.market.is_black_scholes().then(|| (0..self.timeline.steps()).map(law).collect())
+        self.model.is_black_scholes().then(|| (0..self.timeline.steps()).map(law).collect())
     }
 
     /// The variance of each step's diffusion on each path.
-    pub(crate) fn step_variances(&mut self) -> Slot {
-        let model = self.market.properties();
-        let differ_by_path = model.has_random_variance || model.is_fitted;
-        let stage = match differ_by_path.then(|| self.series(1, true)) {
+    pub(crate) fn step_variances(&mut self) -> Result<Slot, Invalid> {
+        let asset = self.only_asset().ok_or_else(|| {
+            let problem = "a Brownian bridge within a step is drawn for one asset only";
+            refuse("engine", problem, "monitor the price at separate times")
+        })?;
+        let by_path = self.walk.variances_of(asset);
+        let by_path = by_path.filter(|_| self.model.properties().has_variance_by_path());
+        let stage = match by_path.map(|rows| self.walked(rows, self.walk.steps_in_logs())) {
             Some(rows) => StepVariances::Stochastic(
                 rows,
                 self.times().windows(2).map(|gap| gap[1] - gap[0]).collect(),
@@ -203,7 +215,7 @@ impl<'a> Scene<'a> {
                 (0..self.timeline.steps()).map(|step| self.step_variance(step)).collect(),
             ),
         };
-        self.program.add(stage)
+        Ok(self.program.add(stage))
     }
 
     /// One more normal for each step, for a payoff that said it `draws_within_steps`.
@@ -217,7 +229,7 @@ const LEAST_VARIANCE: f64 = 1e-30;
 
 #[derive(PartialEq)]
 struct Paths {
-    walk: Walk,
+    walk: ModelWalk,
     normals: Slot,
     is_log: bool,
 }
@@ -254,7 +266,7 @@ impl Stage for Combined {
                         _ if asset == 0 => price,
                         Underlying::Max => so_far.max(price),
                         Underlying::Min => so_far.min(price),
-                        _ => so_far + price,
+                        Underlying::Basket | _ => so_far + price,
                     });
                 }
             }

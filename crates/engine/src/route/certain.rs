@@ -4,7 +4,8 @@
 //! The value without volatility then stands for the true one, unless it has a kink that paths can reach.
 //! It is found at three spots, which show any such kink, and bound what the volatility adds.
 
-use meanpath_contract::{Contract, Greek, Market, shift};
+use meanpath_contract::{Contract, Greek, Market};
+use meanpath_market::internal::{Selection, WholeMarket};
 use meanpath_math::Estimate;
 
 use super::request::{DEFAULT_TOLERANCE, Request};
@@ -12,7 +13,7 @@ use crate::method::{Engine, Method};
 use crate::valuation::Valuation;
 
 /// The largest standard deviation of the log price that counts as next to none.
-const MOST_SPREAD: f64 = 0.003;
+const MOST_STD_DEV: f64 = 0.003;
 /// The other two spots are this many of those away, and at least this share of the spot.
 const DEVIATIONS: f64 = 10.0;
 const LEAST_DISTANCE: f64 = 1e-5;
@@ -29,11 +30,12 @@ struct Neighbours {
 
 impl Neighbours {
     fn of(contract: &Contract, market: &Market, distance: f64, settle: Settle) -> Option<Self> {
-        let still = market.to_builder().flat_volatility(0.0).build().ok()?;
+        let still = WholeMarket::build(market.to_builder().flat_volatility(0.0)).ok()?;
         let method =
             Method::closed_form().greeks([Greek::Delta, Greek::Gamma, Greek::Rho, Greek::Theta]);
         let at = |amount: f64| {
-            settle(&Request::listed(contract, &shift::spot(&still, amount).ok()?, &method).ok()?)
+            let moved = WholeMarket(&still).moved([Selection::Prices.by(amount)]).ok()?;
+            settle(&Request::listed(contract, &moved, &method).ok()?)
         };
         Some(Self { valuations: [at(-distance)?, at(0.0)?, at(distance)?], distance })
     }
@@ -66,20 +68,19 @@ impl Neighbours {
 
 /// `None` unless the contract has early exercise, and its price is that nearly certain.
 pub(super) fn valuation(request: &Request, settle: Settle) -> Option<Valuation> {
-    let (contract, market) = (request.contract().ok()?, &*request.market);
-    let (spot, expiry, size) = (market.spot(0), contract.expiry(), request.size());
-    let spread = market.dispersion(expiry).sqrt();
-    let is_lognormal = !(market.properties().is_fitted || market.properties().has_random_variance);
-    if !(request.product.has_early_exercise() && spread <= MOST_SPREAD && is_lognormal)
-        || market.assets() > 1
+    let (contract, model) = (request.contract().ok()?, request.model().one_asset()?);
+    let (spot, expiry, size) = (model.spot(), contract.expiry(), request.size());
+    let std_dev = model.dispersion(expiry).sqrt();
+    let is_lognormal = !model.properties().has_variance_by_path();
+    if !(request.product.has_early_exercise() && std_dev <= MOST_STD_DEV && is_lognormal)
         || request.method.has_buckets()
     {
         return None;
     }
-    let distance = spot * (DEVIATIONS * spread).max(LEAST_DISTANCE);
-    let neighbours = Neighbours::of(contract, market, distance, settle)?;
+    let distance = spot * (DEVIATIONS * std_dev).max(LEAST_DISTANCE);
+    let neighbours = Neighbours::of(contract, request.market, distance, settle)?;
     // By the pricing equation, volatility adds at most half of this.
-    let time_value = (spot * spread).powi(2) * neighbours.largest(Greek::Gamma)?;
+    let time_value = (spot * std_dev).powi(2) * neighbours.largest(Greek::Gamma)?;
     if !neighbours.is_smooth(size)? || time_value > DEFAULT_TOLERANCE * size {
         return None;
     }
@@ -87,11 +88,11 @@ pub(super) fn valuation(request: &Request, settle: Settle) -> Option<Valuation> 
         vec![neighbours.valuations[1].price().biased_by(time_value + ROUNDING * size)];
     for &greek in request.method.wanted_greeks() {
         figures.push(if greek == Greek::Vega {
-            Estimate::within(0.0, 2.0 * time_value * expiry.sqrt() / spread)
+            Estimate::within(0.0, 2.0 * time_value * expiry.sqrt() / std_dev)
         } else {
             // Its change over two standard deviations, and its bend over all of them.
             let [below, own, above] = neighbours.greek(greek)?;
-            let change = (above.value() - below.value()).abs() * spot * spread / distance;
+            let change = (above.value() - below.value()).abs() * spot * std_dev / distance;
             let bend = (above.value() - 2.0 * own.value() + below.value()).abs();
             own.biased_by(
                 change + bend + if greek == Greek::Theta { time_value / expiry } else { 0.0 },

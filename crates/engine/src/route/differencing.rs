@@ -1,6 +1,7 @@
 //! The Greeks of a formula, by differences, each with what those leave in it.
 
-use meanpath_contract::{Contract, Greek, Input, Invalid, Market};
+use meanpath_contract::{Contract, Invalid};
+use meanpath_market::internal::{Model, Sensitivity};
 use meanpath_math::Estimate;
 
 use super::request::Request;
@@ -8,14 +9,16 @@ use crate::differences::{Differences, Move};
 use crate::payoff::Smoothness;
 use crate::program::combine;
 
-pub(super) type Formula<'a> = &'a dyn Fn(&Contract, &Market) -> Result<f64, Invalid>;
+pub(super) type Formula<'a> = &'a dyn Fn(&Contract, &Model) -> Result<f64, Invalid>;
 
-/// Below this spread of the log price, the usual moves are so small that rounding may swamp them.
-const SMALL_SPREAD: f64 = 0.003;
+/// Below this standard deviation of the log price, the usual moves are so small that rounding may swamp them.
+const SMALL_STD_DEV: f64 = 0.003;
 /// Moves are then tried this many times wider, again and again.
 const WIDENING: f64 = 8.0;
-/// Without volatility nothing says how near a kink is, so the moves start from those of this spread.
-const FIRST_SPREAD: f64 = 1e-6;
+/// Without volatility nothing says how near a kink is, so the moves start from those of this standard deviation.
+const FIRST_STD_DEV: f64 = 1e-6;
+/// A value that the forwards settle bends no faster than an ordinary option's, so that sizes its moves.
+const STAND_IN_STD_DEV: f64 = 0.2;
 
 struct Differencing<'a> {
     request: &'a Request<'a>,
@@ -31,25 +34,29 @@ pub(super) fn figures(
     formula: Formula,
     smoothness: Smoothness,
 ) -> Result<Vec<Estimate>, Invalid> {
-    let (product, market, mut figures) = (&request.product, &request.market, vec![price]);
+    let (product, model, mut figures) = (&request.product, request.model(), vec![price]);
     if request.method.wanted_greeks().is_empty() {
         return Ok(figures);
     }
-    let next_time = product.event_times().into_iter().fold(market.next_event(), f64::min);
-    let spread = (market.dispersion(product.expiry().max(0.0)) == 0.0).then_some(FIRST_SPREAD);
-    let mut usual = Differences { product, market, smoothness, next_time, spread };
-    if usual.spread() < SMALL_SPREAD {
+    let next_time = product.event_times().into_iter().fold(model.next_event(), f64::min);
+    let std_dev = if request.part.needs_dynamics() {
+        (model.dispersion(product.expiry().max(0.0)) == 0.0).then_some(FIRST_STD_DEV)
+    } else {
+        Some(STAND_IN_STD_DEV)
+    };
+    let mut usual = Differences { product, part: &request.part, smoothness, next_time, std_dev };
+    if usual.std_dev() < SMALL_STD_DEV {
         usual.smoothness = Smoothness::Formula;
     }
     let mut differencing =
         Differencing { request, price, formula, values: vec![(Move::None, price.value())] };
     for greek in request.method.sensitivities() {
-        let (mut best, mut spread) = (differencing.greek(greek, &usual)?, usual.spread());
+        let (mut best, mut std_dev) = (differencing.greek(greek, &usual)?, usual.std_dev());
         // Far from any kink, wider moves agree with narrow ones and have less rounding.
-        while usual.spread() < SMALL_SPREAD && spread * WIDENING < 0.5 {
-            spread *= WIDENING;
+        while usual.std_dev() < SMALL_STD_DEV && std_dev * WIDENING < 0.5 {
+            std_dev *= WIDENING;
             let wider =
-                differencing.greek(greek, &Differences { spread: Some(spread), ..usual })?;
+                differencing.greek(greek, &Differences { std_dev: Some(std_dev), ..usual })?;
             if wider.bias() >= best.bias() || (wider.value() - best.value()).abs() > best.bias() {
                 break;
             }
@@ -63,7 +70,7 @@ pub(super) fn figures(
 impl Differencing<'_> {
     fn greek(
         &mut self,
-        greek: (Greek, Option<Input>),
+        greek: Sensitivity,
         differences: &Differences,
     ) -> Result<Estimate, Invalid> {
         let stencil = differences.stencil(greek);
@@ -73,7 +80,7 @@ impl Differencing<'_> {
         let rounding = if is_nothing {
             0.0
         } else {
-            stencil.rounding(self.request.size() + self.price.value())
+            stencil.rounding(self.request.size() + self.price.value().abs())
         };
         Ok(Estimate::within(
             value,
@@ -91,10 +98,10 @@ impl Differencing<'_> {
         if let Some(&(_, value)) = self.values.iter().find(|(known, _)| *known == moved) {
             return Ok(value);
         }
-        let (product, market) = moved.apply(&self.request.product, &self.request.market)?;
+        let (product, model) = moved.apply(&self.request.product, &self.request.part)?;
         let value = (self.formula)(
             product.contract().map_or_else(|| self.request.contract(), Ok)?,
-            &market,
+            &model,
         )?;
         self.values.push((moved, value));
         Ok(value)

@@ -1,6 +1,6 @@
 //! Lognormal Asians and baskets, without sampling.
 
-use meanpath_analytic as analytic;
+use meanpath_analytic::in_model as analytic;
 use meanpath_contract::Invalid;
 use meanpath_math::Estimate;
 
@@ -22,7 +22,7 @@ pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
 }
 
 fn price(request: &Request) -> Result<Estimate, Invalid> {
-    analytic::expansion(request.current_contract()?, &request.market)
+    analytic::expansion(request.current_contract()?, request.model())
 }
 
 /// Its own error is far above rounding, so the fewest moves will do.

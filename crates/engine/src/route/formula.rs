@@ -1,7 +1,8 @@
 //! Settled values, closed forms and named approximations.
 
-use meanpath_analytic::{self as analytic, Approximation};
-use meanpath_contract::{Contract, Invalid, Market};
+use meanpath_analytic::{Approximation, in_model as analytic};
+use meanpath_contract::{Contract, Invalid};
+use meanpath_market::internal::Model;
 use meanpath_math::Estimate;
 
 use super::certain;
@@ -18,7 +19,7 @@ pub(super) fn offer<'a>(request: &Request<'a>) -> Result<Option<Task<'a>>, Inval
         return Ok(Some(Task::done(valuation)));
     }
     let Ok(price) =
-        request.contract().and_then(|contract| analytic::price(contract, &request.market))
+        request.contract().and_then(|contract| analytic::price(contract, request.model()))
     else {
         return Ok(None);
     };
@@ -36,10 +37,10 @@ fn limit(request: &Request) -> Option<Valuation> {
 }
 
 pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
-    let (contract, market, method) = (request.contract()?, &request.market, request.method);
+    let (contract, model, method) = (request.contract()?, request.model(), request.method);
     let name = match method.approximation {
         Some(name) => name,
-        None => match analytic::price(contract, market) {
+        None => match analytic::price(contract, model) {
             Ok(price) => {
                 return exact(request, method.clone(), price, &analytic::price).map(Task::done);
             }
@@ -48,15 +49,14 @@ pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
                     return Ok(Task::done(valuation));
                 }
                 let usual = request.product.payoff().usual_approximation();
-                usual.filter(|_| market.is_black_scholes()).ok_or(refusal)?
+                usual.filter(|_| model.is_black_scholes()).ok_or(refusal)?
             }
         },
     };
-    let formula =
-        |contract: &Contract, market: &Market| analytic::approximate(contract, market, name);
+    let formula = |contract: &Contract, model: &Model| analytic::approximate(contract, model, name);
     let figures = figures(
         request,
-        Estimate::exact(formula(contract, market)?),
+        Estimate::exact(formula(contract, model)?),
         &formula,
         Smoothness::Formula,
     )?;
@@ -70,19 +70,19 @@ pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
 /// The exact valuation of a contract that leaves an engine nothing to do: a settled one, or one that
 /// has become another with a closed form, as a knock-in does.
 pub(super) fn settled(request: &Request, method: &Method) -> Result<Option<Valuation>, Invalid> {
-    let (Ok(contract), market) = (request.contract(), &request.market) else { return Ok(None) };
+    let (Ok(contract), model) = (request.contract(), request.model()) else { return Ok(None) };
     let has_become_another =
         request.product.contract().is_some_and(|now| now.kind() != contract.kind());
-    let value = match analytic::settled(contract, market)? {
-        None if has_become_another => analytic::price(contract, market).ok(),
+    let value = match analytic::settled(contract, model) {
+        None if has_become_another => analytic::price(contract, model).ok(),
         value => value,
     };
     let Some(value) = value else { return Ok(None) };
     // A move can unsettle it, as a volatility above 0 does. With no formula for that, the time value
     // that it gains is taken as nil.
-    let formula = |contract: &Contract, market: &Market| {
-        let approximate = |_| analytic::approximate(contract, market, Approximation::Curran);
-        Ok(analytic::price(contract, market).or_else(approximate).unwrap_or(value))
+    let formula = |contract: &Contract, model: &Model| {
+        let approximate = |_| analytic::approximate(contract, model, Approximation::Curran);
+        Ok(analytic::price(contract, model).or_else(approximate).unwrap_or(value))
     };
     let unsampled = Method { paths: None, tolerance: None, max_paths: None, ..method.clone() };
     let mut valuation = exact(request, unsampled, value, &formula)?;

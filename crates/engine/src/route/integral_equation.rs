@@ -30,9 +30,9 @@ pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
 
 fn value(request: &Request, method: Method, tolerance: f64) -> Result<Valuation, Invalid> {
     request.refuse_buckets()?;
-    let american = meanpath_analytic::american(
+    let american = meanpath_analytic::in_model::american(
         request.current_contract()?,
-        &request.market,
+        request.model(),
         tolerance,
         method.wanted_greeks(),
     )?;

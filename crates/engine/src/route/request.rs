@@ -1,6 +1,6 @@
-use std::borrow::Cow;
-
+use meanpath_contract::internal::part_for;
 use meanpath_contract::{Contract, Invalid, Market};
+use meanpath_market::internal::{Asset, MarketPart, Model, WholeMarket};
 
 use crate::method::{Engine, Method, refuse};
 use crate::payoff::CustomPayoff;
@@ -13,8 +13,10 @@ pub(super) const DEFAULT_TOLERANCE: f64 = 1e-4;
 /// What is to be priced, where and how. Each part has passed its own checks.
 pub(crate) struct Request<'a> {
     pub(super) product: Product,
-    /// The part of the market that the product reads.
-    pub(super) market: Cow<'a, Market>,
+    /// The whole market, as it was given.
+    pub(super) market: &'a Market,
+    /// The part of it that the product needs.
+    pub(super) part: MarketPart,
     pub(super) method: &'a Method,
     /// The contract as it was given; the product may be what that has become.
     given: Option<&'a Contract>,
@@ -27,10 +29,11 @@ impl<'a> Request<'a> {
         method: &'a Method,
     ) -> Result<Self, Invalid> {
         method.check_alone()?;
-        let market = market.read_by(contract)?;
+        let part = part_for(contract, market)?;
         Ok(Self {
-            product: Product::listed(contract, &market),
+            product: Product::listed(contract, part.model()),
             market,
+            part: if method.buckets.is_empty() { part } else { part.for_buckets() },
             method,
             given: Some(contract),
         })
@@ -42,8 +45,13 @@ impl<'a> Request<'a> {
         method: &'a Method,
     ) -> Result<Self, Invalid> {
         method.check_alone()?;
-        let (product, market) = (Product::Custom(payoff.clone()), market.read_at(payoff.times())?);
-        Ok(Self { product, market, method, given: None })
+        let product = Product::Custom(payoff.clone());
+        let part = WholeMarket(market).part(&product.needs())?;
+        Ok(Self { product, market, part, method, given: None })
+    }
+
+    pub(super) fn model(&self) -> &Model {
+        self.part.model()
     }
 
     /// The contract as it was given, for an engine that cannot take a custom payoff.
@@ -73,14 +81,15 @@ impl<'a> Request<'a> {
 
     /// What a tolerance is a share of: about the largest amount in the payoff.
     pub(super) fn size(&self) -> f64 {
-        let assets = self.market.assets();
-        let spot = (0..assets).map(|asset| self.market.spot(asset)).sum::<f64>() / assets as f64;
+        let (assets, is_positive) = (self.model().assets(), self.part.needs_dynamics());
+        let price = |asset: &Asset| if is_positive { asset.spot() } else { asset.largest_price() };
+        let spot = assets.iter().map(price).sum::<f64>() / assets.len() as f64;
         self.product.payoff().size(spot)
     }
 
     /// What is wrong with the market itself, whichever route is taken.
     pub(crate) fn warning(&self) -> Option<Warning> {
-        Warning::of_fit(&self.market, self.product.expiry())
+        Warning::of_fit(self.model(), self.product.expiry())
     }
 
     /// That of `auto`.
@@ -92,7 +101,7 @@ impl<'a> Request<'a> {
     pub(super) fn method_for(&self, engine: Engine) -> Method {
         Method {
             greeks: self.method.greeks.clone(),
-            inputs: self.method.inputs.clone(),
+            buckets: self.method.buckets.clone(),
             ..Method::new(engine)
         }
     }

@@ -32,11 +32,11 @@ const BIAS_SHARE: f64 = 0.4;
 const MOST_STEPS: usize = 8192;
 
 pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
-    Ok(Task::Simulation(prepare(request.product.clone(), &request.market, request.method)?.into()))
+    Ok(Task::Simulation(prepare(request.product.clone(), &request.part, request.method)?.into()))
 }
 
 pub(super) fn automatic<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
-    let (product, market) = (&request.product, &request.market);
+    let (product, part) = (&request.product, &request.part);
     let plain = Method { engine: Engine::MonteCarlo, ..request.method.clone() }
         .tolerance(request.tolerance());
     let plain = if product.has_early_exercise() {
@@ -44,7 +44,7 @@ pub(super) fn automatic<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> 
     } else {
         plain
     };
-    let mut estimators = product.payoff().estimators(market, &plain);
+    let mut estimators = product.payoff().estimators(part.model(), &plain);
     estimators.extend([
         plain.clone().controls([Control::European]),
         plain.clone().controls([Control::Lognormal]),
@@ -52,10 +52,10 @@ pub(super) fn automatic<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> 
         plain,
     ]);
     // Each estimator refuses what it cannot do, so the first that is accepted is the best that applies.
-    let (product, market) = (product.clone(), market.clone());
+    let (product, part) = (product.clone(), part.clone());
     let mut setups = estimators.into_iter().map(move |method| {
-        let measuring = prepare(product.clone(), &market, &method.clone().measure_bias(true));
-        measuring.or_else(|_| prepare(product.clone(), &market, &method))
+        let measuring = prepare(product.clone(), &part, &method.clone().measure_bias(true));
+        measuring.or_else(|_| prepare(product.clone(), &part, &method))
     });
     let first = next_accepted(&mut setups, None)?;
     let work = move |executor: Executor| {
@@ -108,10 +108,9 @@ fn simulate(executor: Executor, mut setup: Setup) -> Result<Valuation, Error> {
     loop {
         let (plan, forecast) = choose_sampling(executor.progress, setup, goal)?;
         let forecast = forecast.confirmed(executor.progress, &plan)?;
-        let Setup { product, market, method, timeline, .. } = plan.setup();
+        let Setup { product, part, method, timeline, .. } = plan.setup();
         // The timeline's steps are halved already, so asking for that many doubles them.
-        let finer =
-            || prepare(product.clone(), market, &method.clone().steps(timeline.steps())).ok();
+        let finer = || prepare(product.clone(), part, &method.clone().steps(timeline.steps())).ok();
         let may_refine = method.measures_bias()
             && !product.has_early_exercise()
             && timeline.steps() <= MOST_STEPS;
@@ -142,14 +141,14 @@ fn choose_sampling(
 ) -> Result<(Plan, Forecast), Error> {
     let mut plan = Plan::new(progress, setup)?;
     let mut forecast = Forecast::first(progress, &plan, goal)?;
-    let Setup { product, market, method, .. } = plan.setup();
+    let Setup { product, part, method, .. } = plan.setup();
     let can_shift = !product.has_early_exercise()
         && !plan.setup().is_integrated()
         && !plan.setup().subtracts_bound();
     let may_pay_rarely = plan.controls.as_ref().is_none_or(|fit| fit.payoff_share < SHIFT_SHARE);
     if forecast.is_rare() && can_shift && may_pay_rarely && method.importance.is_none() {
         let method = Method { controls: None, ..method.clone() }.importance(true);
-        let shifted = Plan::new(progress, prepare(product.clone(), market, &method)?)?;
+        let shifted = Plan::new(progress, prepare(product.clone(), part, &method)?)?;
         let other = Forecast::first(progress, &shifted, goal)?;
         // A shift of the diffusion does not find a payoff that takes a jump.
         if other.samples >= forecast.samples {
@@ -168,7 +167,10 @@ fn choose_sampling(
         let (bridge, components) = (with(Construction::Bridge), with(Construction::Pca));
         let (steps, is_average) =
             (plan.setup().timeline.steps(), plan.setup().product.payoff().is_average());
-        if is_average && steps <= CHEAP_PCA_STEPS && plan.setup().market.properties().is_fitted {
+        if is_average
+            && steps <= CHEAP_PCA_STEPS
+            && plan.setup().model().properties().has_local_volatility
+        {
             let forecast = Forecast::first(progress, &components, goal)?;
             return Ok((components, forecast));
         }

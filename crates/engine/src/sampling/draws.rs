@@ -74,7 +74,11 @@ impl Draws {
         let partitions = match sampler {
             Sampler::Partition => Some(method.partitions.unwrap_or(units.min(100))),
             Sampler::LatinHypercube => Some(units),
-            _ => None,
+            Sampler::Pseudo
+            | Sampler::Sobol
+            | Sampler::Faure
+            | Sampler::Halton
+            | Sampler::Lattice => None,
         };
         let (seed, group) = (purpose.seed(method), method.group());
         Self {

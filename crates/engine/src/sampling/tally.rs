@@ -61,8 +61,8 @@ impl Tally {
         let estimate = means.collect::<Moments>().estimate();
         // Where one point of each replicate decides a jump, all may agree by chance. Their error is
         // then about that point's weight, and not 0.
-        let spread = self.pooled(output).variance().unwrap_or(0.0) / draws.replicates as f64;
-        let one_point = spread.sqrt() / draws.units as f64;
+        let std_dev = self.pooled(output).variance().unwrap_or(0.0) / draws.replicates as f64;
+        let one_point = std_dev.sqrt() / draws.units as f64;
         match estimate.std_error() {
             Some(error) if error < 1e-4 * one_point => estimate.with_std_error(one_point),
             _ => estimate,

@@ -1,5 +1,6 @@
 //! From a whole tally to a valuation, with a warning for all that its intervals do not hold.
 
+use meanpath_market::internal::Asset;
 use meanpath_math::Estimate;
 
 use super::outputs::Outputs;
@@ -24,7 +25,8 @@ pub(super) fn conclude(
     first: usize,
 ) -> Result<Valuation, Error> {
     let (setup, means) = (plan.setup(), plan.means(draws, outputs, tally, first));
-    let size = means[0].value().abs() + setup.product.payoff().size(setup.market.spot(0));
+    let size =
+        means[0].value().abs() + setup.product.payoff().size(setup.model().largest(Asset::spot));
     let figures: Vec<Estimate> =
         outputs.figures.iter().map(|figure| figure.estimate(&means, size)).collect();
     let mut valuation = Valuation::new(plan.method_for(draws), &figures)?;

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use meanpath_contract::Invalid;
 use meanpath_lsm::Policy;
+use meanpath_market::internal::{Asset, Selection};
+use meanpath_paths::Restep;
 
 use crate::differences::Move;
 use crate::error::Error;
@@ -30,9 +32,9 @@ pub(crate) struct Estimator {
 /// spot that leaves the volatility alone, but only one volatility and rate; and an American's steps are its exercise dates.
 fn policy_key(setup: &Setup, moved: Move, steps: Steps) -> (Move, Steps) {
     let changes_policy = match moved {
-        Move::Volatility(_) | Move::Rate(_) | Move::Bucket(..) => true,
-        Move::Spot(_) => setup.market.properties().is_fitted,
-        Move::None | Move::LaterSpot(_) | Move::Time(_) => false,
+        Move::Quotes(Selection::Prices, _) => setup.model().properties().has_local_volatility,
+        Move::Quotes(..) => true,
+        Move::None | Move::LaterPrices(_) | Move::Time(_) => false,
     };
     (
         if changes_policy { moved } else { Move::None },
@@ -56,10 +58,9 @@ impl Estimator {
                 let key @ (moved, steps) = policy_key(&setup, moved, steps);
                 if policies.iter().all(|(known, _)| *known != key) {
                     progress.proceed()?;
-                    let (_, market) = moved.apply(&setup.product, &setup.market)?;
+                    let (_, model) = moved.apply(&setup.product, &setup.part)?;
                     let base = if steps == Steps::All { setup.clone() } else { setup.coarsened() };
-                    policies
-                        .push((key, exercise::train(progress, &Setup { market, ..base })?.into()));
+                    policies.push((key, exercise::train(progress, &base, &model)?.into()));
                 }
             }
         }
@@ -78,17 +79,17 @@ impl Estimator {
         moved: Move,
         steps: Steps,
     ) -> Result<(PathValue, Vec<PathValue>), Invalid> {
-        let Setup { product, market, method, timeline, known_prices, .. } = &self.setup;
-        let at_the_money = market.spot(0);
-        let (product, market) = moved.apply(product, market)?;
+        let Setup { product, part, method, timeline, known_prices, .. } = &self.setup;
+        let at_the_money = part.model().largest(Asset::spot);
+        let (product, model) = moved.apply(product, part)?;
         let timeline = match moved {
             Move::Time(elapsed) if method.measures_bias() => {
                 timeline.doubled().aged(elapsed).halved()?
             }
             Move::Time(elapsed) => timeline.aged(elapsed),
-            _ => timeline.clone(),
+            Move::None | Move::Quotes(..) | Move::LaterPrices(_) => timeline.clone(),
         };
-        let mut scene = Scene::new(program, &market, timeline, method, known_prices)?;
+        let mut scene = Scene::new(program, &model, timeline, method, known_prices)?;
         let on_all_steps = controls::ignore_steps(&product, method)
             .then(|| controls::residuals(&mut scene, &product, at_the_money));
         if steps == Steps::EveryOther {

@@ -1,5 +1,6 @@
-use meanpath_contract::{Invalid, Market};
+use meanpath_contract::Invalid;
 use meanpath_lsm::Policy;
+use meanpath_market::internal::MarketPart;
 use meanpath_math::Estimate;
 use meanpath_variance::MeanShift;
 
@@ -26,10 +27,10 @@ const DEFAULT_PATHS: u64 = 100_000;
 /// Checks a simulation and fills in all of its defaults, without drawing a number.
 pub(crate) fn prepare(
     product: Product,
-    market: &Market,
+    part: &MarketPart,
     method: &Method,
 ) -> Result<Setup, Invalid> {
-    let mut setup = Setup::new(product, market, method)?;
+    let mut setup = Setup::new(product, part, method)?;
     if setup.product.has_early_exercise() {
         setup.method = exercise::resolve(&setup)?;
     }

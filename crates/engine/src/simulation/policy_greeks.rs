@@ -3,6 +3,7 @@
 //! A fitted policy is random, and its luck shows in a Greek far more than in the price. So the Greeks
 //! come from several small runs, each with training paths of its own, and their error from how those differ.
 
+use meanpath_market::internal::Asset;
 use meanpath_math::{Estimate, Moments, derive_seed};
 
 use super::driver::Driver;
@@ -22,14 +23,14 @@ const FEWEST_PATHS: u64 = 25_000;
 /// What a policy loses is smooth in the inputs: it varies like the price itself, not four times as fast.
 const LOSS_SHARE: f64 = 0.25;
 
-/// The spread of the log price that sizes the moves. Gamma jumps at the exercise boundary, so near it
+/// The standard deviation of the log price that sizes the moves. Gamma jumps at the exercise boundary, so near it
 /// they are narrower, down to what one step blurs anyway.
-fn spread(setup: &Setup, holding: f64) -> f64 {
-    let usual = setup.differences().spread();
+fn std_dev(setup: &Setup, holding: f64) -> f64 {
+    let usual = setup.differences().std_dev();
     let Some(time_value) = exercise::time_value(setup, holding) else { return usual };
     // The time value is half the gamma times the square of the distance, and gamma is about `0.6 / bend`.
-    let distance = (time_value.max(0.0) / setup.market.spot(0) * usual / 0.3).sqrt();
-    let step = setup.market.dispersion(setup.timeline.times()[1]).sqrt();
+    let distance = (time_value.max(0.0) / setup.model().largest(Asset::spot) * usual / 0.3).sqrt();
+    let step = setup.model().dispersion(setup.timeline.times()[1]).sqrt();
     usual.min(2.0 * distance.max(step).max(0.05 * usual))
 }
 
@@ -41,14 +42,14 @@ pub(super) fn greeks(
 ) -> Result<Vec<Estimate>, Error> {
     let share = |paths: u64| (paths / RUNS).max(FEWEST_PATHS.min(paths));
     let training_paths = share(setup.method.training_paths.unwrap_or(holding.paths));
-    let (greek_spread, mut means, mut layout) =
-        (Some(spread(setup, holding.price.value())), Vec::new(), None);
+    let (greek_std_dev, mut means, mut layout) =
+        (Some(std_dev(setup, holding.price.value())), Vec::new(), None);
     for run in 0..RUNS {
         let method = Method { in_sample: None, partitions: None, ..setup.method.clone() };
         let method = method
             .seed(derive_seed(Purpose::Greeks.seed(&setup.method), run))
             .training_paths(training_paths);
-        let plan = Plan::new(progress, Setup { method, greek_spread, ..setup.clone() })?;
+        let plan = Plan::new(progress, Setup { method, greek_std_dev, ..setup.clone() })?;
         let source = Source::new(plan.draws(Purpose::Price, share(holding.paths))?)?;
         let mut program = Program::new(setup.dimension);
         let outputs = plan.outputs(&mut program, plan.setup().stencils())?;
@@ -70,7 +71,7 @@ pub(super) fn greeks(
     let loss = holding.upper.map_or(0.0, |upper| upper.value() - holding.price.value());
     let greeks = outputs.figures.iter().filter_map(|figure| {
         let of_loss = LOSS_SHARE * figure.stencil.as_ref()?.gain * loss;
-        Some(figure.estimate(&means, setup.market.spot(0)).biased_by(of_loss))
+        Some(figure.estimate(&means, setup.model().largest(Asset::spot)).biased_by(of_loss))
     });
     Ok(greeks.collect())
 }

@@ -1,5 +1,6 @@
 //! Whether a run has seen enough for its error bar to mean anything.
 
+use meanpath_market::internal::Asset;
 use meanpath_math::Moments;
 
 use super::control_pilot::Fitted;
@@ -33,14 +34,14 @@ pub(super) fn effective_samples(
     moments: &Moments,
 ) -> f64 {
     let size = (known + moments.mean()).abs().max(known.abs());
-    let rounding = 1e-11 * size.max(1e-12 * setup.market.spot(0));
+    let rounding = 1e-11 * size.max(1e-12 * setup.model().largest(Asset::spot));
     let all_agree = moments.variance().is_some_and(|variance| variance.sqrt() <= rounding);
     let is_own_control = controls
         .is_some_and(|fitted| fitted.coefficients.iter().any(|beta| (beta - 1.0).abs() < 1e-9))
         && !setup.product.payoff().may_hide_behind_control();
     let evidence = if !all_agree {
-        let is_tame =
-            setup.is_integrated() && setup.market.dispersion(setup.timeline.end()) <= TAME_VARIANCE;
+        let is_tame = setup.is_integrated()
+            && setup.model().dispersion(setup.timeline.end()) <= TAME_VARIANCE;
         if is_tame { Evidence::Tame } else { Evidence::Varied }
     } else if setup.is_integrated() || is_own_control {
         Evidence::NothingLeft

@@ -1,4 +1,6 @@
+use meanpath_contract::internal::{part_for, price_at};
 use meanpath_contract::{Contract, Invalid, Market, Underlying, limits};
+use meanpath_market::internal::{Asset, WholeMarket};
 use meanpath_math::Estimate;
 
 use super::search::{Domain, Outcome, search};
@@ -77,7 +79,7 @@ impl<'a> Leg<'a> {
             ),
             Unknown::Volatility => pricer.price(
                 self.contract,
-                &self.market.to_builder().flat_volatility(value).build()?,
+                &WholeMarket::build(self.market.to_builder().flat_volatility(value))?,
                 method,
             ),
         }
@@ -88,7 +90,8 @@ impl<'a> Leg<'a> {
         let own = match unknown {
             Unknown::Strike => -self.contract.option().sign(),
             Unknown::Volatility => {
-                let product = Product::listed(self.contract, self.market);
+                let part = part_for(self.contract, self.market).ok()?;
+                let product = Product::listed(self.contract, part.model());
                 (self.market.assets() == 1 && product.payoff().rises_with_volatility())
                     .then_some(1.0)?
             }
@@ -97,33 +100,35 @@ impl<'a> Leg<'a> {
     }
 
     fn domain(&self, unknown: Unknown) -> Result<Domain, Invalid> {
-        let (market, expiry) =
-            (self.market.read_by(self.contract)?, self.contract.expiry().max(1e-6));
-        let spread = market.dispersion(expiry).sqrt();
+        let part = part_for(self.contract, self.market)?;
+        let (model, expiry) = (part.model(), self.contract.expiry().max(1e-6));
+        let std_dev = model.dispersion(expiry).sqrt();
         if unknown == Unknown::Volatility {
             let highest = VOLATILITIES.1.min((MOST_VARIANCE / expiry).sqrt());
-            let start = (spread / expiry.sqrt()).clamp(0.05, 0.5 * highest);
+            let start = (std_dev / expiry.sqrt()).clamp(0.05, 0.5 * highest);
             return Ok(Domain { low: VOLATILITIES.0, high: highest, start, step: 0.25 * start });
         }
-        let weights = self.contract.basket_weights(market.assets());
+        let weights = self.contract.basket_weights(model.assets().len());
         let is_basket = self.contract.underlying() == Some(Underlying::Basket);
-        let gross = |asset: usize| {
-            market.forward(asset, expiry).max(market.spot(asset))
-                * if is_basket { weights[asset].abs() } else { 1.0 }
+        let gross = |(asset, weight): (&Asset, f64)| {
+            asset.forward(expiry).abs().max(asset.spot().abs())
+                * if is_basket { weight.abs() } else { 1.0 }
         };
         let past = self.contract.average().map_or(0.0, |average| {
             average.past_fixings().iter().fold(0.0, |most, value| value.abs().max(most))
         });
-        let size = (0..market.assets()).map(gross).sum::<f64>();
-        let high = (size.max(past) * (STRIKE_DEVIATIONS * spread).exp().clamp(100.0, 1e6))
+        // A future may stand at 0, and a swap on it still has a strike.
+        let size = model.assets().iter().zip(weights).map(gross).sum::<f64>();
+        let size = if size > 0.0 { size } else { 1.0 };
+        let high = (size.max(past) * (STRIKE_DEVIATIONS * std_dev).exp().clamp(100.0, 1e6))
             .min(limits::PRICE);
         let may_be_negative = self.contract.to_builder().strike(-1.0).build().is_ok();
-        let start = self.contract.underlying_at(&market, expiry);
+        let start = price_at(self.contract, model, expiry);
         Ok(Domain {
             low: if may_be_negative { -high } else { 0.0 },
             high,
             start,
-            step: size * (0.4 * spread).clamp(0.005, 0.3),
+            step: size * (0.4 * std_dev).clamp(0.005, 0.3),
         })
     }
 }

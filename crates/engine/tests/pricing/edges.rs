@@ -126,18 +126,17 @@ fn a_dividend_after_expiry_changes_nothing_under_a_smile() {
 #[test]
 fn a_smile_that_a_move_would_break_gets_a_smaller_move_or_an_error() {
     let smile = |strike: f64| vec![Smile::by_strike([strike], [0.2]).expiry(1.0)];
-    let market = Market::builder().spot(100.0).rate(0.0).smile(smile(100.0)).build().unwrap();
-    assert!(
-        shift::volatility(&market, -0.3).unwrap_err().to_string().contains("no longer positive")
-    );
-    assert!(shift::aged_market(&market, 1.5).unwrap_err().to_string().contains("expired"));
+    let part = part_of(&Market::builder().spot(100.0).rate(0.0).smile(smile(100.0)));
+    let lowered = part.moved(Selection::Volatilities.by(-0.3));
+    assert!(lowered.unwrap_err().to_string().contains("no longer positive"));
+    assert!(part.model().aged(1.5).unwrap_err().to_string().contains("expired"));
     // The usual move of the spot would leave less than this dividend. The call is all but a forward.
     let drained = Market::builder()
         .spot(100.0)
         .rate(0.0)
         .smile(smile(6.0))
         .cash_dividends(Curve::new([0.001], [94.0]));
-    assert!(shift::spot(&drained.clone().build().unwrap(), -5.0).is_err());
+    assert!(part_of(&drained).moved(Selection::Prices.by(-5.0)).is_err());
     let method = sobol(1 << 12).greeks([Greek::Delta, Greek::Gamma]);
     let call = value(&vanilla(Call).strike(0.5), &drained, &method);
     assert_agrees(greek(&call, Greek::Delta), 1.0, 0.002, 0.01);

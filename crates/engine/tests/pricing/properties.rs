@@ -119,8 +119,11 @@ fn bounds(contract: &Contract, market: &Market) -> (f64, f64) {
         0.0
     };
     // Doob's inequality bounds the mean of a running maximum.
-    let reach =
-        if contract.kind() == Kind::Lookback { 2.0 + 2.0 * market.dispersion(expiry) } else { 1.0 };
+    let reach = if contract.kind() == Kind::Lookback {
+        2.0 + 2.0 * WholeMarket(market).forwards().dispersion(expiry)
+    } else {
+        1.0
+    };
     (lower, discount.max(1.0) * (1.0 + strike + known + reach * forward.max(100.0)))
 }
 

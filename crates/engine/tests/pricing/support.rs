@@ -2,6 +2,7 @@ use std::collections::HashMap;
 
 pub use meanpath::OptionType::{Call, Put};
 pub use meanpath::*;
+pub use meanpath_market::internal::{MarketPart, Needs, Selection, WholeMarket};
 
 pub const STANDARD_PRICE: f64 = 5.781974;
 pub const GREEKS: [Greek; 5] = [Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho, Greek::Theta];
@@ -34,6 +35,11 @@ pub fn barrier(option: OptionType, knock: Knock, levels: &[f64]) -> ContractBuil
         .knock(knock)
         .barrier(levels)
         .monitoring(Schedule::continuous())
+}
+
+/// The part of a market that is read in a year.
+pub fn part_of(market: &MarketBuilder) -> MarketPart {
+    WholeMarket(&market.clone().build().unwrap()).part(&Needs::at(&[1.0])).unwrap()
 }
 
 pub fn plain(paths: u64) -> Method {

@@ -112,7 +112,7 @@ impl Boundary {
         // Theta beside it is the jump, times the distance, times its speed.
         let speed_from = |node: usize| {
             let theta =
-                line.time_slopes[node] + problem.market.local_terms()[0] * line.values[node];
+                line.time_slopes[node] + problem.model.model.short_rate() * line.values[node];
             theta.abs() / (jump * (line.prices[node] - level).abs().max(cell))
         };
         let speed = nearby.map(speed_from).fold(0.0, f64::max).min(f64::MAX.sqrt());

@@ -2,7 +2,7 @@
 //!
 //! Its unit is one step of one node, on a lognormal price.
 
-use super::dynamics::{Dynamics, surface};
+use super::coefficients::Coefficients;
 use super::extrapolation::multiple;
 use super::layout::Layout;
 use super::moves::sweeps_for_five_greeks;
@@ -22,7 +22,7 @@ const SMILE_WORK: f64 = 1.2;
 const EXERCISE_WORK: f64 = 1.0;
 
 pub(crate) fn default_and_most_steps(problem: &Problem) -> (usize, usize) {
-    let Dynamics { variance, jumps } = Dynamics::of(problem.market);
+    let Coefficients { variance, jumps } = Coefficients::of(problem.model);
     match (variance, jumps) {
         (None, None) => (256, 20_000),
         (Some(_), Some(_)) => (64, 256),
@@ -39,9 +39,9 @@ impl Budget<'_> {
     /// The work of one sweep at the size with this number.
     fn work(&self, size: usize) -> f64 {
         let [prices, variances, steps] = self.layout.counts(multiple(size));
-        let market = self.problem.market;
-        let for_jumps = Dynamics::of(market).jumps.map_or(0.0, |_| JUMP_WORK * prices);
-        let for_smile = surface(market).map_or(0.0, |_| SMILE_WORK);
+        let model = self.problem.model;
+        let for_jumps = Coefficients::of(model).jumps.map_or(0.0, |_| JUMP_WORK * prices);
+        let for_smile = model.asset.surface().map_or(0.0, |_| SMILE_WORK);
         let for_exercise = if self.problem.is_american() { EXERCISE_WORK } else { 0.0 };
         // A knock-in also steps the vanilla that it becomes.
         let layers = if self.problem.is_knock_in() { 2.0 } else { 1.0 };

@@ -2,9 +2,10 @@
 //! that the error falls evenly from one size to the next.
 
 use meanpath_contract::Heston;
+use meanpath_market::internal::heston_memory;
 
 use super::axis::{Axis, Focus};
-use super::dynamics::{Dynamics, widest_variance};
+use super::coefficients::{Coefficients, widest_variance};
 use super::payoff::extremum_level;
 use crate::problem::{Claim, Problem};
 
@@ -76,20 +77,21 @@ pub(super) struct Layout {
 /// How many times the usual number of nodes and steps it takes to follow the drift, or the jumps.
 pub(super) fn scale_needed(problem: &Problem) -> f64 {
     let (low, high) = problem.growth_range();
-    let drift = high - low + (Dynamics::of(problem.market).compensation() * problem.expiry).abs();
-    (drift / spread(problem) / EASY_DRIFT).max(1.0)
+    let drift =
+        high - low + (Coefficients::of(problem.model).compensation() * problem.expiry).abs();
+    (drift / std_dev(problem) / EASY_DRIFT).max(1.0)
 }
 
 /// The standard deviation of the diffusion at expiry; where jumps dwarf it, a share of theirs.
-fn spread(problem: &Problem) -> f64 {
-    problem.variance.max(1e-3 * problem.market.dispersion(problem.expiry)).sqrt()
+fn std_dev(problem: &Problem) -> f64 {
+    problem.variance.max(1e-3 * problem.model.dispersion(problem.expiry)).sqrt()
 }
 
 impl Layout {
     /// `boundary` is the price of an exercise boundary that is to have nodes of its own.
     pub(super) fn new(problem: &Problem, scale: f64, boundary: Option<f64>) -> Self {
-        let dynamics = Dynamics::of(problem.market);
-        let spans = spans(problem, &dynamics, scale);
+        let coefficients = Coefficients::of(problem.model);
+        let spans = spans(problem, &coefficients, scale);
         let (levels, edge) = match (problem.claim, problem.barrier) {
             (Claim::Extremum(lookback), _) => {
                 let level = Some(extremum_level(problem, lookback, problem.spot));
@@ -105,7 +107,7 @@ impl Layout {
             (_, None) => ([None, None], None),
         };
         let sides = [(-1.0, levels[0]), (1.0, levels[1])]
-            .map(|(side, level)| Side::new(problem, &dynamics, side, level, edge));
+            .map(|(side, level)| Side::new(problem, &coefficients, side, level, edge));
         let [lower, upper] = &sides;
         let mut anchors: Vec<f64> =
             [Some(lower.end), lower.log_level, upper.log_level, Some(upper.end)]
@@ -118,7 +120,7 @@ impl Layout {
         foci.iter_mut().for_each(|focus| focus.weight *= PRICE_CELLS * scale);
         Self {
             prices: Axis::new(anchors, foci, 3),
-            volatilities: dynamics
+            volatilities: coefficients
                 .variance
                 .map(|heston| volatility_axis(&heston, problem.expiry, scale)),
             spans,
@@ -177,16 +179,16 @@ impl Side {
     /// `ending` is the edge that a level makes if nothing beyond it needs nodes.
     fn new(
         problem: &Problem,
-        dynamics: &Dynamics,
+        coefficients: &Coefficients,
         side: f64,
         level: Option<f64>,
         ending: Option<Edge>,
     ) -> Self {
-        let (market, (low, high)) = (problem.market, problem.growth_range());
+        let (model, (low, high)) = (problem.model, problem.growth_range());
         let far = if side > 0.0 { high } else { -low }
-            + dynamics.reach(
+            + coefficients.reach(
                 problem.expiry,
-                widest_variance(market, 0.0, problem.expiry).max(spread(problem).powi(2)),
+                widest_variance(model, 0.0, problem.expiry).max(std_dev(problem).powi(2)),
                 side,
             );
         // Dividends are a larger share of a price that has fallen.
@@ -209,9 +211,9 @@ impl Side {
                 let reach = |gap: &[f64]| {
                     let change = |of: &dyn Fn(f64) -> f64| (of(gap[1]) - of(gap[0])).abs();
                     let variance =
-                        widest_variance(market, gap[0], gap[1]).max(1e-6 * spread(problem).powi(2));
-                    dynamics.reach(gap[1] - gap[0], variance, side)
-                        + change(&|time| market.log_growth(0, time))
+                        widest_variance(model, gap[0], gap[1]).max(1e-6 * std_dev(problem).powi(2));
+                    coefficients.reach(gap[1] - gap[0], variance, side)
+                        + change(&|time| model.log_growth(time))
                 };
                 // A dividend can bring a price back from above a level, or take it far below one.
                 let for_dividends =
@@ -219,7 +221,7 @@ impl Side {
                 let beyond = times.windows(2).map(reach).fold(0.0, f64::max) + for_dividends;
                 (side * ((side * log_level).max(0.0) + beyond), Edge::Far)
             }
-            (None, _) => (side * far.max(side * log_level + 3.0 * spread(problem)), Edge::Far),
+            (None, _) => (side * far.max(side * log_level + 3.0 * std_dev(problem)), Edge::Far),
         };
         Self { end, edge, log_level: Some(log_level) }
     }
@@ -231,10 +233,10 @@ fn price_foci(
     sides: &[Side; 2],
     boundary: Option<f64>,
 ) -> Vec<Focus> {
-    let (spread, (low, high)) = (spread(problem), problem.growth_range());
-    let width = spread.min(1.0);
+    let (std_dev, (low, high)) = (std_dev(problem), problem.growth_range());
+    let width = std_dev.min(1.0);
     // Against a drift, the value beside a barrier or an exercise boundary changes within this distance.
-    let layer = (spread * spread / (high - low).max(1e-300)).min(width);
+    let layer = (std_dev * std_dev / (high - low).max(1e-300)).min(width);
     let move_within =
         |span: &Span| (span.variance * (span.end - span.start)).sqrt().max(1e-3 * width);
     let mut foci =
@@ -242,7 +244,7 @@ fn price_foci(
     let mut add = |centre: f64, width: f64, weight: f64| {
         // What is many deviations from every forward hardly moves the price.
         let distance = (centre - high).max(low - centre).max(0.0)
-            / problem.market.dispersion(problem.expiry).sqrt();
+            / problem.model.dispersion(problem.expiry).sqrt();
         if distance < 8.0 {
             foci.push(Focus { centre, width, weight: weight / (1.0 + 0.1 * distance * distance) });
         }
@@ -262,9 +264,9 @@ fn price_foci(
         }
     }
     // Just before a dividend, the strike acts at a price that is higher by its amount.
-    if let Some(last) = problem.market.dividends_paid_by(problem.expiry).last() {
-        let since = (problem.market.total_variance(0, problem.expiry)
-            - problem.market.total_variance(0, last.time))
+    if let Some(last) = problem.model.dividends_paid_by(problem.expiry).last() {
+        let since = (problem.model.total_variance(problem.expiry)
+            - problem.model.total_variance(last.time))
         .max(0.0)
         .sqrt();
         add(
@@ -285,33 +287,33 @@ fn volatility_axis(heston: &Heston, expiry: f64, scale: f64) -> Axis {
     let usual = (heston.mean_total_variance(expiry) / expiry).sqrt().max(today).max(1e-4);
     // The volatility's own volatility is half the variance's, so this is 5.5 of its deviations.
     let highest = 1.3 * usual.max(heston.theta.sqrt())
-        + 2.75 * heston.vol_of_vol * heston.memory(expiry).sqrt();
+        + 2.75 * heston.vol_of_vol * heston_memory(heston, expiry).sqrt();
     let mut anchors = vec![0.0, today, highest];
     // A sliver of a cell below today's volatility would cost more than interpolating to it.
     anchors.retain(|&anchor| anchor == 0.0 || anchor > 0.2 * usual);
     Axis::new(anchors, vec![Focus { centre: 0.0, width: usual, weight: VARIANCE_CELLS * scale }], 1)
 }
 
-fn spans(problem: &Problem, dynamics: &Dynamics, scale: f64) -> Vec<Span> {
-    let (market, expiry) = (problem.market, problem.expiry);
+fn spans(problem: &Problem, coefficients: &Coefficients, scale: f64) -> Vec<Span> {
+    let (model, expiry) = (problem.model, problem.expiry);
     let mut dates = [
         problem.exercise_times(),
         problem.monitoring_times(),
-        &market.pillars(expiry),
+        &model.pillars(expiry),
         &[0.0, expiry],
     ]
     .concat();
     dates.sort_by(f64::total_cmp);
     dates.dedup();
     // Jumps are stepped explicitly, which is stable for less than one of them to a step.
-    let for_jumps = dynamics.jumps.map_or(0.0, |jumps| 2.0 * jumps.intensity);
+    let for_jumps = coefficients.jumps.map_or(0.0, |jumps| 2.0 * jumps.intensity);
     let span = |gap: &[f64]| {
         let (start, end) = (gap[0], gap[1]);
         let fewest =
             if start == 0.0 { STEPS_NEAR_TODAY * scale.clamp(1.0, 8.0) } else { scale.min(2.0) };
         let steps = ((STEPS * scale / expiry).max(for_jumps) * (end - start)).max(fewest);
-        let variance = (market.total_variance(0, end) - market.total_variance(0, start)).max(0.0)
-            / (end - start);
+        let variance =
+            (model.total_variance(end) - model.total_variance(start)).max(0.0) / (end - start);
         let is_monitored =
             problem.monitoring_times().binary_search_by(|time| time.total_cmp(&end)).is_ok();
         Span {

@@ -7,8 +7,8 @@
 mod axis;
 mod boundary;
 mod budget;
+mod coefficients;
 mod dividend;
-mod dynamics;
 mod extrapolation;
 mod field;
 mod figures;
@@ -24,5 +24,5 @@ mod sweep;
 mod tridiagonal;
 
 pub(crate) use budget::default_and_most_steps;
-pub(crate) use moves::{Halt, Wanted};
+pub(crate) use moves::Halt;
 pub(crate) use refinement::Refinement;

@@ -1,12 +1,14 @@
 //! The Greeks at one size: from its nodes, or from sweeps of moved markets on the same nodes.
 
-use meanpath_contract::{Derivative, Greek, Input, Invalid, Market, shift};
+use meanpath_contract::internal::derived;
+use meanpath_contract::{Greek, Invalid};
+use meanpath_market::internal::{Derivative, MarketPart, Model, Selection, Sensitivity};
 
 use super::figures::Figure;
 use super::layout::Layout;
 use super::readout::{Readout, read};
 use super::sweep::{Mesh, sweep};
-use crate::problem::Problem;
+use crate::problem::{Problem, refuse};
 
 /// An input is moved by this share of its scale.
 const MOVE: f64 = 1e-5;
@@ -18,9 +20,6 @@ const FITTED_SPOT_MOVE: f64 = 0.05;
 const FIT_ROUNDING: f64 = 1e-9;
 /// What early exercise after today leaves in a slope, as a share of it, times the number of prices.
 const LATER_RIPPLES: f64 = 1.0;
-
-/// A Greek, and the one input that it moves, if only one.
-pub(crate) type Wanted = (Greek, Option<Input>);
 
 /// Why the sweeps ended without a result.
 pub(crate) enum Halt {
@@ -37,14 +36,13 @@ impl From<Invalid> for Halt {
 /// How many sweeps the price and all five Greeks take at one size.
 pub(super) fn sweeps_for_five_greeks(problem: &Problem) -> f64 {
     // A smile takes two each for the spot, the volatility and the rate, and one for time.
-    if problem.market.properties().is_fitted { 8.0 } else { 3.0 }
+    if problem.model.properties().is_fitted { 8.0 } else { 3.0 }
 }
-
-type Shift<'a> = &'a dyn Fn(&Market, f64) -> Result<Market, Invalid>;
 
 /// The sweeps of one size.
 pub(super) struct Sweeps<'a> {
     pub(super) problem: &'a Problem<'a>,
+    pub(super) part: &'a MarketPart,
     pub(super) layout: &'a Layout,
     pub(super) mesh: &'a Mesh,
     pub(super) proceed: &'a dyn Fn() -> bool,
@@ -56,9 +54,10 @@ fn shared(width: f64) -> f64 {
 }
 
 impl Sweeps<'_> {
-    /// The figures at this problem's own spot, with the dynamics of `market`.
-    pub(super) fn read_in(&self, market: &Market) -> Result<Readout, Halt> {
-        let problem = Problem { market, ..*self.problem };
+    /// The figures at this problem's own spot, with the dynamics of `model`.
+    pub(super) fn read_in(&self, model: &Model) -> Result<Readout, Halt> {
+        let model = model.one_asset().ok_or_else(|| refuse("several assets"))?;
+        let problem = Problem { model, ..*self.problem };
         let today =
             sweep(&problem, self.layout, self.mesh, self.proceed).ok_or(Halt::Interrupted)?;
         Ok(read(&problem, self.mesh, &today))
@@ -67,26 +66,18 @@ impl Sweeps<'_> {
     /// This Greek, and any other that the same sweeps give.
     pub(super) fn greeks(
         &self,
-        (greek, input): Wanted,
+        wanted: Sensitivity,
         own: &Readout,
-    ) -> Result<Vec<(Wanted, Figure)>, Halt> {
+    ) -> Result<Vec<(Sensitivity, Figure)>, Halt> {
         let problem = self.problem;
-        let is_fitted = problem.market.properties().is_fitted;
-        let input_or = |whole: fn(&Market, f64) -> Result<Market, Invalid>| {
-            move |market: &Market, amount: f64| {
-                input.map_or_else(|| whole(market, amount), |input| input.moved(market, amount))
-            }
-        };
+        let is_fitted = problem.model.properties().is_fitted;
         let delta = own.figure(|figures| figures.delta);
-        let figure = match greek.derivative() {
-            Derivative::Spot if input.is_some() => {
+        let figure = match wanted.derivative() {
+            Derivative::Spot if wanted.bucket.is_some() => {
                 // A sweep moves the forwards, and the nodes tell what a move of the spot itself adds.
-                let slope = self.slope(&input_or(shift::spot), problem.bending_distance(), own)?;
-                if input.is_some_and(|input| input.moves_spot(problem.market)) {
-                    slope.plus(delta)
-                } else {
-                    slope
-                }
+                let slope =
+                    self.slope(wanted.among(Selection::Prices), problem.bending_distance(), own)?;
+                if wanted.moves_price_today() { slope.plus(delta) } else { slope }
             }
             Derivative::Spot | Derivative::SpotTwice if is_fitted => {
                 return self.hedges_with_refit(own);
@@ -96,23 +87,23 @@ impl Sweeps<'_> {
             Derivative::SpotTwice => own.figure(|figures| figures.gamma),
             Derivative::Time => own.figure(|figures| figures.theta),
             Derivative::Volatility => {
-                self.slope(&input_or(shift::volatility), problem.volatility(), own)?
+                self.slope(wanted.among(Selection::Volatilities), problem.volatility(), own)?
             }
             Derivative::Rate => {
                 let scale = problem.volatility().min(1.0) / problem.expiry.sqrt().max(0.1);
-                self.slope(&input_or(shift::rate), scale, own)?
+                self.slope(wanted.among(Selection::Rates), scale, own)?
             }
         };
-        Ok(vec![((greek, input), figure)])
+        Ok(vec![(wanted, figure)])
     }
 
     /// The slope in an input whose effect bends over `scale`.
-    fn slope(&self, shifted: Shift, scale: f64, own: &Readout) -> Result<Figure, Halt> {
+    fn slope(&self, quotes: Selection, scale: f64, own: &Readout) -> Result<Figure, Halt> {
         let (problem, price) = (self.problem, own.figures.price);
-        let slope = if problem.market.properties().is_fitted {
+        let slope = if problem.model.properties().is_fitted {
             let width = shared(FITTED_MOVE * scale);
             let [up, down] =
-                [width, -width].map(|amount| self.read_in(&shifted(problem.market, amount)?));
+                [width, -width].map(|amount| self.read_in(&self.part.moved(quotes.by(amount))?));
             let (up, down) = (up?, down?);
             // Half of the bend is lost where an exercise boundary passes the spot during the move.
             let share_of_bend = if up.is_exercised == down.is_exercised { 0.1 } else { 0.5 };
@@ -125,7 +116,7 @@ impl Sweeps<'_> {
         } else {
             // A one-sided move is off by a share of itself, and by the rounding of both prices.
             let width = MOVE * scale;
-            let moved = self.read_in(&shifted(problem.market, width)?)?;
+            let moved = self.read_in(&self.part.moved(quotes.by(width))?)?;
             let value = (moved.figures.price - price) / width;
             let lasting = (10.0 * MOVE * value.abs()).max(MOVE * price.abs() / scale);
             Figure { value, doubt: own.doubt_in_move(&moved, width), lasting }
@@ -138,11 +129,12 @@ impl Sweeps<'_> {
     }
 
     /// The nodes hold the local volatility where it is. A new spot also moves that, since the quotes stay.
-    fn hedges_with_refit(&self, own: &Readout) -> Result<Vec<(Wanted, Figure)>, Halt> {
-        let Problem { market, spot, expiry, .. } = *self.problem;
-        let std_dev = market.dispersion(expiry.min(market.next_event())).sqrt();
+    fn hedges_with_refit(&self, own: &Readout) -> Result<Vec<(Sensitivity, Figure)>, Halt> {
+        let Problem { model, spot, expiry, .. } = *self.problem;
+        let std_dev = model.dispersion(expiry.min(model.model.next_event())).sqrt();
         let width = shared(FITTED_SPOT_MOVE * spot * std_dev.min(0.5));
-        let [up, down] = [width, -width].map(|amount| self.read_in(&shift::spot(market, amount)?));
+        let [up, down] = [width, -width]
+            .map(|amount| self.read_in(&self.part.moved(Selection::Prices.by(amount))?));
         let (up, down, price) = (up?.figures, down?.figures, own.figures.price);
         let in_delta = (up.price - down.price) / (2.0 * width);
         let in_gamma = [
@@ -163,19 +155,25 @@ impl Sweeps<'_> {
             lasting: left * (in_gamma[0].abs() + in_gamma[1].abs()) + 4.0 * rounding / width,
         };
         Ok(vec![
-            ((Greek::Delta, None), own.figure(|figures| figures.delta).plus(of_delta)),
-            ((Greek::Gamma, None), own.figure(|figures| figures.gamma).plus(of_gamma)),
+            (
+                Sensitivity::parallel(Greek::Delta),
+                own.figure(|figures| figures.delta).plus(of_delta),
+            ),
+            (
+                Sensitivity::parallel(Greek::Gamma),
+                own.figure(|figures| figures.gamma).plus(of_gamma),
+            ),
         ])
     }
 
     /// Likewise, the quotes stay as their expiries draw near.
     fn theta_with_refit(&self, own: &Readout) -> Result<Figure, Halt> {
-        let Problem { contract, market, spot, .. } = *self.problem;
-        let elapsed = shared(FITTED_MOVE * self.layout.spans[0].end.min(market.next_event()));
-        let (contract, market) =
-            (shift::aged_contract(contract, elapsed, spot), shift::aged_market(market, elapsed)?);
-        let (problem, layout) = (Problem::new(&contract, &market)?, self.layout.aged(elapsed));
-        let later = Sweeps { problem: &problem, layout: &layout, ..*self }.read_in(&market)?;
+        let Problem { contract, model, spot, .. } = *self.problem;
+        let elapsed = shared(FITTED_MOVE * self.layout.spans[0].end.min(model.model.next_event()));
+        let (contract, model) =
+            (derived::aged(contract, elapsed, spot), model.model.aged(elapsed)?);
+        let (problem, layout) = (Problem::new(&contract, &model)?, self.layout.aged(elapsed));
+        let later = Sweeps { problem: &problem, layout: &layout, ..*self }.read_in(&model)?;
         let value = (later.figures.price - own.figures.price) / elapsed;
         let lasting = 2.0 * FITTED_MOVE * value.abs() + FIT_ROUNDING * spot / elapsed;
         Ok(Figure { value, doubt: own.figure(|figures| figures.theta).doubt, lasting })

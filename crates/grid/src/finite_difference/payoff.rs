@@ -48,14 +48,14 @@ pub(super) fn final_value(problem: &Problem, price: f64, cell: f64) -> f64 {
             side(lookback) * (extremum_level(problem, lookback, problem.spot) - against)
         }
     };
-    payoff * problem.market.discount(problem.contract.payment())
+    payoff * problem.model.discount(problem.contract.payment())
 }
 
 /// What the nodes leave out of the value: a lookback's fixed strike.
 pub(super) fn off_grid_value(problem: &Problem) -> f64 {
     match (problem.claim, problem.contract.strike().fixed()) {
         (Claim::Extremum(lookback), Some(strike)) => {
-            -side(lookback) * strike * problem.market.discount(problem.contract.payment())
+            -side(lookback) * strike * problem.model.discount(problem.contract.payment())
         }
         _ => 0.0,
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use meanpath_math::normal::pdf;
 
 use super::boundary::{Boundary, Line};
-use super::dynamics::Dynamics;
+use super::coefficients::Coefficients;
 use super::figures::{Figure, Figures};
 use super::payoff::{level_following, off_grid_value};
 use super::sweep::{Mesh, Today};
@@ -81,7 +81,7 @@ fn lagrange(nodes: &[f64], x: f64) -> Vec<[f64; 3]> {
 }
 
 pub(super) fn read(problem: &Problem, mesh: &Mesh, today: &Today) -> Readout {
-    let variance = Dynamics::of(problem.market).variance.map_or(1.0, |heston| heston.v0);
+    let variance = Coefficients::of(problem.model).variance.map_or(1.0, |heston| heston.v0);
     let upper = mesh.variances.partition_point(|&node| node < variance);
     let lines = around(upper, VARIANCES, &(0..mesh.variances.len()));
     let (mut sum, mut heaviest) = (Readout { is_exercised: true, ..Readout::default() }, 0.0);
@@ -100,7 +100,7 @@ pub(super) fn read(problem: &Problem, mesh: &Mesh, today: &Today) -> Readout {
     *delta += following * (*price / problem.spot - *delta);
     *gamma *= 1.0 - following;
     *price += off_grid_value(problem);
-    *theta += problem.market.local_terms()[0] * *price;
+    *theta += problem.model.model.short_rate() * *price;
     sum
 }
 
@@ -122,7 +122,7 @@ fn read_line(problem: &Problem, prices: &[f64], today: &Today, number: usize) ->
         .map_or_else(|| line.is_exercised(problem, line.smooth.start), Boundary::is_passed);
     if is_exercised {
         let (price, delta) = (problem.intrinsic(problem.spot), problem.contract.option().sign());
-        let theta = -problem.market.local_terms()[0] * price;
+        let theta = -problem.model.model.short_rate() * price;
         let figures = Figures { price, delta, gamma: 0.0, theta };
         return Readout { figures, boundary, is_exercised, ..Readout::default() };
     }
@@ -158,7 +158,7 @@ fn interpolate(problem: &Problem, line: &Line, allowed: &Range<usize>) -> Readou
     let (mut cell, mut gamma) =
         (line.prices[upper] - line.prices[upper - 1], readout.figures.gamma.abs());
     if problem.is_american() && problem.intrinsic(problem.spot) > 0.0 {
-        let std_dev = problem.spot * problem.market.dispersion(problem.expiry).sqrt();
+        let std_dev = problem.spot * problem.model.dispersion(problem.expiry).sqrt();
         gamma = gamma.max(LEAST_GAMMA * pdf(0.0) / std_dev);
         cell = cell.max(LEAST_SPAN * problem.bending_distance() / line.prices.len() as f64);
     }

@@ -1,6 +1,7 @@
 //! Sweeps rising sizes until each figure is good enough, or its budget runs out.
 
-use meanpath_contract::{Derivative, Greek};
+use meanpath_contract::Greek;
+use meanpath_market::internal::{Derivative, MarketPart, Sensitivity};
 use meanpath_math::Estimate;
 
 use super::boundary::Boundary;
@@ -8,7 +9,7 @@ use super::budget::Budget;
 use super::extrapolation::{extrapolate, multiple};
 use super::figures::Figure;
 use super::layout::{Layout, STEPS, scale_needed};
-use super::moves::{Halt, Sweeps, Wanted};
+use super::moves::{Halt, Sweeps};
 use super::readout::Readout;
 use super::sweep::Mesh;
 use crate::problem::{Problem, refuse};
@@ -25,7 +26,7 @@ const LEAST_INFLUENCE: f64 = 0.3;
 struct Size {
     mesh: Mesh,
     readout: Readout,
-    greeks: Vec<(Wanted, Figure)>,
+    greeks: Vec<(Sensitivity, Figure)>,
 }
 
 /// A figure, as far as it was refined.
@@ -49,6 +50,8 @@ enum Choice {
 
 pub(crate) struct Refinement<'a> {
     problem: Problem<'a>,
+    /// The quotes behind the problem's model, which the Greeks move.
+    part: &'a MarketPart,
     /// How many times the usual number of nodes and steps each size has.
     scale: f64,
     layout: Layout,
@@ -62,6 +65,7 @@ impl<'a> Refinement<'a> {
     /// With `steps`, that is the third and last size.
     pub(crate) fn new(
         problem: Problem<'a>,
+        part: &'a MarketPart,
         steps: Option<usize>,
         proceed: &'a dyn Fn() -> bool,
     ) -> Self {
@@ -71,6 +75,7 @@ impl<'a> Refinement<'a> {
             layout: Layout::new(&problem, scale, None),
             scale,
             problem,
+            part,
             may_grow: steps.is_none(),
             sizes: Vec::new(),
             proceed,
@@ -86,12 +91,12 @@ impl<'a> Refinement<'a> {
     }
 
     /// The price, or a Greek, at the size with this number.
-    fn figure(&mut self, greek: Option<Wanted>, size: usize) -> Result<Figure, Halt> {
-        let Self { problem, layout, proceed, .. } = self;
+    fn figure(&mut self, greek: Option<Sensitivity>, size: usize) -> Result<Figure, Halt> {
+        let Self { problem, part, layout, proceed, .. } = self;
         while self.sizes.len() <= size {
             let mesh = Mesh::new(problem, layout, multiple(self.sizes.len()));
             let mut readout =
-                Sweeps { problem, layout, mesh: &mesh, proceed }.read_in(problem.market)?;
+                Sweeps { problem, part, layout, mesh: &mesh, proceed }.read_in(part.model())?;
             if let Some(boundary) = &mut readout.boundary {
                 boundary.compare_with(
                     self.sizes.last().and_then(|size| size.readout.boundary.as_ref()),
@@ -104,9 +109,9 @@ impl<'a> Refinement<'a> {
         loop {
             match greeks.iter().find(|(known, _)| *known == greek) {
                 Some(&(_, figure)) => return Ok(figure),
-                None => {
-                    greeks.extend(Sweeps { problem, layout, mesh, proceed }.greeks(greek, readout)?)
-                }
+                None => greeks.extend(
+                    Sweeps { problem, part, layout, mesh, proceed }.greeks(greek, readout)?,
+                ),
             }
         }
     }
@@ -123,7 +128,11 @@ impl<'a> Refinement<'a> {
     }
 
     /// The limit of the three sizes up to this one; and apart from it, the error that no size would reduce.
-    fn limit(&mut self, greek: Option<Wanted>, last_size: usize) -> Result<(Estimate, f64), Halt> {
+    fn limit(
+        &mut self,
+        greek: Option<Sensitivity>,
+        last_size: usize,
+    ) -> Result<(Estimate, f64), Halt> {
         let [coarse, middle, fine] = [
             self.figure(greek, last_size - 2)?,
             self.figure(greek, last_size - 1)?,
@@ -138,7 +147,7 @@ impl<'a> Refinement<'a> {
     /// `allowed` for its value.
     fn refine(
         &mut self,
-        greek: Option<Wanted>,
+        greek: Option<Sensitivity>,
         first_size: usize,
         allowed: impl Fn(f64) -> f64,
     ) -> Result<Refined, Halt> {
@@ -166,7 +175,7 @@ impl<'a> Refinement<'a> {
     fn allowed_error(&self, greek: Greek, tolerance: f64) -> (f64, f64) {
         let (expiry, volatility) = (self.problem.expiry, self.problem.volatility());
         let bend = self.problem.bending_distance();
-        let (share, distance) = match greek.derivative() {
+        let (share, distance) = match Derivative::of(greek) {
             Derivative::Spot => (0.005, 0.2 * bend),
             Derivative::SpotTwice => (0.1, bend * bend),
             Derivative::Volatility => (0.025, volatility),
@@ -201,13 +210,15 @@ impl<'a> Refinement<'a> {
     }
 
     /// The Greek of exercising today.
-    fn on_exercise(&self, (greek, input): Wanted) -> f64 {
-        let moves_spot = greek == Greek::Delta
-            && input.is_none_or(|input| input.moves_spot(self.problem.market));
-        if moves_spot { self.problem.contract.option().sign() } else { 0.0 }
+    fn on_exercise(&self, wanted: Sensitivity) -> f64 {
+        if wanted.moves_price_today() { self.problem.contract.option().sign() } else { 0.0 }
     }
 
-    pub(crate) fn measure(mut self, tolerance: f64, greeks: &[Wanted]) -> Result<Measured, Halt> {
+    pub(crate) fn measure(
+        mut self,
+        tolerance: f64,
+        greeks: &[Sensitivity],
+    ) -> Result<Measured, Halt> {
         self.focus_on_boundary()?;
         let refined = self.refine(None, THIRD_SIZE, |_| tolerance)?;
         let (choice, cash) = (self.choice(&refined), self.problem.exercise_today().unwrap_or(0.0));
@@ -229,25 +240,27 @@ impl<'a> Refinement<'a> {
             last_change: (price_at(last_size) - price_at(last_size - 1)).abs(),
             unrefined: Vec::new(),
         };
-        for &greek in greeks {
-            let (share, amount) = self.allowed_error(greek.0, tolerance);
+        for &wanted in greeks {
+            let (share, amount) = self.allowed_error(wanted.greek, tolerance);
             // Each bucket ends at the size of its parallel Greek, so that the buckets sum to that.
-            let parallel = self.refine(Some((greek.0, None)), last_size, |value| {
-                amount.max(share * value.abs())
-            })?;
+            let parallel =
+                self.refine(Some(Sensitivity::parallel(wanted.greek)), last_size, |value| {
+                    amount.max(share * value.abs())
+                })?;
             // Nodes too far apart to follow the drift smear it, and all sizes may do so alike.
             let is_smeared = scale_needed(&self.problem) > MOST_SCALE.max(self.scale);
-            if (parallel.is_cut_short || is_smeared) && !measured.unrefined.contains(&greek.0) {
-                measured.unrefined.push(greek.0);
+            if (parallel.is_cut_short || is_smeared) && !measured.unrefined.contains(&wanted.greek)
+            {
+                measured.unrefined.push(wanted.greek);
             }
-            let (held, lasting) = self.limit(Some(greek), parallel.last_size)?;
+            let (held, lasting) = self.limit(Some(wanted), parallel.last_size)?;
             let mut estimate =
                 held.biased_by(lasting).biased_by(10.0 * amount / tolerance * self.beyond_reach());
             if is_smeared {
                 estimate = estimate.biased_by(estimate.value().abs() + estimate.bias());
             }
             if let Choice::Unsure { leans_to_exercise } = choice {
-                let exercised = self.on_exercise(greek);
+                let exercised = self.on_exercise(wanted);
                 let value = if leans_to_exercise { exercised } else { estimate.value() };
                 estimate = estimate.biased_by(exercised - estimate.value()).with_value(value);
             }
@@ -263,12 +276,13 @@ impl<'a> Refinement<'a> {
 
     /// What the paths beyond the outermost nodes may be worth. No size shows this.
     fn beyond_reach(&self) -> f64 {
-        1e-9 * self.problem.spot * self.problem.market.dispersion(self.problem.expiry).sqrt()
+        1e-9 * self.problem.spot * self.problem.model.dispersion(self.problem.expiry).sqrt()
     }
 
     pub(crate) fn solution(self, steps: usize) -> Result<Solution, Halt> {
         let exercise = self.problem.exercise_today();
-        let measured = self.measure(1.0, &[(Greek::Delta, None), (Greek::Gamma, None)])?;
+        let measured =
+            self.measure(1.0, &[Greek::Delta, Greek::Gamma].map(Sensitivity::parallel))?;
         let [price, delta, gamma] =
             [measured.price, measured.greeks[0], measured.greeks[1]].map(|figure| figure.value());
         Ok(Solution { price, delta, gamma, is_exercised: exercise == Some(price), steps })

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use super::coefficients::Coefficients;
 use super::dividend::{After, Cash};
-use super::dynamics::{Dynamics, surface};
 use super::field::Field;
 use super::jumps::{JumpTerm, Tail};
 use super::layout::{Edge, Layout, Span};
@@ -35,7 +35,7 @@ impl Mesh {
             (_, Edge::Barrier) => Tail::Beyond,
             _ => Tail::Flat,
         };
-        let jumps = Dynamics::of(problem.market)
+        let jumps = Coefficients::of(problem.model)
             .jumps
             .map(|jumps| JumpTerm::new(&jumps, &prices, [0, 1].map(tail)));
         Self { prices, variances: layout.variances(multiple), levels, multiple, jumps }
@@ -103,7 +103,7 @@ pub(super) fn sweep(
             sweep.monitor(span.end);
         }
         if let Some(dividend) =
-            problem.market.dividends().iter().find(|dividend| dividend.time == span.end)
+            problem.model.dividends().iter().find(|dividend| dividend.time == span.end)
         {
             sweep.pay_dividend(dividend.amount, span.end, layout.edges[0] == Edge::Barrier);
         }
@@ -167,7 +167,7 @@ impl<'a> Sweep<'a> {
         } else {
             (None, layer(&payoff, free, problem.is_american()))
         };
-        let heston = Dynamics::of(problem.market).variance;
+        let heston = Coefficients::of(problem.model).variance;
         let operator = Operator::new(
             prices,
             layout.edges,
@@ -177,7 +177,10 @@ impl<'a> Sweep<'a> {
         );
         let sign = problem.contract.option().sign();
         let intrinsic = prices.iter().map(|&price| sign * (price - problem.strike)).collect();
-        let logs = surface(problem.market)
+        let logs = problem
+            .model
+            .asset
+            .surface()
             .map_or(Vec::new(), |_| prices.iter().map(|price| price.ln()).collect());
         let mut sweep = Self { problem, mesh, operator, intrinsic, logs, vanilla, option };
         sweep.settle_barrier(problem.expiry);
@@ -194,8 +197,8 @@ impl<'a> Sweep<'a> {
 
     /// From just after a cash dividend to just before it, when an American may still be exercised.
     fn pay_dividend(&mut self, amount: f64, time: f64, ends_at_barrier: bool) {
-        let Problem { contract, market, strike, .. } = *self.problem;
-        let slope = contract.option().sign() * market.discount(time);
+        let Problem { contract, model, strike, .. } = *self.problem;
+        let slope = contract.option().sign() * model.discount(time);
         // Only the first layer is an option that can be exercised.
         let mut exercise = self.problem.is_american().then_some(Cash { strike, slope });
         for layer in self.vanilla.iter_mut().chain([&mut self.option]) {
@@ -212,14 +215,14 @@ impl<'a> Sweep<'a> {
 
     /// The drift and the variance rate of a span.
     fn terms(&self, span: &Span) -> (f64, f64) {
-        let (market, dynamics) = (self.problem.market, Dynamics::of(self.problem.market));
+        let (model, coefficients) = (self.problem.model, Coefficients::of(self.problem.model));
         let rate =
             |of: &dyn Fn(f64) -> f64| (of(span.end) - of(span.start)) / (span.end - span.start);
-        let drift = rate(&|time| market.log_growth(0, time)) + dynamics.compensation();
-        let variance = if dynamics.variance.is_some() {
+        let drift = rate(&|time| model.log_growth(time)) + coefficients.compensation();
+        let variance = if coefficients.variance.is_some() {
             1.0
         } else {
-            rate(&|time| market.total_variance(0, time)).max(0.0)
+            rate(&|time| model.total_variance(time)).max(0.0)
         };
         (drift, variance)
     }
@@ -231,11 +234,11 @@ impl<'a> Sweep<'a> {
         time: f64,
         last: &mut Option<(f64, f64)>,
     ) {
-        let (market, is_same) =
-            (self.problem.market, |a: f64, b: f64| (a - b).abs() <= 1e-11 * a.abs());
-        if let Some(surface) = surface(market) {
-            let slice = &surface.slices()[surface.slice_before(time)];
-            let log_forward = market.spot(0).ln() + market.log_growth(0, time);
+        let (model, is_same) =
+            (self.problem.model, |a: f64, b: f64| (a - b).abs() <= 1e-11 * a.abs());
+        if let Some(surface) = model.asset.surface() {
+            let slice = surface.slice(surface.slice_before(time));
+            let log_forward = model.spot().ln() + model.log_growth(time);
             self.operator.set(drift, |node| slice.at(self.logs[node] - log_forward).powi(2));
         } else if last.is_some_and(|last| is_same(last.0, drift) && is_same(last.1, variance)) {
             return;
@@ -252,7 +255,7 @@ impl<'a> Sweep<'a> {
     /// A Bermudan's date. The barrier is looked at first, and a holder who is still in may then exercise.
     fn exercise(&mut self, time: f64) {
         let (discount, sign) =
-            (self.problem.market.discount(time), self.problem.contract.option().sign());
+            (self.problem.model.discount(time), self.problem.contract.option().sign());
         let (prices, strike) = (&self.mesh.prices, self.problem.strike);
         let layer = self.vanilla.as_mut().unwrap_or(&mut self.option);
         let (free, mut gains) = (layer.stepper.free.clone(), vec![0.0; prices.len()]);
@@ -271,7 +274,7 @@ impl<'a> Sweep<'a> {
     /// A monitoring date of a discrete barrier or lookback.
     fn monitor(&mut self, time: f64) {
         let (problem, Mesh { prices, levels: [lower, upper], .. }) = (self.problem, self.mesh);
-        let (rebate, discount) = (problem.rebate(time), problem.market.discount(time));
+        let (rebate, discount) = (problem.rebate(time), problem.model.discount(time));
         for (index, line) in self.option.values.lines_mut().enumerate() {
             for place in self.mesh.beyond_levels() {
                 let level = if place <= *lower && *lower > 0 { *lower } else { *upper };
@@ -324,7 +327,7 @@ impl<'a> Sweep<'a> {
 
     fn step(&mut self, from: f64, to: f64) {
         let discount =
-            if self.problem.is_american() { self.problem.market.discount(to) } else { 0.0 };
+            if self.problem.is_american() { self.problem.model.discount(to) } else { 0.0 };
         if let Some(Layer { values, stepper }) = &mut self.vanilla {
             stepper.step(
                 &self.operator,

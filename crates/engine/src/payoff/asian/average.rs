@@ -1,5 +1,6 @@
 //! Averages, on fixings or on steps that stand in for continuous time.
 
+use meanpath_contract::internal::price_today;
 use meanpath_contract::{Asian, Average, Contract};
 use meanpath_math::simd::{self, PARTS, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
@@ -12,7 +13,7 @@ use crate::program::{
 
 pub(super) fn value(scene: &mut Scene, contract: &Contract, asian: &Asian) -> PathValue {
     let intrinsic = if asian.average() == Average::Geometric {
-        let known = asian.known_part(contract.underlying_at(scene.market, 0.0)).sum;
+        let known = asian.known_part(price_today(contract, scene.model)).sum;
         let (average, logs) =
             (geometric(scene, contract, asian, known), scene.log_prices(contract));
         Intrinsic::on(contract, average, || logs.last_price(scene.program))
@@ -21,7 +22,7 @@ pub(super) fn value(scene: &mut Scene, contract: &Contract, asian: &Asian) -> Pa
         Intrinsic::on(contract, average, || scene.prices(contract).last())
     };
     PathValue::default()
-        .with(scene.program.add(intrinsic).start, scene.market.discount(contract.payment()))
+        .with(scene.program.add(intrinsic).start, scene.model.discount(contract.payment()))
 }
 
 fn indexed_nodes(scene: &Scene, asian: &Asian) -> Vec<(usize, f64)> {
@@ -32,7 +33,7 @@ fn indexed_nodes(scene: &Scene, asian: &Asian) -> Vec<(usize, f64)> {
 }
 
 /// The standard deviation of a Brownian bridge's mean over a step.
-fn bridge_spread(scene: &Scene, step: usize) -> f64 {
+fn bridge_std_dev(scene: &Scene, step: usize) -> f64 {
     (scene.step_variance(step) / 12.0).sqrt()
 }
 
@@ -46,7 +47,7 @@ fn geometric(scene: &mut Scene, contract: &Contract, asian: &Asian, known: f64) 
         let (normals, steps) = (scene.normals_within_steps(), averaged_steps(scene, asian));
         let noise =
             WeightedSum::new(steps.iter().map(|&(step, weight)| {
-                (normals.start + step, weight * bridge_spread(scene, step))
+                (normals.start + step, weight * bridge_std_dev(scene, step))
             }));
         let noise = scene.program.add(noise);
         sum = scene.program.add(RowSum(sum.start, noise.start));
@@ -63,7 +64,7 @@ pub(in crate::payoff) fn arithmetic_average(
     let scheme = scene
         .method
         .averaging
-        .filter(|_| asian.fixings().is_none() && scene.market.is_black_scholes());
+        .filter(|_| asian.fixings().is_none() && scene.model.is_black_scholes());
     let sum = if let Some(scheme @ (Averaging::Trapezoid | Averaging::Bridge)) = scheme {
         let step = |(step, weight): (usize, f64)| TaylorStep {
             step,
@@ -71,7 +72,7 @@ pub(in crate::payoff) fn arithmetic_average(
             constant: 1.0
                 + 0.5 * (prices.growth[step + 1] / prices.growth[step]).ln()
                 + 0.25 * scene.step_variance(step),
-            bridge_spread: bridge_spread(scene, step),
+            bridge_std_dev: bridge_std_dev(scene, step),
         };
         let steps = averaged_steps(scene, asian).into_iter().map(step).collect();
         let normals = (scheme == Averaging::Bridge).then(|| scene.normals_within_steps());
@@ -83,7 +84,7 @@ pub(in crate::payoff) fn arithmetic_average(
             nodes.iter().map(|&(i, weight)| (prices.rows.start + i, weight * prices.growth[i])),
         ))
     };
-    let known = asian.known_part(contract.underlying_at(scene.market, 0.0)).sum;
+    let known = asian.known_part(price_today(contract, scene.model)).sum;
     Reading { offset: known, ..Reading::of(sum.start, prices.unit) }
 }
 
@@ -92,7 +93,7 @@ struct TaylorStep {
     step: usize,
     weight: f64,
     constant: f64,
-    bridge_spread: f64,
+    bridge_std_dev: f64,
 }
 
 /// Temam's (1998) schemes: a step's mean is `S (1 + μ h / 2 + σ ΔW / 2)`, plus `S σ √(h / 12) Z`
@@ -110,11 +111,11 @@ impl Stage for TaylorAverage {
         let (levels, logs) = (self.levels.of(earlier), self.logs.of(earlier));
         vectorized!(s => {
             let mut sums = [simd::splat(s, 0.0); PARTS.end];
-            for &TaylorStep { step, weight, constant, bridge_spread } in &self.steps {
+            for &TaylorStep { step, weight, constant, bridge_std_dev } in &self.steps {
                 for part in PARTS {
                     let mut factor = (logs[step + 1].load(s, part) - logs[step].load(s, part)).mul_add(0.5, constant);
                     if let Some(normals) = self.normals {
-                        factor = earlier[normals.start + step].load(s, part).mul_add(bridge_spread, factor);
+                        factor = earlier[normals.start + step].load(s, part).mul_add(bridge_std_dev, factor);
                     }
                     sums[part] = (levels[step].load(s, part) * weight).mul_add(factor, sums[part]);
                 }

@@ -9,8 +9,10 @@
 
 use std::f64::consts::PI;
 
-use meanpath_analytic::{LognormalSum, Term};
+use meanpath_analytic::in_model::{LognormalSum, Term};
+use meanpath_contract::internal::price_today;
 use meanpath_contract::{Asian, Contract, Invalid};
+use meanpath_market::internal::OneAsset;
 use meanpath_math::simd::{self, PARTS, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
@@ -31,14 +33,12 @@ pub(super) fn value(
     let is_extrapolated = scene.method.averaging == Some(Averaging::Extrapolated);
     let mut with_stride = |stride: usize| {
         let fixings = nodes(scene, asian, stride);
-        if LognormalSum::describes(contract, asian, scene.market) {
-            return Ok(value_of_sum(
-                scene,
-                contract,
-                &LognormalSum::new(contract, asian, scene.market, &fixings),
-            ));
+        let one = scene.model.one_asset();
+        if let Some(one) = one.filter(|&one| LognormalSum::describes(contract, asian, one)) {
+            let sum = LognormalSum::new(contract, asian, one, &fixings);
+            return Ok(value_of_sum(scene, contract, one, &sum));
         }
-        let known = asian.known_part(contract.underlying_at(scene.market, 0.0));
+        let known = asian.known_part(price_today(contract, scene.model));
         sum::value(scene, contract, &fixings, known.sum)
     };
     if is_extrapolated {
@@ -49,7 +49,12 @@ pub(super) fn value(
     }
 }
 
-fn value_of_sum(scene: &mut Scene, contract: &Contract, sum: &LognormalSum) -> PathValue {
+fn value_of_sum(
+    scene: &mut Scene,
+    contract: &Contract,
+    one: OneAsset,
+    sum: &LognormalSum,
+) -> PathValue {
     if let Some(price) = sum.certain_price() {
         return PathValue::known(price);
     }
@@ -59,7 +64,7 @@ fn value_of_sum(scene: &mut Scene, contract: &Contract, sum: &LognormalSum) -> P
         return bound;
     }
     let first_row = residuals(scene, contract, &sum.terms);
-    let nodes = gather(scene, sum, first_row);
+    let nodes = gather(scene, one, sum, first_row);
     let stage = Remainder::new(nodes, sum.strike, threshold, sum.range());
     bound.with(scene.program.add(stage).start, sum.scale)
 }
@@ -101,7 +106,7 @@ fn nodes_needed(half_width: f64, reach: f64) -> Option<usize> {
     })
 }
 
-fn gather(scene: &mut Scene, sum: &LognormalSum, first_row: usize) -> Vec<Node> {
+fn gather(scene: &mut Scene, one: OneAsset, sum: &LognormalSum, first_row: usize) -> Vec<Node> {
     let alone = |(index, term): (usize, &Term)| Node {
         row: first_row + index,
         scale: term.mean,
@@ -125,10 +130,8 @@ fn gather(scene: &mut Scene, sum: &LognormalSum, first_row: usize) -> Vec<Node> 
     let pull = |term: &Term, (loading, weight): (f64, f64)| {
         weight / if term.loading == loading { 1e-200 } else { term.loading - loading }
     };
-    let shares: Vec<f64> = later
-        .iter()
-        .map(|term| term.direction * scene.market.log_growth(0, term.time).exp())
-        .collect();
+    let shares: Vec<f64> =
+        later.iter().map(|term| term.direction * one.log_growth(term.time).exp()).collect();
     let scale = later.iter().map(|term| term.mean).sum::<f64>() / shares.iter().sum::<f64>();
     let factors: Vec<f64> = later
         .iter()

@@ -7,24 +7,17 @@ mod remainder;
 mod running;
 mod twin;
 
-use meanpath_analytic::LognormalSum;
-use meanpath_contract::{Asian, Average, Contract, Invalid, Market};
+use meanpath_analytic::in_model::LognormalSum;
+use meanpath_contract::internal::price_today;
+use meanpath_contract::{Asian, Average, Contract, Invalid};
+use meanpath_market::internal::{HasNeeds, Model};
 
-use super::definition::{
-    Conditioning, EarlyExercise, ExerciseLevel, Observations, Payoff, Smoothness,
-};
+use super::definition::{Conditioning, EarlyExercise, ExerciseLevel, Payoff, Smoothness};
 use super::sum;
 use crate::method::{Averaging, Control, Method, refuse};
 use crate::program::{PathValue, Scene};
 
 pub(super) use average::arithmetic_average;
-
-pub(super) fn observations(asian: &Asian) -> Observations<'_> {
-    match asian.future_fixings() {
-        Some((times, _)) => Observations::At(times),
-        None => Observations::AveragingFrom(asian.start().max(0.0)),
-    }
-}
 
 pub(crate) struct AsianPayoff<'a> {
     pub(crate) contract: &'a Contract,
@@ -38,10 +31,6 @@ impl AsianPayoff<'_> {
 }
 
 impl Payoff for AsianPayoff<'_> {
-    fn observations(&self) -> Observations<'_> {
-        observations(self.asian)
-    }
-
     fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
         let &Self { contract, asian } = self;
         if !scene.method.is_conditional() {
@@ -50,7 +39,7 @@ impl Payoff for AsianPayoff<'_> {
             conditional::value(scene, contract, asian)
         } else {
             // A geometric average is one direction, and integrating that gives the closed form.
-            meanpath_analytic::price(contract, scene.market).map(PathValue::known)
+            meanpath_analytic::in_model::price(contract, scene.model).map(PathValue::known)
         }
     }
 
@@ -75,8 +64,9 @@ impl Payoff for AsianPayoff<'_> {
         }
     }
 
-    fn conditioning(&self, market: &Market) -> Conditioning {
-        if LognormalSum::describes(self.contract, self.asian, market) {
+    fn conditioning(&self, model: &Model) -> Conditioning {
+        let is_sum = |one| LognormalSum::describes(self.contract, self.asian, one);
+        if model.one_asset().is_some_and(is_sum) {
             Conditioning::Integrates
         } else {
             sum::conditioning(self.contract)
@@ -88,7 +78,7 @@ impl Payoff for AsianPayoff<'_> {
     }
 
     fn lognormal_control(&self, scene: &mut Scene) -> Option<Result<PathValue, Invalid>> {
-        let known = self.asian.known_part(scene.market.spot(0));
+        let known = self.asian.known_part(price_today(self.contract, scene.model));
         let sum = if self.is_arithmetic() || known.weight == 0.0 {
             known.sum
         } else {
@@ -123,7 +113,7 @@ impl Payoff for AsianPayoff<'_> {
         true
     }
 
-    fn estimators(&self, _: &Market, plain: &Method) -> Vec<Method> {
+    fn estimators(&self, _: &Model, plain: &Method) -> Vec<Method> {
         let controls = |controls: &[Control]| plain.clone().controls(controls);
         vec![
             plain.clone().conditional(true),
@@ -145,7 +135,7 @@ impl EarlyExercise for AsianPayoff<'_> {
             return Some(if self.is_arithmetic() { mean } else { mean.exp() });
         }
         // A continuous average that starts now is the spot.
-        self.observations().include_today().then_some(spot)
+        self.contract.needs().observations.include_today().then_some(spot)
     }
 
     fn is_on_price(&self) -> bool {

@@ -1,5 +1,6 @@
 //! The average so far, on which an Asian is exercised early.
 
+use meanpath_contract::internal::price_today;
 use meanpath_contract::{Asian, Average, Contract};
 use meanpath_math::simd::{self, PARTS, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
@@ -33,7 +34,7 @@ pub(super) fn running_average(
             .into_iter()
             .for_each(|(step, w)| weights[step + 1] = (0.5 * w, 0.5 * w)),
     }
-    let known = asian.known_part(contract.underlying_at(scene.market, 0.0));
+    let known = asian.known_part(price_today(contract, scene.model));
     let first = if known.weight > 0.0 {
         0
     } else {

@@ -1,5 +1,6 @@
 //! The geometric control (Kemna and Vorst, 1990).
 
+use meanpath_contract::internal::price_today;
 use meanpath_contract::{Asian, Average, Contract, Invalid, Schedule, Strike, Terms};
 
 use super::average;
@@ -19,13 +20,14 @@ pub(super) fn control(
 
 /// The geometric Asian on the very nodes that are simulated, so that its price is its mean exactly.
 fn geometric_twin(scene: &Scene, contract: &Contract, asian: &Asian) -> Result<Contract, Invalid> {
-    let known = asian.known_part(scene.market.spot(0));
+    let spot = price_today(contract, scene.model);
+    let known = asian.known_part(spot);
     let (mut times, mut weights): (Vec<f64>, Vec<f64>) = nodes(scene, asian, 1).into_iter().unzip();
     let mut past = Vec::new();
     if known.weight > 0.0 {
         let mean = known.sum / known.weight;
         // A negative average so far has no logarithm, and any twin is a valid control.
-        let stand_in = if mean > 0.0 { mean } else { scene.market.spot(0) };
+        let stand_in = if mean > 0.0 { mean } else { spot };
         past.push(if asian.average() == Average::Geometric { mean.exp() } else { stand_in });
         times.insert(0, -1.0);
         weights.insert(0, known.weight);

@@ -25,8 +25,7 @@ pub(super) fn outcome(
     let mut images = 0.0;
     if barrier.lower().is_some() && barrier.upper().is_some() {
         // Enough to leave out only terms below exp(-30). A random variance can be many times its mean.
-        let model = scene.market.properties();
-        let margin = if model.has_random_variance || model.is_fitted { 20.0 } else { 1.0 };
+        let margin = if scene.model.properties().has_variance_by_path() { 20.0 } else { 1.0 };
         let widest =
             (0..scene.timeline.steps()).map(|step| scene.step_variance(step)).fold(0.0, f64::max);
         images = ((15.0 * margin * widest).sqrt() / (upper - lower)).ceil();
@@ -42,14 +41,14 @@ pub(super) fn outcome(
     let stage = Crossing {
         logs: logs.rows,
         offsets: logs.offsets.clone(),
-        variances: scene.step_variances(),
+        variances: scene.step_variances()?,
         sides: sides.into_iter().flatten().collect(),
         width: upper - lower,
         images: images as i32,
         timing: pays_at_hit(barrier).then(|| {
             (
                 scene.normals_within_steps(),
-                scene.times().iter().map(|&time| scene.market.discount(time).ln()).collect(),
+                scene.times().iter().map(|&time| scene.model.discount(time).ln()).collect(),
             )
         }),
     };

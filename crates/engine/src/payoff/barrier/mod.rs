@@ -6,11 +6,11 @@ mod outcome;
 mod survival;
 
 use meanpath_analytic::Approximation;
-use meanpath_contract::{Barrier, Contract, Exercise, Invalid, Market, RebatePaid};
+use meanpath_contract::internal::price_today;
+use meanpath_contract::{Barrier, Contract, Exercise, Invalid, RebatePaid};
+use meanpath_market::internal::{HasNeeds, Model};
 
-use super::definition::{
-    Conditioning, EarlyExercise, Ending, Observations, Payoff, Room, Smoothness,
-};
+use super::definition::{Conditioning, EarlyExercise, Ending, Payoff, Room, Smoothness};
 use crate::method::{Control, Method, refuse};
 use crate::program::{PathValue, Scene};
 
@@ -26,10 +26,6 @@ impl BarrierPayoff<'_> {
 }
 
 impl Payoff for BarrierPayoff<'_> {
-    fn observations(&self) -> Observations<'_> {
-        self.barrier.monitoring().map_or(Observations::Watching, Observations::At)
-    }
-
     fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
         let &Self { contract, barrier } = self;
         if scene.method.is_conditional() {
@@ -57,10 +53,10 @@ impl Payoff for BarrierPayoff<'_> {
         !self.is_discrete() && outcome::pays_at_hit(self.barrier)
     }
 
-    fn conditioning(&self, market: &Market) -> Conditioning {
-        if !market.is_black_scholes() {
+    fn conditioning(&self, model: &Model) -> Conditioning {
+        if !model.is_black_scholes() {
             return Conditioning::Refused(
-                "survival is drawn on one lognormal price, and this one rolls",
+                "`conditional` needs a single lognormal price, but this barrier spans a futures roll",
             );
         }
         if self.is_discrete() {
@@ -85,25 +81,21 @@ impl Payoff for BarrierPayoff<'_> {
         ))
     }
 
-    fn room(&self, market: &Market, open: Room, next_time: f64) -> Option<Room> {
-        let spot = market.spot(0);
+    fn room(&self, model: &Model, open: Room, next_time: f64) -> Option<Room> {
+        let spot = price_today(self.contract, model);
         if self.barrier.is_hit(spot) {
             return None;
         }
         let below = self.barrier.lower().map_or(open.below, |level| spot - level);
         let above = self.barrier.upper().map_or(open.above, |level| level - spot);
         // Near a discrete barrier the value bends within one interval's move.
-        let interval = spot * market.dispersion(next_time).sqrt();
+        let interval = spot * model.dispersion(next_time).sqrt();
         let bend = open.bend.min(below.abs().min(above.abs()).max(interval).max(1e-6 * spot));
-        Some(if self.observations().include_today() {
+        Some(if self.contract.needs().observations.include_today() {
             Room { below, above, bend }
         } else {
             Room { bend, ..open }
         })
-    }
-
-    fn may_pay_before_payment(&self) -> bool {
-        outcome::pays_at_hit(self.barrier)
     }
 
     /// The time of a hit, and that of American exercise, move with the spot, which bends the value.
@@ -116,17 +108,17 @@ impl Payoff for BarrierPayoff<'_> {
         true
     }
 
-    fn ending(&self, market: &Market) -> Option<Ending> {
+    fn ending(&self, model: &Model) -> Option<Ending> {
         let is_paid_at_hit = self.barrier.rebate_paid() == RebatePaid::AtHit;
         let ending = if is_paid_at_hit { Ending::PaidAtOnce } else { Ending::PaidOnPaymentDate };
-        self.barrier.is_hit(market.spot(0)).then_some(ending)
+        self.barrier.is_hit(price_today(self.contract, model)).then_some(ending)
     }
 
     fn usual_approximation(&self) -> Option<Approximation> {
         self.is_discrete().then_some(Approximation::BroadieGlassermanKou)
     }
 
-    fn estimators(&self, _: &Market, plain: &Method) -> Vec<Method> {
+    fn estimators(&self, _: &Model, plain: &Method) -> Vec<Method> {
         vec![plain.clone().conditional(true).controls([Control::European])]
     }
 }

@@ -22,7 +22,7 @@ pub(super) fn outcome(
             row: logs.rows.start + index,
             lower: lower - offset,
             upper: upper - offset,
-            discount: scene.market.discount(time),
+            discount: scene.model.discount(time),
         }
     };
     let stage = Monitored(times.iter().filter(|&&time| time > 0.0).map(look).collect());

@@ -24,7 +24,7 @@ pub(super) fn assemble(
     vanilla_price: Option<f64>,
 ) -> PathValue {
     let (survival, at_hit) = (outcome.start, outcome.start + 1);
-    let (discount, rebate) = (scene.market.discount(contract.payment()), barrier.rebate());
+    let (discount, rebate) = (scene.model.discount(contract.payment()), barrier.rebate());
     let vanilla = scene.program.add(Intrinsic::on(contract, last, || last)).start;
     let surviving = scene.program.add(RowProduct(vanilla, survival)).start;
     if barrier.knock().is_in() {

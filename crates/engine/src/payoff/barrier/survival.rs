@@ -1,6 +1,7 @@
 //! Discrete barriers by one-step survival (Glasserman and Staum, 2001): each step is drawn given
 //! that it survives, and the path is weighted by the chance of that. The payoff no longer jumps.
 
+use meanpath_contract::internal::{derived, price_at};
 use meanpath_contract::{Barrier, Contract, Invalid};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
@@ -14,33 +15,33 @@ pub(super) fn value(
     contract: &Contract,
     barrier: &Barrier,
 ) -> Result<PathValue, Invalid> {
-    let (market, times, (lower, upper)) = (scene.market, scene.times(), log_levels(barrier));
+    let (model, times, (lower, upper)) = (scene.model, scene.times(), log_levels(barrier));
     let monitoring = barrier.monitoring().unwrap_or_default();
     let laws = scene.normal_steps().ok_or_else(|| {
         refuse("conditional", "survival needs normal steps", "remove `conditional`")
     })?;
     let step = |(law, &end): (&NormalStep, &f64)| {
         let is_monitored = monitoring.binary_search_by(|time| time.total_cmp(&end)).is_ok();
-        let log_forward = market.forward(0, end).ln();
+        let log_forward = price_at(contract, model, end).ln();
         Step {
             drift: law.mean,
-            spread: law.std_dev,
+            std_dev: law.std_dev,
             lower: barrier.lower().filter(|_| is_monitored).map(|_| lower - log_forward),
             upper: barrier.upper().filter(|_| is_monitored).map(|_| upper - log_forward),
-            discount: market.discount(end),
+            discount: model.discount(end),
         }
     };
     let stage = Surviving(laws.iter().zip(&times[1..]).map(step).collect());
     let rows = scene.program.add(stage);
-    let last = Reading::of(rows.last(), market.forward(0, contract.expiry()));
-    let vanilla = contract.to_vanilla(contract.strike().fixed().unwrap_or_default());
+    let last = Reading::of(rows.last(), price_at(contract, model, contract.expiry()));
+    let vanilla = derived::vanilla(contract, contract.strike().fixed().unwrap_or_default());
     Ok(assemble(
         scene,
         contract,
         barrier,
         rows,
         last,
-        Some(meanpath_analytic::price(&vanilla, market)?),
+        Some(meanpath_analytic::in_model::price(&vanilla, model)?),
     ))
 }
 
@@ -48,7 +49,7 @@ pub(super) fn value(
 #[derive(PartialEq)]
 struct Step {
     drift: f64,
-    spread: f64,
+    std_dev: f64,
     lower: Option<f64>,
     upper: Option<f64>,
     discount: f64,
@@ -73,7 +74,7 @@ impl Stage for Surviving {
                 for (level, chances) in [(step.lower, &mut below), (step.upper, &mut above)] {
                     let Some(level) = level else { continue };
                     for part in PARTS {
-                        chances[part] = simd::normal_cdf((logs[part] + (step.drift - level)) * (-1.0 / step.spread));
+                        chances[part] = simd::normal_cdf((logs[part] + (step.drift - level)) * (-1.0 / step.std_dev));
                     }
                 }
                 for part in PARTS {
@@ -92,7 +93,7 @@ impl Stage for Surviving {
                     }
                 }
                 for part in PARTS {
-                    logs[part] += z[part].mul_add(step.spread, step.drift);
+                    logs[part] += z[part].mul_add(step.std_dev, step.drift);
                 }
             }
             for part in PARTS {

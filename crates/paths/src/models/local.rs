@@ -5,11 +5,12 @@
 //!
 //! `x ← x + (s + ¼ s² s″ h) √h (Z + u He₂(Z) / 2 + u² He₃(Z) / 6)`
 
-use meanpath_contract::{Slice, Surface};
+use meanpath_market::internal::{Slice, Surface};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{LANES, Lanes, vectorized};
 
 use crate::dividends::LEAST_LEVEL;
+use crate::steps::{Rows, Shape, Steps};
 
 const CELLS: usize = 256;
 /// The steps from today to an expiry: at least this many, and at most this many for a rough volatility.
@@ -18,13 +19,21 @@ const MOST_STEPS: f64 = 128.0;
 /// Over one step's move, the volatility changes by about this share of itself.
 const CHANGE_IN_A_STEP: f64 = 0.07;
 
+/// The longest step that ends at any time up to `horizon`.
+pub(super) fn longest_steps(surface: &Surface, horizon: f64) -> impl Fn(f64) -> f64 {
+    let slices = (0..=surface.slice_before(horizon)).map(|number| surface.slice(number));
+    let longest: Vec<f64> = slices.map(longest_step).collect();
+    move |end| longest[surface.slice_before(end)]
+}
+
 /// A step that leaves a bias of a few hundredths of a volatility point within this slice.
 pub(crate) fn longest_step(slice: &Slice) -> f64 {
-    let spread = slice.at(0.0) * slice.end.sqrt();
+    let std_dev = slice.at(0.0) * slice.end.sqrt();
     // The mean square of the volatility's slope, where the paths are.
     let (mut sum, mut total) = (0.0, 0.0);
     for place in (-30..30).map(|node| 0.1 * f64::from(node)) {
-        let slope = (slice.at((place + 0.1) * spread) - slice.at(place * spread)) / (0.1 * spread);
+        let slope =
+            (slice.at((place + 0.1) * std_dev) - slice.at(place * std_dev)) / (0.1 * std_dev);
         let weight = (-0.25 * place * place).exp();
         (sum, total) = (sum + weight * slope * slope, total + weight);
     }
@@ -33,12 +42,24 @@ pub(crate) fn longest_step(slice: &Slice) -> f64 {
     slice.end / steps.clamp(FEWEST_STEPS, MOST_STEPS).log2().round().exp2()
 }
 
-/// In each cell of the log level `z`: `σ = constant + slope × z`, then `s′` and `¼ s² s″ / x`.
+/// What a step needs within one cell of the log level `z`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Cell {
+    /// The volatility is `constant + slope × z`.
+    constant: f64,
+    slope: f64,
+    /// `s′`.
+    derivative: f64,
+    /// `¼ s² s″ / x`.
+    curvature: f64,
+}
+
+/// The cells of one slice, for steps of about one length.
 #[derive(Clone, Debug, PartialEq)]
 struct Table {
     low: f64,
     high: f64,
-    cells: Box<[[f64; 4]; CELLS]>,
+    cells: Box<[Cell; CELLS]>,
 }
 
 impl Table {
@@ -60,7 +81,12 @@ impl Table {
             let (below, above) = (slice.at(z - reach), slice.at(z + reach));
             let (first, second) =
                 ((above - below) / (2.0 * reach), (above - 2.0 * own + below) / (reach * reach));
-            [nodes[index] - slope * start, slope, own + first, 0.25 * own * own * (first + second)]
+            Cell {
+                constant: nodes[index] - slope * start,
+                slope,
+                derivative: own + first,
+                curvature: 0.25 * own * own * (first + second),
+            }
         });
         Self { low, high, cells: Box::new(cells) }
     }
@@ -91,7 +117,7 @@ impl LocalSteps {
             let table = keys.iter().position(|&key| key == (slice, octave)).unwrap_or(keys.len());
             if table == keys.len() {
                 keys.push((slice, octave));
-                tables.push(Table::new(&surface.slices()[slice], octave.exp2() / 1.09));
+                tables.push(Table::new(surface.slice(slice), octave.exp2() / 1.09));
             }
             steps.push(Step { table, length, drop: drops.get(index).copied().unwrap_or_default() });
         }
@@ -107,7 +133,7 @@ impl LocalSteps {
         variances: &mut [Lanes],
     ) {
         let (mut level, mut log, mut place) = (Lanes::splat(1.0), Lanes::ZERO, Lanes::ZERO);
-        let mut found = [Lanes::ZERO; 4];
+        let [mut constants, mut slopes, mut derivatives, mut curvatures] = [Lanes::ZERO; 4];
         if first == 0 {
             levels[0] = level;
         }
@@ -122,17 +148,16 @@ impl LocalSteps {
             }
             for lane in 0..LANES {
                 let cell = &cells[place[lane].to_bits() as usize % CELLS];
-                for (row, &value) in found.iter_mut().zip(cell) {
-                    row[lane] = value;
-                }
+                (constants[lane], slopes[lane]) = (cell.constant, cell.slope);
+                (derivatives[lane], curvatures[lane]) = (cell.derivative, cell.curvature);
             }
             for part in PARTS {
                 let (z, x) = (normal.load(s, part), level.load(s, part));
-                let volatility = found[1].load(s, part).mul_add(log.load(s, part), found[0].load(s, part));
-                let spread = found[3].load(s, part).mul_add(step.length, volatility) * root;
-                let (u, square) = (found[2].load(s, part) * root, z * z);
+                let volatility = slopes.load(s, part).mul_add(log.load(s, part), constants.load(s, part));
+                let std_dev = curvatures.load(s, part).mul_add(step.length, volatility) * root;
+                let (u, square) = (derivatives.load(s, part) * root, z * z);
                 let noise = (u * z * (1.0 / 6.0)).mul_add(square - 3.0, square.mul_add(0.5, -0.5)).mul_add(u, z);
-                level.set(part, (x * spread).mul_add(noise, x - step.drop).max(LEAST_LEVEL));
+                level.set(part, (x * std_dev).mul_add(noise, x - step.drop).max(LEAST_LEVEL));
                 if index + 1 >= first {
                     // The step's end has this one until the next step starts there.
                     variances[index.max(first)].set(part, volatility * volatility);
@@ -143,5 +168,15 @@ impl LocalSteps {
                 levels[index + 1] = level;
             }
         });
+    }
+}
+
+impl Steps for LocalSteps {
+    fn shape(&self) -> Shape {
+        Shape::LOCAL_VOLATILITY
+    }
+
+    fn levels(&self, normals: &[Lanes], rows: &mut Rows) {
+        self.walk(normals, 0, rows.levels, rows.variances);
     }
 }

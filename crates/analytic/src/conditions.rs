@@ -1,6 +1,7 @@
-//! What a formula needs of a market. Each refuses any market that does not have it.
+//! The conditions under which formulas hold. Each refuses any model that does not meet it.
 
-use meanpath_contract::{Affine, Invalid, Market};
+use meanpath_contract::Invalid;
+use meanpath_market::internal::{Affine, OneAsset, RatesToday};
 
 /// Rounding can leave a worthless option a hair below 0.
 pub(crate) fn finite(value: f64) -> Result<f64, Invalid> {
@@ -19,15 +20,15 @@ pub(crate) fn no_closed_form(subject: &str) -> Invalid {
     )
 }
 
-pub(crate) fn require_black_scholes(market: &Market, subject: &str) -> Result<(), Invalid> {
-    if market.is_black_scholes() {
+pub(crate) fn require_black_scholes(model: OneAsset, subject: &str) -> Result<(), Invalid> {
+    if model.is_black_scholes() {
         return Ok(());
     }
     Err(no_closed_form(&format!("{subject} on this market, which is not one lognormal price")))
 }
 
-pub(crate) fn require_affine(market: &Market) -> Result<Affine, Invalid> {
-    market.affine().ok_or_else(|| no_closed_form("this model"))
+pub(crate) fn require_affine(model: OneAsset) -> Result<Affine, Invalid> {
+    model.affine().ok_or_else(|| no_closed_form("this model"))
 }
 
 /// Constant Black–Scholes parameters.
@@ -40,13 +41,13 @@ pub(crate) struct Flat {
 }
 
 impl Flat {
-    pub(crate) fn of(market: &Market, expiry: f64, subject: &str) -> Result<Self, Invalid> {
-        require_black_scholes(market, subject)?;
-        if let Some(key) = market.curved_key(expiry) {
+    pub(crate) fn of(model: OneAsset, expiry: f64, subject: &str) -> Result<Self, Invalid> {
+        require_black_scholes(model, subject)?;
+        if let Some(key) = model.model.curved_key(expiry) {
             let problem = format!("the closed form for {subject} does not hold on a curve");
             return Err(Invalid::new(key, problem, "use engine = \"auto\", or one number"));
         }
-        let [rate, carry, variance] = market.local_terms();
-        Ok(Self { rate, carry, variance })
+        let RatesToday { rate, drift, variance } = model.rates_today();
+        Ok(Self { rate, carry: drift, variance })
     }
 }

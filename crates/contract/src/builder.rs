@@ -1,4 +1,10 @@
-use crate::{Average, Kind, Knock, OptionType, RebatePaid, Schedule, Strike, Underlying};
+use meanpath_market::Invalid;
+use meanpath_market::internal::checks;
+
+use crate::asian::Average;
+use crate::barrier::{Knock, RebatePaid};
+use crate::schedule::Schedule;
+use crate::vocabulary::{Kind, OptionType, Strike, Underlying};
 
 /// Collects the terms of a [`Contract`](crate::Contract); [`build`](Self::build) checks them, and refuses any that
 /// would have no effect on its kind.
@@ -8,6 +14,21 @@ pub struct ContractBuilder {
     pub(crate) kind: Kind,
     pub(crate) option: OptionType,
     pub(crate) keys: Keys,
+}
+
+/// Starts a contract from its keys: a forward has no `option`, and any other kind needs one.
+pub fn builder_of(kind: Kind, option: Option<OptionType>) -> Result<ContractBuilder, Invalid> {
+    let option = match (kind, option) {
+        (Kind::Forward, None) => OptionType::Call,
+        (Kind::Forward, Some(_)) => return Err(no_option()),
+        _ => checks::required("contract.option", option, "\"call\"")?,
+    };
+    Ok(ContractBuilder { kind, option, keys: Keys::default() })
+}
+
+pub(crate) fn no_option() -> Invalid {
+    let remedy = "remove it; a sale is a negative quantity";
+    Invalid::new("contract.option", "`option` has no effect on kind \"forward\"", remedy)
 }
 
 macro_rules! keys {
@@ -41,10 +62,10 @@ macro_rules! keys {
 
         #[cfg(feature = "serde")]
         impl TryFrom<Saved> for ContractBuilder {
-            type Error = crate::Invalid;
+            type Error = Invalid;
 
-            fn try_from(Saved { kind, option, $($name),* }: Saved) -> Result<Self, crate::Invalid> {
-                Ok(Self { keys: Keys { $($name),* }, ..crate::Contract::builder_of(kind, option)? })
+            fn try_from(Saved { kind, option, $($name),* }: Saved) -> Result<Self, Invalid> {
+                Ok(Self { keys: Keys { $($name),* }, ..builder_of(kind, option)? })
             }
         }
 
@@ -91,7 +112,7 @@ keys! {
     weights: Vec<f64> = impl Into<Vec<f64>>;
     /// Asian: the values of the fixings before today, oldest first. A fixing today takes one more
     /// value if given, else the spot.
-    past_fixings: Vec<f64> = impl Into<Vec<f64>>, saved as "crate::saved_forms::one_or_many";
+    past_fixings: Vec<f64> = impl Into<Vec<f64>>, saved as "meanpath_market::internal::one_or_many";
     /// Continuous Asian: when averaging starts; today by default.
     averaging_start: f64 = f64;
     /// Continuous Asian: the average from its start until today.
@@ -99,7 +120,7 @@ keys! {
     /// Barrier: its kind.
     knock: Knock = Knock;
     /// Barrier: one level, or the lower and the upper. Touching counts.
-    barrier: Vec<f64> = impl Into<Vec<f64>>, saved as "crate::saved_forms::one_or_many";
+    barrier: Vec<f64> = impl Into<Vec<f64>>, saved as "meanpath_market::internal::one_or_many";
     /// Barrier and lookback: when the price is observed.
     monitoring: Schedule = Schedule;
     /// Barrier: cash paid if the option is knocked out, or never knocked in.

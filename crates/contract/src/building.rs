@@ -1,29 +1,20 @@
 //! From a builder's keys to a valid contract.
 
+use meanpath_market::internal::checks;
+use meanpath_market::{Invalid, limits};
+
 use crate::asian::{Asian, Average, Window};
+use crate::barrier::{self, Barrier, RebatePaid};
+use crate::builder::{ContractBuilder, Keys, no_option};
 use crate::contract::{Contract, Terms};
-use crate::contract_builder::{ContractBuilder, Keys};
 use crate::given::Given;
-use crate::invalid::Invalid;
-use crate::{
-    Barrier, Exercise, Kind, Lookback, OptionType, RebatePaid, Strike, Underlying, barrier,
-    invalid, limits,
-};
+use crate::lookback::Lookback;
+use crate::vocabulary::{Exercise, Kind, OptionType, Strike, Underlying};
 
 impl Contract {
     /// Starts a contract of any kind.
     pub fn builder(kind: Kind, option: OptionType) -> ContractBuilder {
         ContractBuilder { kind, option, keys: Keys::default() }
-    }
-
-    /// The same from keys, where a forward has no `option` and any other kind needs one.
-    #[doc(hidden)]
-    pub fn builder_of(kind: Kind, option: Option<OptionType>) -> Result<ContractBuilder, Invalid> {
-        match (kind, option) {
-            (Kind::Forward, None) => Ok(Self::forward()),
-            (Kind::Forward, Some(_)) => Err(no_option()),
-            _ => Ok(Self::builder(kind, invalid::required("contract.option", option, "\"call\"")?)),
-        }
     }
 
     /// Starts a forward, which pays the price less the strike. With fixings it is an average swap.
@@ -80,10 +71,10 @@ impl ContractBuilder {
         let underlying = self.keys.underlying.take_if(|_| several_assets);
         let (future, basket_weights) = (self.keys.future.take(), self.keys.basket_weights.take());
         for &weight in basket_weights.iter().flatten() {
-            invalid::within("contract.basket_weights", weight, -limits::PRICE, limits::PRICE)?;
+            checks::within("contract.basket_weights", weight, -limits::PRICE, limits::PRICE)?;
         }
         if basket_weights.is_some() && underlying != Some(Underlying::Basket) {
-            return Err(Invalid::no_effect(
+            return Err(checks::no_effect(
                 "contract.basket_weights",
                 "without underlying = \"basket\"",
             ));
@@ -92,9 +83,13 @@ impl ContractBuilder {
             let detail = match &terms {
                 Terms::Asian(asian) if asian.fixings().is_some() => " with discrete fixings",
                 Terms::Asian(_) => " with a continuous average",
-                _ => "",
+                Terms::Vanilla
+                | Terms::Barrier(_)
+                | Terms::Digital(_)
+                | Terms::Lookback(_)
+                | Terms::Forward(_) => "",
             };
-            return Err(Invalid::no_effect(key, &format!("on kind \"{}\"{detail}", self.kind)));
+            return Err(checks::no_effect(key, &format!("on kind \"{}\"{detail}", self.kind)));
         }
         let option = self.option;
         Ok(Contract {
@@ -122,9 +117,9 @@ impl ContractBuilder {
 
     fn take_strike(&mut self) -> Result<Strike, Invalid> {
         const KEY: &str = "contract.strike";
-        match invalid::required(KEY, self.keys.strike.take(), "100")? {
+        match checks::required(KEY, self.keys.strike.take(), "100")? {
             Strike::Fixed(strike) if self.pays_on_a_sum() => {
-                invalid::within(KEY, strike, -limits::PRICE, limits::PRICE).map(Strike::Fixed)
+                checks::within(KEY, strike, -limits::PRICE, limits::PRICE).map(Strike::Fixed)
             }
             Strike::Fixed(strike) if strike < 0.0 => Err(Invalid::new(
                 KEY,
@@ -144,10 +139,10 @@ impl ContractBuilder {
     }
 
     fn take_dates(&mut self, strike: Strike) -> Result<(f64, f64), Invalid> {
-        let expiry = invalid::required("contract.expiry", self.keys.expiry.take(), "1.0")?;
-        let expiry = invalid::within("contract.expiry", expiry, -limits::YEARS, limits::YEARS)?;
+        let expiry = checks::required("contract.expiry", self.keys.expiry.take(), "1.0")?;
+        let expiry = checks::within("contract.expiry", expiry, -limits::YEARS, limits::YEARS)?;
         let payment = self.keys.payment.take().unwrap_or(expiry);
-        invalid::within("contract.payment", payment, -limits::YEARS, limits::YEARS)?;
+        checks::within("contract.payment", payment, -limits::YEARS, limits::YEARS)?;
         if payment < expiry {
             let problem = format!("payment {payment} is before expiry {expiry}");
             return Err(Invalid::new("contract.payment", problem, "pay at expiry or later"));
@@ -173,7 +168,7 @@ impl ContractBuilder {
             return Err(Invalid::new(KEY, problem, "remove the key"));
         }
         if payment != expiry {
-            return Err(Invalid::no_effect(
+            return Err(checks::no_effect(
                 "contract.payment",
                 "with early exercise, which pays at once",
             ));
@@ -188,19 +183,18 @@ impl ContractBuilder {
         const KEY: &str = "contract.fixings";
         let keys = &mut self.keys;
         let average = keys.average.take().unwrap_or_default();
-        let window =
-            match invalid::required(KEY, keys.fixings.take(), "12")?.resolve(KEY, expiry)? {
-                Some(times) => Window::discrete(
-                    average,
-                    times,
-                    keys.weights.take(),
-                    keys.past_fixings.take().unwrap_or_default(),
-                )?,
-                None => {
-                    let start = keys.averaging_start.take().unwrap_or(0.0);
-                    Window::continuous(average, start, expiry, keys.past_average.take())?
-                }
-            };
+        let window = match checks::required(KEY, keys.fixings.take(), "12")?.resolve(KEY, expiry)? {
+            Some(times) => Window::discrete(
+                average,
+                times,
+                keys.weights.take(),
+                keys.past_fixings.take().unwrap_or_default(),
+            )?,
+            None => {
+                let start = keys.averaging_start.take().unwrap_or(0.0);
+                Window::continuous(average, start, expiry, keys.past_average.take())?
+            }
+        };
         Ok(Asian { average, window })
     }
 
@@ -221,15 +215,14 @@ impl ContractBuilder {
 
     fn take_monitoring(&mut self, expiry: f64) -> Result<Option<Vec<f64>>, Invalid> {
         const KEY: &str = "contract.monitoring";
-        let schedule =
-            invalid::required(KEY, self.keys.monitoring.take(), "\"continuous\" or 250")?;
+        let schedule = checks::required(KEY, self.keys.monitoring.take(), "\"continuous\" or 250")?;
         let times = schedule.resolve(KEY, expiry)?;
         Ok(times.map(|times| times.into_iter().filter(|&time| time >= 0.0).collect()))
     }
 
     fn take_barrier(&mut self, expiry: f64) -> Result<Barrier, Invalid> {
-        let knock = invalid::required("contract.knock", self.keys.knock.take(), "\"up-and-out\"")?;
-        let levels = invalid::required("contract.barrier", self.keys.barrier.take(), "120")?;
+        let knock = checks::required("contract.knock", self.keys.knock.take(), "\"up-and-out\"")?;
+        let levels = checks::required("contract.barrier", self.keys.barrier.take(), "120")?;
         let (lower, upper) = barrier::levels(knock, &levels)?;
         let rebate_paid = match (knock.is_in(), self.keys.rebate_paid.take()) {
             (true, Some(RebatePaid::AtHit)) => {
@@ -255,18 +248,13 @@ impl ContractBuilder {
         Ok(Lookback {
             monitoring: self.take_monitoring(expiry)?,
             extremum: extremum
-                .map(|price| invalid::price("contract.extremum", price))
+                .map(|price| checks::price("contract.extremum", price))
                 .transpose()?,
             tracks_maximum: (self.option == OptionType::Call) != (strike == Strike::Floating),
         })
     }
 }
 
-fn no_option() -> Invalid {
-    let remedy = "remove it; a sale is a negative quantity";
-    Invalid::new("contract.option", "`option` has no effect on kind \"forward\"", remedy)
-}
-
 fn amount(key: &str, value: f64) -> Result<f64, Invalid> {
-    invalid::within(key, value, 0.0, limits::PRICE)
+    checks::within(key, value, 0.0, limits::PRICE)
 }

@@ -4,9 +4,12 @@
 //! The paper's coefficients divide by the volatility of variance, ξ. Here ξ is cancelled first, so
 //! the scheme holds as it goes to 0.
 
-use meanpath_contract::{Heston, Invalid};
+use meanpath_market::internal::heston_memory;
+use meanpath_market::{Heston, Invalid};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat, SimdMask};
-use meanpath_math::{LANES, Lanes, vectorized};
+use meanpath_math::{LANES, Lanes, exp_in_place, vectorized};
+
+use crate::steps::{Rows, Shape, Steps};
 
 /// The paper's ψ at which the quadratic law gives way to the exponential one.
 const SWITCH: f64 = 1.5;
@@ -17,11 +20,19 @@ pub(crate) fn longest_step(heston: &Heston, horizon: f64) -> f64 {
     (horizon.min(1.0) / 32.0).min(0.1 / fastest)
 }
 
+/// `slope × v + constant`, for the variance `v` at the start of a step.
+#[derive(Clone, Debug, PartialEq)]
+struct LinearInVariance {
+    slope: f64,
+    constant: f64,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 struct Step {
-    /// The next variance has mean `mean.0 × v + mean.1`, and variance ξ² × (`spread.0 × v + spread.1`).
-    mean: (f64, f64),
-    spread: (f64, f64),
+    /// The mean of the next variance.
+    mean: LinearInVariance,
+    /// The variance of the next variance, over ξ².
+    dispersion: LinearInVariance,
     /// ξ times the weight of the next variance in the log price.
     leverage: f64,
     /// Times the sum of both variances, the variance of the price's own noise.
@@ -40,24 +51,45 @@ impl HestonSteps {
         let &Heston { v0, kappa, theta, vol_of_vol: xi, rho } = heston;
         let step = |gap: &[f64]| {
             let length = gap[1] - gap[0];
-            let (decay, memory) = ((-kappa * length).exp(), heston.memory(length));
+            let (decay, memory) = ((-kappa * length).exp(), heston_memory(heston, length));
             let leverage = rho * (1.0 + 0.5 * kappa * length) - 0.25 * xi * rho * rho * length;
             if leverage * xi * memory >= 1.0 {
                 let problem = format!("over a step of {length} years the price has no finite mean");
                 return Err(Invalid::new("method.steps", problem, "use more steps"));
             }
             Ok(Step {
-                mean: (decay, theta * kappa * memory),
-                spread: (decay * memory, 0.5 * theta * kappa * memory * memory),
+                mean: LinearInVariance { slope: decay, constant: theta * kappa * memory },
+                dispersion: LinearInVariance {
+                    slope: decay * memory,
+                    constant: 0.5 * theta * kappa * memory * memory,
+                },
                 leverage,
                 own_share: 0.5 * length * (1.0 - rho * rho),
             })
         };
         Ok(Self { v0, xi, steps: times.windows(2).map(step).collect::<Result<_, _>>()? })
     }
+}
 
-    pub(crate) fn logs_and_variances(&self, normals: &[Lanes], rows: &mut [Lanes]) {
-        let (logs, variances) = rows.split_at_mut(self.steps.len() + 1);
+impl Steps for HestonSteps {
+    fn shape(&self) -> Shape {
+        Shape {
+            factors: 2,
+            has_variances: true,
+            needs_scratch: false,
+            steps_in_logs: true,
+            takes_dividends: false,
+            walks_in_place: false,
+        }
+    }
+
+    fn levels(&self, normals: &[Lanes], rows: &mut Rows) {
+        self.logs(normals, rows);
+        exp_in_place(rows.levels);
+    }
+
+    fn logs(&self, normals: &[Lanes], rows: &mut Rows) {
+        let (logs, variances) = (&mut *rows.levels, &mut *rows.variances);
         (logs[0], variances[0]) = (Lanes::ZERO, Lanes::splat(self.v0));
         let mut next = Next::default();
         for (i, (step, z)) in self.steps.iter().zip(normals.chunks_exact(2)).enumerate() {
@@ -86,7 +118,7 @@ impl HestonSteps {
 struct Next {
     mean: Lanes,
     /// Its own variance, over ξ².
-    spread: Lanes,
+    dispersion: Lanes,
     variance: Lanes,
     /// That part is `exp(exponent) × √squared_factor`, whose mean is 1.
     exponent: Lanes,
@@ -95,8 +127,8 @@ struct Next {
 
 impl Default for Next {
     fn default() -> Self {
-        let [mean, spread, variance, exponent, squared_factor] = [Lanes::ZERO; 5];
-        Self { mean, spread, variance, exponent, squared_factor }
+        let [mean, dispersion, variance, exponent, squared_factor] = [Lanes::ZERO; 5];
+        Self { mean, dispersion, variance, exponent, squared_factor }
     }
 }
 
@@ -110,15 +142,15 @@ impl Step {
         vectorized!(s => {
             for part in PARTS {
                 let variance = variance.load(s, part);
-                let mean = variance.mul_add(self.mean.0, self.mean.1).max(1e-100);
-                let (spread, square) = (variance.mul_add(self.spread.0, self.spread.1), mean * mean);
-                exponential_lanes |= (spread * (xi * xi)).simd_gt(square * SWITCH).to_bitmask() << (part * simd::WIDTH);
+                let mean = variance.mul_add(self.mean.slope, self.mean.constant).max(1e-100);
+                let (dispersion, square) = (variance.mul_add(self.dispersion.slope, self.dispersion.constant), mean * mean);
+                exponential_lanes |= (dispersion * (xi * xi)).simd_gt(square * SWITCH).to_bitmask() << (part * simd::WIDTH);
                 next.mean.set(part, mean);
-                next.spread.set(part, spread);
-                at_zero.set(part, spread.mul_add(-0.5 * xi * xi, square).max(0.0).sqrt());
+                next.dispersion.set(part, dispersion);
+                at_zero.set(part, dispersion.mul_add(-0.5 * xi * xi, square).max(0.0).sqrt());
             }
             for part in PARTS {
-                curvatures.set(part, next.spread.load(s, part) * 0.5 / (next.mean.load(s, part) + at_zero.load(s, part)));
+                curvatures.set(part, next.dispersion.load(s, part) * 0.5 / (next.mean.load(s, part) + at_zero.load(s, part)));
             }
             for part in PARTS {
                 let (a, e, z) = (at_zero.load(s, part), curvatures.load(s, part), normal.load(s, part));
@@ -145,7 +177,7 @@ impl Step {
                 (*place, lanes) = (lane, lanes & lanes.wrapping_sub(1));
             }
             let (mean, z) = (next.mean.gather(s, &packed), normal.gather(s, &packed));
-            let positive = mean * mean * 2.0 / next.spread.gather(s, &packed).mul_add(xi * xi, mean * mean);
+            let positive = mean * mean * 2.0 / next.dispersion.gather(s, &packed).mul_add(xi * xi, mean * mean);
             let size = mean / positive;
             let drawn = simd::ln((positive / simd::normal_cdf(-z).max(1e-200)).max(1.0)) * size;
             let rest = size.mul_add(-weight, 1.0);

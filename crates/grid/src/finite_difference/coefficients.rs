@@ -1,36 +1,30 @@
-//! What a grid needs of a model.
+//! The terms that a model adds to the pricing equation, and how far they let the price go.
 
-use meanpath_contract::{Heston, Jumps, Market, Model, Surface};
+use meanpath_contract::{Heston, Jumps};
+use meanpath_market::internal::{Affine, OneAsset, heston_memory};
 
 /// The diffusion reaches this many standard deviations, which leaves out two paths in a billion.
 const DEVIATIONS: f64 = 6.0;
 
 #[derive(Clone, Copy)]
-pub(super) struct Dynamics {
-    /// A second factor.
+pub(super) struct Coefficients {
+    /// A random variance, which is a second factor.
     pub(super) variance: Option<Heston>,
     pub(super) jumps: Option<Jumps>,
 }
 
-/// The local volatility, if the market has one.
-pub(super) fn surface(market: &Market) -> Option<&Surface> {
-    if let Model::Local(surface) = market.model() { Some(surface) } else { None }
-}
-
 /// The most variance that the diffusion has on any path from one time to another, unless that is random.
-pub(super) fn widest_variance(market: &Market, from: f64, to: f64) -> f64 {
-    surface(market)
-        .map_or(market.variance_between(from, to), |surface| surface.widest_variance(from, to))
+pub(super) fn widest_variance(model: OneAsset, from: f64, to: f64) -> f64 {
+    model
+        .asset
+        .surface()
+        .map_or(model.variance_between(from, to), |surface| surface.widest_variance(from, to))
 }
 
-impl Dynamics {
-    pub(super) fn of(market: &Market) -> Self {
-        let (variance, jumps) = match *market.model() {
-            // A problem refuses futures that roll.
-            Model::Lognormal | Model::Local(_) | Model::Futures(_) => (None, None),
-            Model::Merton(jumps) => (None, Some(jumps)),
-            Model::Heston(heston, jumps) => (Some(heston), jumps),
-        };
+impl Coefficients {
+    pub(super) fn of(model: OneAsset) -> Self {
+        // A problem has refused any other model than these, and a local volatility has neither part.
+        let Affine { variance, jumps } = model.affine_between_dividends().unwrap_or_default();
         Self { variance, jumps: jumps.filter(|jumps| jumps.intensity > 0.0) }
     }
 
@@ -46,8 +40,10 @@ impl Dynamics {
         let mut reach = 0.5 * variance + (side * self.compensation() * time).max(0.0);
         if let Some(heston) = self.variance {
             // The tails are exponential, and longest on the side where the variance rises.
-            reach +=
-                6.0 * heston.vol_of_vol * heston.memory(time) * (1.0 + 0.9 * side * heston.rho);
+            reach += 6.0
+                * heston.vol_of_vol
+                * heston_memory(&heston, time)
+                * (1.0 + 0.9 * side * heston.rho);
         }
         if let Some(Jumps { intensity, mean, std_dev }) = self.jumps {
             let most = intensity * time + 5.0 * (intensity * time).sqrt() + 2.0;

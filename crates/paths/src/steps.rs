@@ -1,0 +1,55 @@
+//! What the steps of every model do, and the rows that they fill.
+
+use meanpath_math::Lanes;
+
+/// One asset's rows of a tile, each with one row for each time.
+pub(crate) struct Rows<'a> {
+    /// The price over its forward, or the log of that.
+    pub(crate) levels: &'a mut [Lanes],
+    /// The variance rate; empty unless the steps have one.
+    pub(crate) variances: &'a mut [Lanes],
+    /// Empty unless the steps ask for it.
+    pub(crate) scratch: &'a mut [Lanes],
+}
+
+/// What a model's steps take and give.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shape {
+    /// The number of its Brownian motions.
+    pub(crate) factors: usize,
+    pub(crate) has_variances: bool,
+    pub(crate) needs_scratch: bool,
+    /// Whether it can write log levels without taking the logarithm of levels.
+    pub(crate) steps_in_logs: bool,
+    /// Whether it takes cash dividends off the level itself, as it must if its returns depend on the level.
+    pub(crate) takes_dividends: bool,
+    /// Whether its normals may be given in the rows of levels that they drive.
+    pub(crate) walks_in_place: bool,
+}
+
+impl Shape {
+    /// The shape of a diffusion whose volatility depends on its level.
+    pub(crate) const LOCAL_VOLATILITY: Self = Self {
+        factors: 1,
+        has_variances: true,
+        needs_scratch: false,
+        steps_in_logs: false,
+        takes_dividends: true,
+        walks_in_place: false,
+    };
+}
+
+/// In each method, row `step × factors + factor` of the normals drives one Brownian motion over one step.
+/// Steps that walk in place get no normals when theirs are in the levels after today's.
+pub(crate) trait Steps {
+    fn shape(&self) -> Shape;
+
+    /// Writes the levels, and any variances.
+    fn levels(&self, normals: &[Lanes], rows: &mut Rows);
+
+    /// Writes the log levels, and any variances.
+    fn logs(&self, normals: &[Lanes], rows: &mut Rows) {
+        self.levels(normals, rows);
+        meanpath_math::ln_in_place(rows.levels);
+    }
+}
