@@ -12,6 +12,8 @@ mod rows;
 #[doc(hidden)]
 pub mod simd;
 mod single;
+#[doc(hidden)]
+pub mod stencil;
 mod stream;
 
 pub use estimate::Estimate;

@@ -11,6 +11,7 @@ use meanpath_contract::internal::AllTerms;
 use meanpath_contract::{Contract, Exercise, Greek, Invalid, OptionType};
 use meanpath_market::internal::{Derivative, Model};
 use meanpath_math::Estimate;
+use meanpath_math::stencil::Stencil;
 
 use self::boundary::{Boundary, SIZES};
 use self::premium::Figures;
@@ -19,6 +20,8 @@ use crate::conditions::Flat;
 
 /// Vega and rho move their input by this share of its scale.
 const MOVE: f64 = 1e-6;
+/// A move to one side leaves this share of the Greek as its error.
+const MOVE_ERROR: f64 = 30.0 * MOVE;
 /// A move of the rate on a smaller scale would be lost in rounding.
 const LEAST_RATE_SCALE: f64 = 0.01;
 /// Two sizes can agree by chance, so this share of the change before counts too.
@@ -178,15 +181,12 @@ impl Equivalent {
         };
         let slope = |width: f64, moved: Put| {
             let [first, second, third] = sizes.each_ref().map(|(boundary, figures)| {
-                Some(
-                    (self.figures(&moved, &boundary.moved_to(&moved)?).price - figures.price)
-                        / width,
-                )
+                let prices =
+                    [figures.price, self.figures(&moved, &boundary.moved_to(&moved)?).price];
+                let stencil = Stencil::one_sided(width, prices).truncated_by(MOVE_ERROR);
+                Some(stencil.estimate(|price| price, self.rounding()))
             });
-            Some(settle(
-                [first?, second?, third?],
-                30.0 * MOVE * third?.abs() + self.rounding() / width.abs(),
-            ))
+            Some(settle([first?, second?, third?].map(|slope| slope.value()), third?.bias()))
         };
         match Derivative::of(greek) {
             Derivative::Spot => Some(read(|figures| figures.delta)),

@@ -5,6 +5,7 @@ use meanpath_contract::{Contract, Exercise, Greek, Invalid};
 use meanpath_lsm::Policy;
 use meanpath_market::internal::{Asset, Model, Selection};
 use meanpath_math::Estimate;
+use meanpath_math::stencil::Stencil;
 
 use super::{boundary, dual};
 use crate::error::Error;
@@ -68,18 +69,19 @@ pub(crate) fn allow_exercise_today(
         return Ok(());
     }
     let width = EXERCISE_MOVE * setup.model().largest(Asset::spot);
-    let moved = |quotes: Selection, amount: f64| {
-        setup.part.moved(quotes.by(amount)).map(|model| exercise_today(contract, exercise, &model))
-    };
     let is_linear = exercise.is_on_price() && contract.underlying().is_none();
     let is_exercised = now >= holding.value();
     for (wanted, (_, estimate)) in setup.method.sensitivities().zip(&mut valuation.greeks) {
-        let quotes = wanted.among(Selection::Prices);
-        let exercised = match (wanted.greek == Greek::Delta, wanted.bucket) {
-            (false, _) => 0.0,
-            (true, None) if is_linear => contract.option().sign(),
-            (true, None) => (moved(quotes, width)? - moved(quotes, -width)?) / (2.0 * width),
-            (true, Some(_)) => (moved(quotes, width)? - now) / width,
+        let paid = |amount: f64| {
+            let moved = setup.part.moved(wanted.among(Selection::Prices).by(amount));
+            moved.map(|model| exercise_today(contract, exercise, &model))
+        };
+        let exercised = if wanted.greek != Greek::Delta {
+            0.0
+        } else if is_linear && wanted.bucket.is_none() {
+            contract.option().sign()
+        } else {
+            Stencil::central(width, [-width, width]).try_estimate(paid, 0.0)?.value()
         };
         let either = estimate.biased_by(exercised - estimate.value());
         *estimate = if is_exercised { either.with_value(exercised) } else { either };

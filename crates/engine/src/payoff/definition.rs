@@ -3,6 +3,7 @@
 use meanpath_analytic::Approximation;
 use meanpath_contract::Invalid;
 use meanpath_market::internal::Model;
+use meanpath_math::stencil::Room;
 
 use crate::method::{Method, refuse};
 use crate::program::{PathValue, Scene, Slot};
@@ -33,13 +34,10 @@ pub(crate) enum Conditioning {
     Refused(&'static str),
 }
 
-/// How far the spot may move for a Greek.
+/// How far the spot may move for a Greek, and how fast the value changes meanwhile.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Room {
-    /// The distance down to where the value stops being smooth.
-    pub(crate) below: f64,
-    /// The same, upward.
-    pub(crate) above: f64,
+pub(crate) struct SpotRoom {
+    pub(crate) room: Room,
     /// The distance over which the value bends.
     pub(crate) bend: f64,
 }
@@ -106,7 +104,7 @@ pub(crate) trait Payoff {
 
     /// What is left of the `open` room around the spot; `None` if the value no longer depends on the
     /// spot. `next_time` is that of the first step.
-    fn room(&self, _market: &Model, open: Room, _next_time: f64) -> Option<Room> {
+    fn room(&self, _market: &Model, open: SpotRoom, _next_time: f64) -> Option<SpotRoom> {
         Some(open)
     }
 

@@ -6,9 +6,10 @@ use meanpath_contract::internal::price_today;
 use meanpath_contract::{Contract, Invalid, Lookback};
 use meanpath_market::internal::{HasNeeds, Model};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
+use meanpath_math::stencil::Room;
 use meanpath_math::{Lanes, vectorized};
 
-use super::definition::{Payoff, Room, Smoothness};
+use super::definition::{Payoff, Smoothness, SpotRoom};
 use crate::method::Method;
 use crate::program::{Buffers, Intrinsic, PathValue, Reading, Scene, Slot, Stage};
 
@@ -39,15 +40,15 @@ impl Payoff for LookbackPayoff<'_> {
     }
 
     /// Past the extremum, today's price would become the extremum.
-    fn room(&self, model: &Model, open: Room, _: f64) -> Option<Room> {
+    fn room(&self, model: &Model, open: SpotRoom, _: f64) -> Option<SpotRoom> {
         let spot = price_today(self.contract, model);
         let distance = (self.lookback.extremum(spot) - spot).abs();
         Some(if !self.contract.needs().observations.include_today() {
             open
         } else if self.lookback.tracks_maximum() {
-            Room { above: distance, ..open }
+            SpotRoom { room: Room { above: distance, ..open.room }, ..open }
         } else {
-            Room { below: distance, ..open }
+            SpotRoom { room: Room { below: distance, ..open.room }, ..open }
         })
     }
 }

@@ -13,7 +13,7 @@ mod vanilla;
 pub(crate) use asian::AsianPayoff;
 pub(crate) use barrier::BarrierPayoff;
 pub use custom::CustomPayoff;
-pub(crate) use definition::{Conditioning, EarlyExercise, Ending, Payoff, Room, Smoothness};
+pub(crate) use definition::{Conditioning, EarlyExercise, Ending, Payoff, Smoothness, SpotRoom};
 pub(crate) use digital::DigitalPayoff;
 pub(crate) use forward::ForwardPayoff;
 pub(crate) use lookback::LookbackPayoff;

@@ -9,6 +9,6 @@ mod stage;
 
 pub(crate) use arithmetic::{Intrinsic, Reading, RowProduct, RowSum, WeightedSum};
 pub(crate) use known_prices::KnownPrices;
-pub(crate) use path_value::{PathValue, combine};
+pub(crate) use path_value::PathValue;
 pub(crate) use scene::{LogPrices, NormalStep, Prices, Scene};
 pub(crate) use stage::{Buffers, Program, Slot, Stage, Workspace};

@@ -1,4 +1,5 @@
 use meanpath_math::simd::{PARTS, SimdFloat};
+use meanpath_math::stencil::combine;
 use meanpath_math::{Lanes, vectorized};
 
 /// The value of one path: a known amount, plus a weighted sum of rows.
@@ -56,13 +57,4 @@ impl PathValue {
             total.set(part, sum.mul_add(scales.load(s, part), total.load(s, part)));
         });
     }
-}
-
-/// `Σ weight × value`, or 0 where that is all rounding.
-pub(crate) fn combine(terms: impl IntoIterator<Item = (f64, f64)>) -> f64 {
-    let add = |(sum, size): (f64, f64), (value, weight): (f64, f64)| {
-        (sum + weight * value, size + (weight * value).abs())
-    };
-    let (sum, size) = terms.into_iter().fold((0.0, 0.0), add);
-    if sum.abs() <= 32.0 * f64::EPSILON * size { 0.0 } else { sum }
 }

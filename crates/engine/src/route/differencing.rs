@@ -5,9 +5,8 @@ use meanpath_market::internal::{Model, Sensitivity};
 use meanpath_math::Estimate;
 
 use super::request::Request;
-use crate::differences::{Differences, Move};
+use crate::differences::{Differences, Move, rounding};
 use crate::payoff::Smoothness;
-use crate::program::combine;
 
 pub(super) type Formula<'a> = &'a dyn Fn(&Contract, &Model) -> Result<f64, Invalid>;
 
@@ -74,24 +73,13 @@ impl Differencing<'_> {
         differences: &Differences,
     ) -> Result<Estimate, Invalid> {
         let stencil = differences.stencil(greek);
-        let (value, check) = (self.sum(&stencil.terms)?, self.sum(&stencil.check)?);
+        let noise = rounding(self.request.size() + self.price.value().abs());
+        let mut estimate = stencil.try_estimate(|moved| self.value(moved), noise)?;
         // A contract that is worth nothing at any of the moves has no rounding either.
-        let is_nothing = self.values.iter().all(|&(_, value)| value == 0.0);
-        let rounding = if is_nothing {
-            0.0
-        } else {
-            stencil.rounding(self.request.size() + self.price.value().abs())
-        };
-        Ok(Estimate::within(
-            value,
-            check.abs() + stencil.truncation(value) + rounding + stencil.gain * self.price.bias(),
-        ))
-    }
-
-    fn sum(&mut self, weights: &[(Move, f64)]) -> Result<f64, Invalid> {
-        let terms: Result<Vec<_>, Invalid> =
-            weights.iter().map(|&(moved, weight)| Ok((self.value(moved)?, weight))).collect();
-        terms.map(combine)
+        if self.values.iter().all(|&(_, value)| value == 0.0) {
+            estimate = Estimate::exact(0.0);
+        }
+        Ok(estimate.biased_by(stencil.gain() * self.price.bias()))
     }
 
     fn value(&mut self, moved: Move) -> Result<f64, Invalid> {

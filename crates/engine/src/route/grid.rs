@@ -6,6 +6,7 @@ use meanpath_market::internal::{
     Derivative, MarketPart, Model, RatesToday, Selection, Sensitivity,
 };
 use meanpath_math::Estimate;
+use meanpath_math::stencil::Stencil;
 
 use super::request::Request;
 use super::task::Task;
@@ -92,8 +93,8 @@ fn tree_figures(
     })?;
     // Wide moves, because the nodes move too and leave a little noise.
     let slope = |quotes: Selection, width: f64| -> Result<f64, Error> {
-        let [up, down] = [width, -width].map(|amount| solve(&part.moved(quotes.by(amount))?));
-        Ok((up?.price - down?.price) / (2.0 * width))
+        let price = |amount: f64| Ok::<_, Error>(solve(&part.moved(quotes.by(amount))?)?.price);
+        Ok(Stencil::central(width, [-width, width]).try_estimate(price, 0.0)?.value())
     };
     let (expiry, spot) = (contract.expiry(), one.spot());
     let volatility = (one.total_variance(expiry) / expiry).sqrt();

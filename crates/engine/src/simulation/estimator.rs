@@ -48,8 +48,11 @@ impl Estimator {
         if !setup.product.has_early_exercise() {
             return Ok(Self { setup, policies });
         }
-        let moves =
-            setup.stencils().into_iter().flat_map(|stencil| stencil.terms).map(|(moved, _)| moved);
+        let moves = setup
+            .stencils()
+            .into_iter()
+            .flat_map(|stencil| stencil.terms())
+            .map(|(moved, _)| moved);
         for moved in [Move::None].into_iter().chain(moves) {
             for steps in [Steps::All]
                 .into_iter()

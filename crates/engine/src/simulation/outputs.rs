@@ -2,7 +2,7 @@
 
 use meanpath_math::Estimate;
 
-use crate::differences::Stencil;
+use crate::differences::{Stencil, rounding};
 use crate::program::PathValue;
 
 /// Where the price or a Greek is among a plan's outputs.
@@ -50,7 +50,7 @@ impl Figure {
         let of_moves = self
             .stencil
             .as_ref()
-            .map_or(0.0, |stencil| stencil.rounding(size) + stencil.truncation(value.value()));
+            .map_or(0.0, |stencil| stencil.error(value.value(), rounding(size)));
         value.biased_by(self.biases.iter().map(bound).sum::<f64>() + of_moves)
     }
 }

@@ -130,7 +130,7 @@ impl Plan {
         };
         let mut outputs = Outputs::default();
         for stencil in [None].into_iter().chain(stencils.into_iter().map(Some)) {
-            let terms = stencil.as_ref().map_or(&[(Move::None, 1.0)][..], |stencil| &stencil.terms);
+            let terms = &stencil.as_ref().map_or(vec![(Move::None, 1.0)], Stencil::terms);
             let (value, mut biases) = (sum(terms, Steps::All)?, Vec::new());
             if self.setup().method.measures_bias() {
                 biases.push(PathValue::sum(&[
@@ -138,8 +138,10 @@ impl Plan {
                     (sum(terms, Steps::EveryOther)?, -1.0),
                 ]));
             }
-            if let Some(stencil) = stencil.as_ref().filter(|stencil| !stencil.check.is_empty()) {
-                biases.push(sum(&stencil.check, Steps::All)?);
+            if let Some(check) =
+                stencil.as_ref().map(Stencil::check).filter(|check| !check.is_empty())
+            {
+                biases.push(sum(&check, Steps::All)?);
             }
             outputs.push(value, biases, stencil);
         }

@@ -70,7 +70,7 @@ pub(super) fn greeks(
     let means: Vec<Estimate> = (0..outputs.values.len()).map(over_runs).collect();
     let loss = holding.upper.map_or(0.0, |upper| upper.value() - holding.price.value());
     let greeks = outputs.figures.iter().filter_map(|figure| {
-        let of_loss = LOSS_SHARE * figure.stencil.as_ref()?.gain * loss;
+        let of_loss = LOSS_SHARE * figure.stencil.as_ref()?.gain() * loss;
         Some(figure.estimate(&means, setup.model().largest(Asset::spot)).biased_by(of_loss))
     });
     Ok(greeks.collect())

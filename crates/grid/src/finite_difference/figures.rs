@@ -1,5 +1,7 @@
 //! What is read from the nodes of one size.
 
+use meanpath_math::Estimate;
+
 /// The price, and the Greeks that need no other sweep.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Figures {
@@ -29,6 +31,11 @@ pub(super) struct Figure {
 }
 
 impl Figure {
+    /// A difference of sweeps, whose own error no size would reduce.
+    pub(super) fn of(difference: Estimate, doubt: f64) -> Self {
+        Self { value: difference.value(), doubt, lasting: difference.bias() }
+    }
+
     pub(super) fn plus(self, other: Self) -> Self {
         Self {
             value: self.value + other.value,

@@ -3,6 +3,7 @@
 use meanpath_contract::internal::derived;
 use meanpath_contract::{Greek, Invalid};
 use meanpath_market::internal::{Derivative, MarketPart, Model, Selection, Sensitivity};
+use meanpath_math::stencil::Stencil;
 
 use super::figures::Figure;
 use super::layout::Layout;
@@ -12,6 +13,10 @@ use crate::problem::{Problem, refuse};
 
 /// An input is moved by this share of its scale.
 const MOVE: f64 = 1e-5;
+/// A move to one side leaves this share of the Greek as its error.
+const MOVE_ERROR: f64 = 10.0 * MOVE;
+/// What the rounding of all its steps leaves in a price, as a share of it.
+const SWEEP_ROUNDING: f64 = 5e-11;
 /// A smile is fitted again for each move, and a smaller one would leave only the fit's rounding.
 const FITTED_MOVE: f64 = 0.002;
 /// Gamma takes the square of the move in the spot.
@@ -53,6 +58,10 @@ fn shared(width: f64) -> f64 {
     width.log2().floor().exp2()
 }
 
+fn price(readout: &Readout) -> f64 {
+    readout.figures.price
+}
+
 impl Sweeps<'_> {
     /// The figures at this problem's own spot, with the dynamics of `model`.
     pub(super) fn read_in(&self, model: &Model) -> Result<Readout, Halt> {
@@ -61,6 +70,12 @@ impl Sweeps<'_> {
         let today =
             sweep(&problem, self.layout, self.mesh, self.proceed).ok_or(Halt::Interrupted)?;
         Ok(read(&problem, self.mesh, &today))
+    }
+
+    /// The figures after these quotes have moved down by `width`, and up.
+    fn read_both_ways(&self, quotes: Selection, width: f64) -> Result<[Readout; 2], Halt> {
+        let read = |amount: f64| self.read_in(&self.part.moved(quotes.by(amount))?);
+        Ok([read(-width)?, read(width)?])
     }
 
     /// This Greek, and any other that the same sweeps give.
@@ -99,27 +114,21 @@ impl Sweeps<'_> {
 
     /// The slope in an input whose effect bends over `scale`.
     fn slope(&self, quotes: Selection, scale: f64, own: &Readout) -> Result<Figure, Halt> {
-        let (problem, price) = (self.problem, own.figures.price);
+        let problem = self.problem;
         let slope = if problem.model.properties().is_fitted {
             let width = shared(FITTED_MOVE * scale);
-            let [up, down] =
-                [width, -width].map(|amount| self.read_in(&self.part.moved(quotes.by(amount))?));
-            let (up, down) = (up?, down?);
+            let [down, up] = self.read_both_ways(quotes, width)?;
             // Half of the bend is lost where an exercise boundary passes the spot during the move.
             let share_of_bend = if up.is_exercised == down.is_exercised { 0.1 } else { 0.5 };
-            let bend = (up.figures.price - 2.0 * price + down.figures.price).abs();
-            Figure {
-                value: (up.figures.price - down.figures.price) / (2.0 * width),
-                doubt: own.doubt_in_move(&up, width).max(own.doubt_in_move(&down, width)),
-                lasting: (share_of_bend * bend + FIT_ROUNDING * problem.spot) / width,
-            }
+            let stencil = Stencil::central_with_bend(width, [&down, own, &up], share_of_bend);
+            let doubt = own.doubt_in_move(&up, width).max(own.doubt_in_move(&down, width));
+            Figure::of(stencil.estimate(price, FIT_ROUNDING * problem.spot), doubt)
         } else {
-            // A one-sided move is off by a share of itself, and by the rounding of both prices.
             let width = MOVE * scale;
             let moved = self.read_in(&self.part.moved(quotes.by(width))?)?;
-            let value = (moved.figures.price - price) / width;
-            let lasting = (10.0 * MOVE * value.abs()).max(MOVE * price.abs() / scale);
-            Figure { value, doubt: own.doubt_in_move(&moved, width), lasting }
+            let stencil = Stencil::one_sided(width, [own, &moved]).truncated_by(MOVE_ERROR);
+            let slope = stencil.estimate(price, SWEEP_ROUNDING * price(own).abs());
+            Figure::of(slope, own.doubt_in_move(&moved, width))
         };
         // Boundaries after today leave ripples too, and their slope falls only as fast as the cells do.
         let has_early_exercise = problem.is_american() || !problem.exercise_times().is_empty();
@@ -133,27 +142,18 @@ impl Sweeps<'_> {
         let Problem { model, spot, expiry, .. } = *self.problem;
         let std_dev = model.dispersion(expiry.min(model.model.next_event())).sqrt();
         let width = shared(FITTED_SPOT_MOVE * spot * std_dev.min(0.5));
-        let [up, down] = [width, -width]
-            .map(|amount| self.read_in(&self.part.moved(Selection::Prices.by(amount))?));
-        let (up, down, price) = (up?.figures, down?.figures, own.figures.price);
-        let in_delta = (up.price - down.price) / (2.0 * width);
-        let in_gamma = [
-            (up.delta - down.delta) / width,
-            (up.price - 2.0 * price + down.price) / (width * width),
-        ];
-        // A central move leaves about its own square of each.
-        let (left, rounding) =
-            (4.0 * FITTED_SPOT_MOVE * FITTED_SPOT_MOVE, FIT_ROUNDING * spot / width);
-        let of_delta = Figure {
-            value: in_delta,
-            doubt: 0.0,
-            lasting: 0.25 * left * in_delta.abs() + rounding,
-        };
-        let of_gamma = Figure {
-            value: in_gamma[0] + in_gamma[1],
-            doubt: 0.0,
-            lasting: left * (in_gamma[0].abs() + in_gamma[1].abs()) + 4.0 * rounding / width,
-        };
+        let [down, up] = self.read_both_ways(Selection::Prices, width)?;
+        let noise = FIT_ROUNDING * spot;
+        // A central move leaves about its own square of a slope, and a few times that of a curvature.
+        let left = FITTED_SPOT_MOVE * FITTED_SPOT_MOVE;
+        let slope = Stencil::central(width, [&down, &up]).truncated_by(left);
+        let of_delta = Figure::of(slope.estimate(price, noise), 0.0);
+        // Gamma gains the refit's own curvature, and twice what the refit does to the nodes' delta.
+        let crossed =
+            slope.truncated_by(4.0 * left).estimate(|moved| 2.0 * moved.figures.delta, 0.0);
+        let curvature = Stencil::curvature(width, [&down, own, &up]).truncated_by(4.0 * left);
+        let of_gamma =
+            Figure::of(crossed, 0.0).plus(Figure::of(curvature.estimate(price, noise), 0.0));
         Ok(vec![
             (
                 Sensitivity::parallel(Greek::Delta),
@@ -166,7 +166,8 @@ impl Sweeps<'_> {
         ])
     }
 
-    /// Likewise, the quotes stay as their expiries draw near.
+    /// The nodes hold the local volatility where it is. Time also moves that, since the quotes stay as
+    /// their expiries draw near.
     fn theta_with_refit(&self, own: &Readout) -> Result<Figure, Halt> {
         let Problem { contract, model, spot, .. } = *self.problem;
         let elapsed = shared(FITTED_MOVE * self.layout.spans[0].end.min(model.model.next_event()));
@@ -174,8 +175,8 @@ impl Sweeps<'_> {
             (derived::aged(contract, elapsed, spot), model.model.aged(elapsed)?);
         let (problem, layout) = (Problem::new(&contract, &model)?, self.layout.aged(elapsed));
         let later = Sweeps { problem: &problem, layout: &layout, ..*self }.read_in(&model)?;
-        let value = (later.figures.price - own.figures.price) / elapsed;
-        let lasting = 2.0 * FITTED_MOVE * value.abs() + FIT_ROUNDING * spot / elapsed;
-        Ok(Figure { value, doubt: own.figure(|figures| figures.theta).doubt, lasting })
+        let stencil = Stencil::one_sided(elapsed, [own, &later]).truncated_by(2.0 * FITTED_MOVE);
+        let doubt = own.figure(|figures| figures.theta).doubt;
+        Ok(Figure::of(stencil.estimate(price, FIT_ROUNDING * spot), doubt))
     }
 }

@@ -9,8 +9,9 @@ use meanpath_analytic::Approximation;
 use meanpath_contract::internal::price_today;
 use meanpath_contract::{Barrier, Contract, Exercise, Invalid, RebatePaid};
 use meanpath_market::internal::{HasNeeds, Model};
+use meanpath_math::stencil::Room;
 
-use super::definition::{Conditioning, EarlyExercise, Ending, Payoff, Room, Smoothness};
+use super::definition::{Conditioning, EarlyExercise, Ending, Payoff, Smoothness, SpotRoom};
 use crate::method::{Control, Method, refuse};
 use crate::program::{PathValue, Scene};
 
@@ -81,20 +82,20 @@ impl Payoff for BarrierPayoff<'_> {
         ))
     }
 
-    fn room(&self, model: &Model, open: Room, next_time: f64) -> Option<Room> {
+    fn room(&self, model: &Model, open: SpotRoom, next_time: f64) -> Option<SpotRoom> {
         let spot = price_today(self.contract, model);
         if self.barrier.is_hit(spot) {
             return None;
         }
-        let below = self.barrier.lower().map_or(open.below, |level| spot - level);
-        let above = self.barrier.upper().map_or(open.above, |level| level - spot);
+        let below = self.barrier.lower().map_or(open.room.below, |level| spot - level);
+        let above = self.barrier.upper().map_or(open.room.above, |level| level - spot);
         // Near a discrete barrier the value bends within one interval's move.
         let interval = spot * model.dispersion(next_time).sqrt();
         let bend = open.bend.min(below.abs().min(above.abs()).max(interval).max(1e-6 * spot));
         Some(if self.contract.needs().observations.include_today() {
-            Room { below, above, bend }
+            SpotRoom { room: Room { below, above }, bend }
         } else {
-            Room { bend, ..open }
+            SpotRoom { bend, ..open }
         })
     }
 
