@@ -7,24 +7,32 @@ use meanpath_report::{Cell, Table};
 
 pub const GREEKS: [Greek; 5] = [Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho, Greek::Theta];
 
+// The result columns of format version 1: these, four for each Greek, and these. They never change.
+const FIRST_COLUMNS: [&str; 8] =
+    ["engine", "settings", "seed", "version", "price", "std_error", "ci_low", "ci_high"];
+const LAST_COLUMNS: [&str; 6] =
+    ["upper", "upper_std_error", "grid_error", "paths", "seconds", "warnings"];
+
+fn greek_columns() -> impl Iterator<Item = String> {
+    let suffixes = ["", "_std_error", "_ci_low", "_ci_high"];
+    GREEKS.into_iter().flat_map(move |greek| suffixes.map(|suffix| format!("{greek}{suffix}")))
+}
+
 /// Every column that a valuation can fill, in order.
 pub fn result_columns() -> &'static [String] {
     static COLUMNS: LazyLock<Vec<String>> = LazyLock::new(|| {
-        let first =
-            ["engine", "settings", "seed", "version", "price", "std_error", "ci_low", "ci_high"];
-        let greeks = GREEKS.iter().flat_map(|greek| {
-            ["", "_std_error", "_ci_low", "_ci_high"].map(|suffix| format!("{greek}{suffix}"))
-        });
-        let last = ["upper", "upper_std_error", "grid_error", "paths", "seconds", "warnings"];
-        first
-            .into_iter()
-            .chain(["bias"])
-            .map(String::from)
-            .chain(greeks)
-            .chain(last.map(String::from))
-            .collect()
+        let first = FIRST_COLUMNS.into_iter().chain(["bias"]).map(String::from);
+        first.chain(greek_columns()).chain(LAST_COLUMNS.map(String::from)).collect()
     });
     &COLUMNS
+}
+
+/// Whether this is a result column that format version 1 did not have.
+pub fn is_later_column(name: &str) -> bool {
+    let was_in_version_1 = FIRST_COLUMNS.contains(&name)
+        || LAST_COLUMNS.contains(&name)
+        || greek_columns().any(|column| column == name);
+    !was_in_version_1 && result_columns().iter().any(|column| column == name)
 }
 
 /// A valuation's cell for each of [`result_columns`].

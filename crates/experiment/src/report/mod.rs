@@ -96,12 +96,10 @@ impl Report {
         // Timings would make every run's files differ.
         rows.fill("seconds", (0..numbers.len()).map(|row| (row, Cell::Null)));
         rows.retain_columns(|name, _| name != "seconds");
-        let is_bias = |node: &Node| {
-            node.get("name").is_some_and(|name| name.text().is_ok_and(|name| name == select::BIAS))
-        };
-        if ["column", "check"].iter().flat_map(|key| declared(experiment, key)).any(is_bias) {
-            select::make_way_for_bias(&mut rows);
-        }
+        let new_columns = ["column", "check"].iter().flat_map(|key| declared(experiment, key));
+        let names: Vec<String> =
+            new_columns.filter_map(|node| node.get("name")?.text().ok()).collect();
+        select::yield_later_columns(&mut rows, &names);
         let own_columns = rows.columns().to_vec();
         if let Some(path) = reference_path(experiment, file)? {
             reference::join(&mut rows, &experiment.label_columns(), &path)?;

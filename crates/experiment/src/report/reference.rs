@@ -8,7 +8,7 @@ use meanpath_keys::files::{Files, Limit};
 use meanpath_keys::{Diagnostic, Origin, unreadable};
 use meanpath_report::{Cell, Table};
 
-use super::select::{BIAS, key, make_way_for_bias};
+use super::select::{key, yield_later_columns};
 
 /// Adds the file's other columns to the rows that match it in the label columns that it has.
 pub(super) fn join(rows: &mut Table, labels: &[String], path: &Path) -> Result<(), Diagnostic> {
@@ -29,9 +29,7 @@ pub(super) fn join(rows: &mut Table, labels: &[String], path: &Path) -> Result<(
     let header: Vec<&str> = sheet.header().cells().collect();
     let (keys, figures): (Vec<usize>, Vec<usize>) =
         (0..header.len()).partition(|&column| names.contains(&header[column]));
-    if header.contains(&BIAS) {
-        make_way_for_bias(rows);
-    }
+    yield_later_columns(rows, &header);
     if let Some(&taken) = figures.iter().find(|&&column| rows.column(header[column]).is_some()) {
         return Err(Diagnostic::about(
             path.display(),

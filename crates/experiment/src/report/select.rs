@@ -1,5 +1,6 @@
 //! Columns by name, and rows by their values.
 
+use meanpath_keys::results::is_later_column;
 use meanpath_keys::{Diagnostic, Node, Origin, Section, unknown};
 use meanpath_report::{Cell, Table};
 
@@ -53,15 +54,17 @@ pub(super) fn new_name(section: &Section, own_columns: &[String]) -> Result<Stri
     }
 }
 
-/// Version 1 had no result of this name, so a stored file may have a column of its own.
-pub(super) const BIAS: &str = "bias";
-const MOVED_BIAS: &str = "price.bias";
-
-/// Leaves the name `bias` to the file, and keeps the run's column under another.
-pub(super) fn make_way_for_bias(rows: &mut Table) {
-    if let (Some(column), None) = (rows.column(BIAS), rows.column(MOVED_BIAS)) {
-        let cells: Vec<Cell> = rows.rows().iter().map(|row| row[column].clone()).collect();
-        rows.fill(MOVED_BIAS, cells.into_iter().enumerate());
-        rows.retain_columns(|name, _| name != BIAS);
+/// The rule for a name that both the file and the run have a column of.
+///
+/// A stored file may have used any name that was free when it was written. So a result column that was
+/// added after format version 1 yields its name to the file's column, and becomes `price.NAME`.
+pub(super) fn yield_later_columns(rows: &mut Table, names_of_file: &[impl AsRef<str>]) {
+    for name in names_of_file.iter().map(AsRef::as_ref).filter(|name| is_later_column(name)) {
+        let yielded = format!("price.{name}");
+        if let (Some(column), None) = (rows.column(name), rows.column(&yielded)) {
+            let cells: Vec<Cell> = rows.rows().iter().map(|row| row[column].clone()).collect();
+            rows.fill(&yielded, cells.into_iter().enumerate());
+            rows.retain_columns(|other, _| other != name);
+        }
     }
 }
