@@ -9,7 +9,7 @@ use meanpath_input::{Date, Error, normalize};
 
 use crate::Diagnostic;
 use crate::node::{Node, Value};
-use crate::{MARKET_KEYS, Section, holidays, unknown, unreadable};
+use crate::{Section, holidays, unknown, unreadable};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum DayCount {
@@ -45,8 +45,8 @@ fn is_weekday(date: Date) -> bool {
 }
 
 impl Calendar {
-    pub fn read(market: &Node) -> Result<Self, Diagnostic> {
-        let section = Section::new(market, MARKET_KEYS)?;
+    /// From the keys of a market.
+    pub(crate) fn read(section: &Section) -> Result<Self, Diagnostic> {
         let today = section.read("date", Node::date)?;
         if let (None, Some((key, node))) =
             (today, section.entries().find(|(key, _)| matches!(*key, "day_count" | "holidays")))

@@ -1,10 +1,47 @@
+//! A contract, from its keys.
+
+#![deny(clippy::wildcard_enum_match_arm)]
+
 use meanpath::internal::{builder_of, listed_times};
 use meanpath::{Contract, Schedule, Strike};
 use meanpath_input::Date;
 
 use crate::Diagnostic;
 use crate::node::{Node, Value};
-use crate::{CONTRACT_KEYS, Calendar, Section, schedule};
+use crate::{Calendar, Section, schedule, unknown};
+
+/// The keys of a contract.
+#[derive(Clone, Copy, strum::VariantArray, strum::VariantNames)]
+#[strum(serialize_all = "snake_case")]
+enum Key {
+    Name,
+    Kind,
+    Option,
+    Strike,
+    Expiry,
+    Payment,
+    Margined,
+    Exercise,
+    Future,
+    Underlying,
+    BasketWeights,
+    Average,
+    Fixings,
+    Weights,
+    PastFixings,
+    AveragingStart,
+    PastAverage,
+    Knock,
+    Barrier,
+    Monitoring,
+    Rebate,
+    RebatePaid,
+    AlreadyHit,
+    Cash,
+    Extremum,
+}
+
+pub const CONTRACT_KEYS: &[&str] = <Key as strum::VariantNames>::VARIANTS;
 
 /// Looks up the fixing of a date, or says what to do about its absence.
 pub type Fixings<'a> = &'a dyn Fn(Date) -> Result<f64, String>;
@@ -22,21 +59,21 @@ pub fn read(
     let mut contract =
         builder_of(kind, option).map_err(|invalid| calendar.locate(&invalid, node))?;
     let observed = |value: &Node| schedule::read(value, calendar, &["continuous"]);
-    for (key, value) in section.entries() {
+    for (key, value) in section.keyed() {
         contract = match key {
-            "strike" => contract.strike(strike(value)?),
-            "expiry" => contract.expiry(calendar.time(value)?),
-            "payment" => contract.payment(calendar.time(value)?),
-            "margined" => contract.margined(value.boolean()?),
-            "exercise" if value.is_word("european") => contract,
-            "exercise" => {
+            Key::Strike => contract.strike(strike(value)?),
+            Key::Expiry => contract.expiry(calendar.time(value)?),
+            Key::Payment => contract.payment(calendar.time(value)?),
+            Key::Margined => contract.margined(value.boolean()?),
+            Key::Exercise if value.is_word("european") => contract,
+            Key::Exercise => {
                 contract.exercise(schedule::read(value, calendar, &["european", "american"])?)
             }
-            "future" => contract.future(value.text()?),
-            "underlying" => contract.underlying(value.keyword()?),
-            "basket_weights" => contract.basket_weights(value.numbers()?),
-            "average" => contract.average(value.keyword()?),
-            "fixings" => {
+            Key::Future => contract.future(value.text()?),
+            Key::Underlying => contract.underlying(value.keyword()?),
+            Key::BasketWeights => contract.basket_weights(value.numbers()?),
+            Key::Average => contract.average(value.keyword()?),
+            Key::Fixings => {
                 let fixings = observed(value)?;
                 match history
                     .map(|history| past_fixings(&fixings, value, calendar, history))
@@ -46,33 +83,35 @@ pub fn read(
                     _ => contract.fixings(fixings),
                 }
             }
-            "weights" => contract.weights(value.numbers()?),
-            "past_fixings" => contract.past_fixings(value.each(Node::amount)?),
-            "averaging_start" => contract.averaging_start(calendar.time(value)?),
-            "past_average" => contract.past_average(value.amount()?),
-            "knock" => contract.knock(value.keyword()?),
-            "barrier" => contract.barrier(value.each(Node::amount)?),
-            "monitoring" => contract.monitoring(observed(value)?),
-            "rebate" => contract.rebate(value.amount()?),
-            "rebate_paid" => contract.rebate_paid(value.keyword()?),
-            "already_hit" => contract.already_hit(value.boolean()?),
-            "cash" => contract.cash(value.amount()?),
-            "extremum" => contract.extremum(value.amount()?),
-            // The name, the kind and the option.
-            _ => contract,
+            Key::Weights => contract.weights(value.numbers()?),
+            Key::PastFixings => contract.past_fixings(value.each(Node::amount)?),
+            Key::AveragingStart => contract.averaging_start(calendar.time(value)?),
+            Key::PastAverage => contract.past_average(value.amount()?),
+            Key::Knock => contract.knock(value.keyword()?),
+            Key::Barrier => contract.barrier(value.each(Node::amount)?),
+            Key::Monitoring => contract.monitoring(observed(value)?),
+            Key::Rebate => contract.rebate(value.amount()?),
+            Key::RebatePaid => contract.rebate_paid(value.keyword()?),
+            Key::AlreadyHit => contract.already_hit(value.boolean()?),
+            Key::Cash => contract.cash(value.amount()?),
+            Key::Extremum => contract.extremum(value.amount()?),
+            // The builder was started with the last two, and the name is for the rows.
+            Key::Name | Key::Kind | Key::Option => contract,
         };
     }
     contract.build().map_err(|invalid| calendar.locate(&invalid, node))
 }
 
 fn strike(node: &Node) -> Result<Strike, Diagnostic> {
-    match &node.value {
-        _ if node.is_word("floating") => Ok(Strike::Floating),
-        Value::Text(text) if text.trim().starts_with(char::is_alphabetic) => {
-            Err(crate::unknown("strike", text, &["floating", "a number"], &node.origin))
-        }
-        _ => node.amount().map(Strike::Fixed),
+    if node.is_word("floating") {
+        return Ok(Strike::Floating);
     }
+    if let Value::Text(text) = &node.value
+        && text.trim().starts_with(char::is_alphabetic)
+    {
+        return Err(unknown("strike", text, &["floating", "a number"], &node.origin));
+    }
+    node.amount().map(Strike::Fixed)
 }
 
 /// The history's value for each fixing before today, and for today's if it has one.

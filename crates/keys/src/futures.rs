@@ -76,12 +76,11 @@ fn future(
     if let Some(days) = roll_days.filter(|days| days.count().ok() != Some(0)) {
         future = future.roll(roll(last_day, days, calendar)?);
     }
-    for (key, value) in section.entries() {
-        future = match key {
-            "volatility" => future.volatility(value.number()?),
-            "roll" => future.roll(calendar.time(value)?),
-            _ => future,
-        };
+    if let Some(volatility) = section.read("volatility", Node::number)? {
+        future = future.volatility(volatility);
+    }
+    if let Some(time) = section.read("roll", |value| calendar.time(value))? {
+        future = future.roll(time);
     }
     let option_expiry = section.read("option_expiry", |value| calendar.time(value))?;
     Ok(Listed { name, price, expiry, option_expiry, future })

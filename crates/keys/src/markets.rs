@@ -19,11 +19,8 @@ pub struct DatedMarket {
 impl DatedMarket {
     /// With `is_flat`, its `volatility` replaces any smile, and those of futures.
     pub fn read(node: &Node, is_flat: bool) -> Result<Arc<Self>, Diagnostic> {
-        let calendar = Calendar::read(node)?;
-        Ok(Arc::new(Self {
-            market: market::read(node, &calendar, is_flat)?,
-            calendar: calendar.sealed(),
-        }))
+        let (market, calendar) = market::read(node, is_flat)?;
+        Ok(Arc::new(Self { market, calendar: calendar.sealed() }))
     }
 }
 

@@ -1,4 +1,5 @@
 use meanpath_input::nearest;
+use strum::{VariantArray, VariantNames};
 
 use crate::Diagnostic;
 use crate::node::{Node, is_key};
@@ -48,6 +49,19 @@ impl<'a> Section<'a> {
     /// The keys that are given, in the order written.
     pub fn entries(&self) -> impl Iterator<Item = (&'static str, &'a Node)> {
         self.entries.iter().copied()
+    }
+
+    /// The same, each as a variant of the enum whose names made the section. A reader that matches on
+    /// those does not compile until it reads every key.
+    pub fn keyed<Key: VariantArray + VariantNames + Copy>(
+        &self,
+    ) -> impl Iterator<Item = (Key, &'a Node)> {
+        let variant = |name: &str| {
+            let mut keys =
+                <Key as VariantNames>::VARIANTS.iter().zip(<Key as VariantArray>::VARIANTS);
+            keys.find_map(|(&own, &key)| (own == name).then_some(key))
+        };
+        self.entries().filter_map(move |(name, node)| Some((variant(name)?, node)))
     }
 }
 
