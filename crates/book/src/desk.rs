@@ -139,13 +139,14 @@ impl Desk {
             markets,
             owners,
             market_overrides,
-            read_markets: Markets::default(),
+            read_markets: Markets::new(files),
             method: (read_method(&method)?, method.into()),
             past,
         })
     }
 
-    /// Each market, as a trade would read it that gives only what the market leaves out.
+    /// Each market, as a trade would read it that gives only what the market leaves out. No trade is
+    /// at hand to say which quotes matter, so a slip in any of them is refused.
     pub fn markets(&self) -> Result<Vec<CheckedMarket<'_>>, Diagnostic> {
         let mut checked = Vec::new();
         for (name, node) in &self.markets {
@@ -159,7 +160,9 @@ impl Desk {
                     missing.push(key);
                 }
             }
-            checked.push(CheckedMarket { name, dated: DatedMarket::read(&node, false)?, missing });
+            let dated = self.read_markets.read(&node, false)?;
+            dated.first_slip(&node).map_or(Ok(()), Err)?;
+            checked.push(CheckedMarket { name, dated, missing });
         }
         Ok(checked)
     }
@@ -230,7 +233,14 @@ impl Desk {
             }
             node = own.into();
         }
-        Ok((self.read_markets.read(key, &node, is_flat)?, node))
+        let dated = match self.read_markets.read_once(key, &node, is_flat) {
+            // An earlier row had the same cells, and this one's fault must name its own line.
+            Err(fault) if fault.is_in_table_of(&trades.line(row)) => {
+                self.read_markets.read(&node, is_flat)
+            }
+            outcome => outcome,
+        };
+        Ok((dated?, node))
     }
 
     /// One case for a trade, or one for each period of a strip.
@@ -284,7 +294,7 @@ impl Desk {
         }
         for (number, (_, market)) in self.markets.iter().enumerate() {
             // A fault is for the rows that meet it to report.
-            drop(self.read_markets.read(number.to_string(), market, false));
+            drop(self.read_markets.read_once(number.to_string(), market, false));
         }
     }
 }

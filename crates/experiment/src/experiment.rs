@@ -2,6 +2,7 @@
 
 use meanpath::{Pricer, Valuation};
 use meanpath_input::normalize;
+use meanpath_keys::files::Files;
 use meanpath_keys::results::result_columns;
 use meanpath_keys::{
     Case, Diagnostic, Error, Markets, Node, Origin, Priced, Section, Value, in_batches, unknown,
@@ -50,13 +51,13 @@ pub struct Experiment {
 }
 
 impl Experiment {
-    /// The experiment of a parsed file.
-    pub fn new(root: Node) -> Result<Self, Diagnostic> {
-        Self::with_overrides(root, Vec::new())
-    }
-
-    /// The same, with values that replace the file's own in every row. Keys are `table.key`.
-    pub fn with_overrides(root: Node, overrides: Vec<(String, Node)>) -> Result<Self, Diagnostic> {
+    /// The experiment of a parsed file. `overrides` replace the file's own values in every row, and their
+    /// keys are `table.key`. Any notice goes with those of `files`.
+    pub fn new(
+        root: Node,
+        overrides: Vec<(String, Node)>,
+        files: &Files,
+    ) -> Result<Self, Diagnostic> {
         let top = Section::new(&root, KEYS)?;
         let missing = |key: &str| {
             root.fault(
@@ -84,7 +85,7 @@ impl Experiment {
             methods,
             sweep,
             overrides,
-            markets: Markets::default(),
+            markets: Markets::new(files),
             swept_keys: Vec::new(),
             ends: Vec::new(),
         };
@@ -231,7 +232,7 @@ impl Experiment {
                     .fault("`history` is for a book", "give the contract its `past_fixings`"));
             }
             Case::in_market(
-                (self.markets.read(market_key, &market, false)?, market.into()),
+                (self.markets.read_once(market_key, &market, false)?, market.into()),
                 contract,
                 method,
             )

@@ -6,7 +6,8 @@ use meanpath::{Contract, Invalid, Market, Method, Pricer, Terms, Valuation};
 
 use crate::calendar::Calendar;
 use crate::contract::{self, Fixings};
-use crate::markets::DatedMarket;
+use crate::files::Files;
+use crate::markets::{DatedMarket, Markets};
 use crate::node::Node;
 use crate::{Diagnostic, Error, method};
 
@@ -23,9 +24,18 @@ pub struct Case {
 }
 
 impl Case {
-    /// Reads the three tables.
-    pub fn read(market: Node, contract: Node, method: Node) -> Result<Self, Diagnostic> {
-        Self::in_market((DatedMarket::read(&market, false)?, market.into()), contract, method)
+    /// Reads the three tables. Any notice goes with those of `files`.
+    pub fn read(
+        market: Node,
+        contract: Node,
+        method: Node,
+        files: &Files,
+    ) -> Result<Self, Diagnostic> {
+        Self::in_market(
+            (Markets::new(files).read(&market, false)?, market.into()),
+            contract,
+            method,
+        )
     }
 
     /// The same, in a market that has been read.

@@ -58,6 +58,11 @@ impl Diagnostic {
         self
     }
 
+    /// Whether its place is in the same table as `line`.
+    pub fn is_in_table_of(&self, line: &Origin) -> bool {
+        matches!((&self.0.origin, line), (Origin::Cell(own, ..), Origin::Cell(other, ..)) if own == other)
+    }
+
     /// The message on one line, for a cell.
     pub fn to_line(&self) -> String {
         format!("{}: {}; {}", printable(&self.0.origin.to_string()), self.0.problem, self.0.remedy)

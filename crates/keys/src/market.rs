@@ -3,6 +3,7 @@
 #![deny(clippy::wildcard_enum_match_arm)]
 
 use meanpath::{Curve, Heston, Jumps, Market};
+use meanpath_market::internal::WholeMarket;
 
 use crate::futures::Listed;
 use crate::node::{Node, Value};
@@ -36,6 +37,8 @@ pub const MARKET_KEYS: &[&str] = <Key as strum::VariantNames>::VARIANTS;
 
 /// The market, and the calendar that it was read by. With `is_flat`, its `volatility` replaces any smile,
 /// and those of futures.
+///
+/// A fault in one future or one smile is not refused here, but for each contract that needs it.
 pub fn read(node: &Node, is_flat: bool) -> Result<(Market, Calendar), Diagnostic> {
     let section = Section::new(node, MARKET_KEYS)?;
     let calendar = Calendar::read(&section)?;
@@ -87,7 +90,7 @@ pub fn read(node: &Node, is_flat: bool) -> Result<(Market, Calendar), Diagnostic
     if let Some(volatility) = section.get("volatility").filter(|_| is_flat) {
         market = market.flat_volatility(volatility.number()?);
     }
-    let market = market.build().map_err(|invalid| calendar.locate(&invalid, node))?;
+    let market = WholeMarket::build(market).map_err(|invalid| calendar.locate(&invalid, node))?;
     Ok((market, calendar))
 }
 

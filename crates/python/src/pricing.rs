@@ -28,6 +28,7 @@ fn case(contract: &Object, market: &Object, method: &Object, files: &Files) -> P
         market,
         convert::table(contract, "contract", files)?,
         convert::table(method, "method", files)?,
+        files,
     )
     .map_err(bad_input)
 }
@@ -86,9 +87,10 @@ pub fn part(
 }
 
 fn experiment(path: PathBuf, overrides: &Bound<'_, PyDict>, files: &Files) -> PyResult<Experiment> {
-    Experiment::with_overrides(
+    Experiment::new(
         files.toml(&path).map_err(bad_input)?,
         convert::overrides(overrides, files)?,
+        files,
     )
     .map_err(bad_input)
 }

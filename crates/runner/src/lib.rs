@@ -18,8 +18,9 @@ pub fn run(text: &str, name: &str) -> Result<Table, Error> {
 
 fn priced_rows(text: &str, name: &str) -> Result<Table, meanpath_keys::Error> {
     let mut root = Node::from_toml(text, name, Default::default())?;
-    Files::default().attach("", &mut root)?;
-    let experiment = Experiment::new(root)?;
+    let files = Files::default();
+    files.attach("", &mut root)?;
+    let experiment = Experiment::new(root, Vec::new(), &files)?;
     experiment.check()?;
     let numbers: Vec<usize> = (0..experiment.len()).collect();
     let mut rows = experiment.run(&numbers, &meanpath::Pricer::new(), |_, _| {})?;

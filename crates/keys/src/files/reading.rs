@@ -109,6 +109,10 @@ impl Files {
         Tabular { account, owner: Owner::default(), flags: self.flags, document: document.into() }
     }
 
+    pub(crate) fn notices(&self) -> Notices {
+        self.notices.clone()
+    }
+
     /// Every file that has been read.
     pub fn paths(&self) -> Vec<PathBuf> {
         locked(&self.paths).clone()

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use meanpath_book::{CheckedMarket, Desk, Past};
 use meanpath_keys::files::Files;
-use meanpath_keys::{Diagnostic, Error, Node};
+use meanpath_keys::{DatedMarket, Diagnostic, Error, Node};
 
 use super::arguments::Input;
 use super::terminal::{print, printable_lines, say};
@@ -26,6 +26,13 @@ pub(super) fn check(path: &Path, lists_all: bool, input: &Input) -> Result<u8, E
     print(|out| out.write_all(printable_lines(&text).as_bytes())).map(|()| SUCCESS)
 }
 
+/// How well a market's smiles are fitted, and which of its quotes no contract can use.
+fn describe(dated: &DatedMarket, lists_all: bool) -> String {
+    let refusals =
+        dated.refusals().map(|refusal| format!("a trade that needs this is refused: {refusal}\n"));
+    smiles::fit(&dated.market, lists_all) + &refusals.collect::<String>()
+}
+
 fn markets(
     path: &Path,
     root: Node,
@@ -41,7 +48,7 @@ fn markets(
     files.take_notices().into_iter().for_each(say);
     let markets = markets?;
     for CheckedMarket { name, dated, missing } in &markets {
-        let mut fit = smiles::fit(&dated.market, lists_all);
+        let mut fit = describe(dated, lists_all);
         if !missing.is_empty() {
             fit += &format!("each trade must give its own {}\n", missing.join(" and "));
         }
@@ -76,7 +83,7 @@ fn experiments(
             }
             let (case, name) = (experiment.case(row)?, experiment.labels(row)[0].to_string());
             for block in [
-                smiles::fit(case.market(), lists_all),
+                describe(&case.dated, lists_all),
                 format!("contract {name:?}: {}\n", schedules::describe(&case, lists_all)),
             ] {
                 if !shown.contains(&block) {

@@ -37,7 +37,7 @@ pub(super) fn load(
         ));
     }
     let read = |file: PathBuf| {
-        let experiment = Experiment::with_overrides(disk.toml(&file)?, input.overrides(disk)?)?;
+        let experiment = Experiment::new(disk.toml(&file)?, input.overrides(disk)?, disk)?;
         experiment.root.get("quick_paths").map(Node::count).transpose()?;
         experiment.check()?;
         let rehearsal = Report::rehearse(&experiment, &file)?;
