@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use meanpath::{Engine, Invalid, Market, Method, PriceShift, Pricer, Valuation};
+use meanpath::{Engine, Invalid, Market, Method, Pricer, Valuation};
 use meanpath_keys::{Case, Diagnostic, Error, Node, Priced, READ_AT_ONCE, Value, batches};
+use meanpath_market::internal::{Move, Selection, Shift, WholeMarket};
 use meanpath_report::{Cell, Table};
 use rayon::prelude::*;
 
@@ -19,7 +20,7 @@ type Outcome<T> = Result<T, meanpath::Error>;
 
 /// Every pair of a price shift and a volatility shift, the second turning fastest.
 pub struct Ladder {
-    rungs: Vec<(PriceShift, f64)>,
+    rungs: Vec<(Shift, f64)>,
 }
 
 /// A trade that could be priced today: each of its contracts, with that valuation.
@@ -52,8 +53,8 @@ impl Ladder {
             }
         };
         let price = |node: &Node| match &node.value {
-            Value::Text(text) if text.contains('%') => finite(node).map(PriceShift::Proportion),
-            _ => finite(node).map(PriceShift::Amount),
+            Value::Text(text) if text.contains('%') => finite(node).map(Shift::Proportion),
+            _ => finite(node).map(Shift::Amount),
         };
         let lengths = [prices, volatilities]
             .map(|list| list.map_or(Ok(1), |list| list.non_empty_list().map(<[Node]>::len)));
@@ -65,7 +66,7 @@ impl Ladder {
                 format!("give at most {MOST_RUNGS}"),
             ));
         }
-        let prices = prices.map_or(Ok(vec![PriceShift::Amount(0.0)]), |list| list.each(price))?;
+        let prices = prices.map_or(Ok(vec![Shift::Amount(0.0)]), |list| list.each(price))?;
         let volatilities = volatilities.map_or(Ok(vec![0.0]), |list| list.each(finite))?;
         Ok(Self {
             rungs: prices
@@ -100,11 +101,11 @@ impl Ladder {
             "warnings",
         ]);
         let number = |row: &[Cell]| row[1].number().unwrap_or(0.0) as usize;
-        let is_relative = self.rungs.iter().any(|rung| matches!(rung.0, PriceShift::Proportion(_)));
+        let is_relative = self.rungs.iter().any(|rung| matches!(rung.0, Shift::Proportion(_)));
         for row in netting.into_rows(1, |row| (number(row), 0.0)) {
             let (price, volatility) = self.rungs[number(&row)];
             let is_share =
-                matches!(price, PriceShift::Proportion(_)) || (is_relative && size(price) == 0.0);
+                matches!(price, Shift::Proportion(_)) || (is_relative && size(price) == 0.0);
             let (labels, kind) = (
                 [row[0].clone(), size(price).into(), volatility.into()],
                 if is_share { "proportion" } else { "amount" },
@@ -116,11 +117,9 @@ impl Ladder {
     }
 }
 
-fn size(shift: PriceShift) -> f64 {
-    match shift {
-        PriceShift::Proportion(size) | PriceShift::Amount(size) => size,
-        _ => f64::NAN,
-    }
+fn size(shift: Shift) -> f64 {
+    let (Shift::Proportion(size) | Shift::Amount(size) | Shift::ForGreek(size)) = shift;
+    size
 }
 
 /// A simulation keeps its paths on every rung, so that its changes are smooth.
@@ -135,7 +134,7 @@ fn same_draws<'a>(base: &'a Valuation, asked: &'a Method) -> &'a Method {
 /// The valuation of each contract of some positions on one rung, in order.
 fn revalue(
     positions: &[Position],
-    (price, volatility): (PriceShift, f64),
+    (price, volatility): (Shift, f64),
     pricer: &Pricer,
 ) -> Vec<Outcome<Valuation>> {
     let parts = || positions.iter().flat_map(|position| &position.parts);
@@ -145,9 +144,11 @@ fn revalue(
     let address = |case: &Case| std::ptr::from_ref(case.market()).addr();
     let markets: HashMap<usize, &Market> =
         parts().map(|(case, _)| (address(case), case.market())).collect();
-    let shift = |(address, market): (usize, &Market)| {
-        (address, market.to_builder().shift_prices(price).shift_volatilities(volatility).build())
-    };
+    let moves = [
+        Move { selection: Selection::Prices, shift: price },
+        Move { selection: Selection::Volatilities, shift: Shift::Amount(volatility) },
+    ];
+    let shift = |(address, market): (usize, &Market)| (address, WholeMarket(market).moved(moves));
     let shifted: HashMap<usize, Result<Market, Invalid>> =
         markets.into_par_iter().map(shift).collect();
     let requests = parts().filter_map(|(case, base)| {
