@@ -116,3 +116,33 @@ impl Stage for Call {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use meanpath_contract::Market;
+    use meanpath_market::internal::WholeMarket;
+
+    use super::super::definition::Conditioning;
+    use super::*;
+
+    /// A custom payoff overrides no default, so these are the defaults.
+    #[test]
+    fn the_defaults_of_a_payoff_claim_nothing() {
+        let market = Market::builder().spot(1.0).rate(0.0).volatility(0.2).build().unwrap();
+        let model = WholeMarket(&market).whole_model().unwrap();
+        let payoff = &CustomPayoff::new([1.0], |prices| prices[0]).unwrap();
+        let claims = [
+            payoff.is_average(),
+            payoff.is_piecewise_linear(),
+            payoff.is_settled_by_equal_control(),
+            payoff.follows_pricing_equation(),
+            payoff.rises_with_volatility(),
+            payoff.early_exercise().is_ok(),
+            payoff.ending(model).is_some(),
+            payoff.usual_approximation().is_some(),
+            !payoff.estimators(model, &Method::auto()).is_empty(),
+            !matches!(payoff.conditioning(model), Conditioning::Refused(_)),
+        ];
+        assert_eq!(claims, [false; 10]);
+    }
+}

@@ -1,4 +1,7 @@
-//! All that the engine knows of a payoff. Every default is the cautious answer.
+//! All that the engine knows of a payoff, beyond what its contract needs from a market.
+//!
+//! Every default is the cautious answer: it claims nothing, so a payoff that forgets one is priced more
+//! slowly, with a wider interval, or not at all. It is never priced wrongly.
 
 use meanpath_analytic::Approximation;
 use meanpath_contract::Invalid;
@@ -66,7 +69,7 @@ pub(crate) trait Payoff {
         Ok(())
     }
 
-    /// Only asked on a lognormal market.
+    /// What `conditional = true` does to it. This is asked of a lognormal model only.
     fn conditioning(&self, _market: &Model) -> Conditioning {
         Conditioning::Refused("this payoff has no direction that can be integrated exactly")
     }
@@ -87,8 +90,9 @@ pub(crate) trait Payoff {
         false
     }
 
-    /// Whether it can equal its control on every path drawn, and still differ on rarer ones.
-    fn may_hide_behind_control(&self) -> bool {
+    /// Whether a control that equals it on every path drawn is the payoff itself. A far barrier or a far
+    /// cap equals its control on all but rare paths, and those still count.
+    fn is_settled_by_equal_control(&self) -> bool {
         false
     }
 
@@ -138,7 +142,7 @@ pub(crate) trait Payoff {
         spot
     }
 
-    /// The plain `method` with the techniques that suit it on this market, best first.
+    /// The plain `method` with the techniques that suit it in this model, best first.
     fn estimators(&self, _market: &Model, _plain: &Method) -> Vec<Method> {
         Vec::new()
     }

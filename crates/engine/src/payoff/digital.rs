@@ -34,6 +34,10 @@ impl Payoff for DigitalPayoff<'_> {
         Conditioning::Integrates
     }
 
+    fn is_settled_by_equal_control(&self) -> bool {
+        true
+    }
+
     fn is_piecewise_linear(&self) -> bool {
         true
     }

@@ -29,6 +29,10 @@ impl Payoff for ForwardPayoff<'_> {
         Smoothness::Kinked
     }
 
+    fn is_settled_by_equal_control(&self) -> bool {
+        true
+    }
+
     fn is_piecewise_linear(&self) -> bool {
         true
     }

@@ -27,6 +27,10 @@ impl Payoff for LookbackPayoff<'_> {
         Smoothness::Kinked
     }
 
+    fn is_settled_by_equal_control(&self) -> bool {
+        true
+    }
+
     fn is_piecewise_linear(&self) -> bool {
         true
     }

@@ -47,6 +47,10 @@ impl Payoff for VanillaPayoff<'_> {
         Ok(self)
     }
 
+    fn is_settled_by_equal_control(&self) -> bool {
+        true
+    }
+
     /// The best time for American exercise moves with the spot, which bends the value.
     fn is_piecewise_linear(&self) -> bool {
         *self.0.exercise() != Exercise::American

@@ -62,7 +62,7 @@ pub(crate) fn fit(
         let fitted = Fitted::new(
             fit.coefficients(),
             &samples,
-            estimator.setup.product.payoff().may_hide_behind_control(),
+            !estimator.setup.product.payoff().is_settled_by_equal_control(),
         );
         let count = (tiles.end * LANES as u64) as f64;
         let is_enough = count * fitted.payoff_share.min(fitted.residual_share) >= ENOUGH_SAMPLES;
@@ -74,7 +74,8 @@ pub(crate) fn fit(
 }
 
 impl Fitted {
-    /// Each sample is its controls, and then its payoff.
+    /// Each sample is its controls, and then its payoff. With `may_hide`, the payoff may differ from a
+    /// control on paths that were never drawn.
     fn new(coefficients: Vec<f64>, samples: &[f64], may_hide: bool) -> Self {
         let samples = samples.chunks(coefficients.len() + 1);
         let payoff = |sample: &[f64]| sample[coefficients.len()];

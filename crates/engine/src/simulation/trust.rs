@@ -38,7 +38,7 @@ pub(super) fn effective_samples(
     let all_agree = moments.variance().is_some_and(|variance| variance.sqrt() <= rounding);
     let is_own_control = controls
         .is_some_and(|fitted| fitted.coefficients.iter().any(|beta| (beta - 1.0).abs() < 1e-9))
-        && !setup.product.payoff().may_hide_behind_control();
+        && setup.product.payoff().is_settled_by_equal_control();
     let evidence = if !all_agree {
         let is_tame = setup.is_integrated()
             && setup.model().dispersion(setup.timeline.end()) <= TAME_VARIANCE;

@@ -237,3 +237,15 @@ fn keys_without_effect_are_refused() {
         assert!(error.contains(expected), "{error}");
     }
 }
+
+#[test]
+fn an_own_payoff_that_equals_its_control_on_common_paths_gets_no_false_certainty() {
+    // The cap is worth Black and Scholes's call at that strike, and one path in 20,000 reaches it.
+    let capped = CustomPayoff::new([1.0], |prices| prices[0].min(225.0)).unwrap();
+    let truth = 100.0 - exact(&vanilla(Call).strike(225.0), &market());
+    let method = plain(2000).controls([Control::Underlying]);
+    let valuation =
+        Pricer::new().price_custom(&capped, &market().build().unwrap(), &method).unwrap();
+    let (low, high) = valuation.interval().unwrap();
+    assert!(valuation.warnings().contains(&Warning::TooFewPaths) || (low..high).contains(&truth));
+}

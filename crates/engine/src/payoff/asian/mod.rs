@@ -105,6 +105,10 @@ impl Payoff for AsianPayoff<'_> {
         self.asian.end().max(0.0) / 3.0
     }
 
+    fn is_settled_by_equal_control(&self) -> bool {
+        true
+    }
+
     fn is_piecewise_linear(&self) -> bool {
         self.is_arithmetic()
     }

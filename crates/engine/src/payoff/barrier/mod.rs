@@ -68,10 +68,6 @@ impl Payoff for BarrierPayoff<'_> {
         )
     }
 
-    fn may_hide_behind_control(&self) -> bool {
-        true
-    }
-
     fn early_exercise(&self) -> Result<&dyn EarlyExercise, Invalid> {
         let problem =
             "a barrier option with early exercise is priced on a grid only, which takes one price";
