@@ -1,5 +1,5 @@
 use meanpath_input::normalize;
-use meanpath_keys::reading::amount;
+use meanpath_keys::legible::amount;
 use meanpath_keys::results::GREEKS;
 use meanpath_report::{Cell, Table};
 

@@ -7,7 +7,7 @@ use meanpath_paths::Stepping;
 use crate::method::{Control, Method, refuse};
 use crate::payoff::VanillaPayoff;
 use crate::product::Product;
-use crate::program::{PathValue, Scene};
+use crate::program::{PathStages, PathValue};
 
 /// Refuses a control whose known price would not be the mean of what is simulated.
 pub(crate) fn check(product: &Product, model: &Model, method: &Method) -> Result<(), Invalid> {
@@ -71,33 +71,33 @@ pub(crate) fn ignore_steps(product: &Product, method: &Method) -> bool {
 
 /// Each control's value less its price, so with mean 0. `at_the_money` stands in for a floating strike.
 pub(crate) fn residuals(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     product: &Product,
     at_the_money: f64,
 ) -> Result<Vec<PathValue>, Invalid> {
     let mut residuals = Vec::new();
-    for control in scene.method.wanted_controls() {
+    for control in paths.method.wanted_controls() {
         match control {
             Control::Underlying => {
-                for asset in 0..scene.model.assets().len() {
+                for asset in 0..paths.model.assets().len() {
                     residuals
-                        .push(PathValue::known(-1.0).with(scene.asset_levels(asset).last(), 1.0));
+                        .push(PathValue::known(-1.0).with(paths.asset_levels(asset).last(), 1.0));
                 }
             }
-            Control::European if is_floor(product, scene.model, scene.method) => {}
-            Control::European => residuals.extend(european(scene, product, at_the_money)?),
+            Control::European if is_floor(product, paths.model, paths.method) => {}
+            Control::European => residuals.extend(european(paths, product, at_the_money)?),
             Control::Lognormal => {
-                let Some(twin) = scene.model.lognormal_twin(scene.timeline.end()) else {
+                let Some(twin) = paths.model.lognormal_twin(paths.timeline.end()) else {
                     continue;
                 };
-                let scene = &mut scene.in_model(&twin)?;
-                match product.payoff().lognormal_control(scene) {
+                let paths = &mut paths.in_model(&twin)?;
+                match product.payoff().lognormal_control(paths) {
                     Some(residual) => residuals.push(residual?),
-                    None => residuals.extend(european(scene, product, at_the_money)?),
+                    None => residuals.extend(european(paths, product, at_the_money)?),
                 }
             }
             Control::Geometric => {
-                residuals.extend(product.payoff().geometric_control(scene).transpose()?)
+                residuals.extend(product.payoff().geometric_control(paths).transpose()?)
             }
         }
     }
@@ -105,11 +105,11 @@ pub(crate) fn residuals(
 }
 
 fn european(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     product: &Product,
     at_the_money: f64,
 ) -> Result<Option<PathValue>, Invalid> {
     let Some(vanilla) = product.european_twin(at_the_money) else { return Ok(None) };
-    let price = scene.price_of(&vanilla)?;
-    Ok(Some(VanillaPayoff(&vanilla).sampled(scene).less(price)))
+    let price = paths.price_of(&vanilla)?;
+    Ok(Some(VanillaPayoff(&vanilla).sampled(paths).less(price)))
 }

@@ -39,9 +39,9 @@ impl ControlFit {
     pub fn coefficients(&self) -> Vec<f64> {
         let size = self.means.len() - 1;
         let scale = |i: usize| {
-            let spread = self.products[(i, i)].sqrt();
-            if spread > 1e-12 * self.means[i].abs() * self.count.sqrt() {
-                1.0 / spread
+            let std_dev = self.products[(i, i)].sqrt();
+            if std_dev > 1e-12 * self.means[i].abs() * self.count.sqrt() {
+                1.0 / std_dev
             } else {
                 0.0
             }

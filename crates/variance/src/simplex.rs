@@ -35,9 +35,9 @@ impl Simplex {
         self.dimension
     }
 
-    /// A member is `pull` × the sum of the earlier ones + `spread` × a fresh normal. These are
+    /// A member is `pull` × the sum of the earlier ones + `std_dev` × a fresh normal. These are
     /// Helmert's vertices, which need no matrix and so cost the same at any `D`.
-    fn pull_and_spread(&self, member: usize) -> (f64, f64) {
+    fn pull_and_std_dev(&self, member: usize) -> (f64, f64) {
         let (size, left) = ((self.dimension + 1) as f64, (self.dimension + 1 - member) as f64);
         (-1.0 / left, (size / (size - 1.0) * (left - 1.0) / left).sqrt())
     }
@@ -50,8 +50,8 @@ impl Simplex {
         assert_eq!(normals.len(), self.dimension, "a group takes one normal per dimension");
         let mut sum = 0.0;
         let member = |(index, normal): (usize, &f64)| {
-            let (pull, spread) = self.pull_and_spread(index);
-            let value = pull * sum + spread * normal;
+            let (pull, std_dev) = self.pull_and_std_dev(index);
+            let value = pull * sum + std_dev * normal;
             sum += value;
             value
         };
@@ -70,10 +70,10 @@ impl Simplex {
         if member == 0 {
             return sums.copy_from_slice(tile);
         }
-        let (pull, spread) = self.pull_and_spread(member);
+        let (pull, std_dev) = self.pull_and_std_dev(member);
         vectorized!(s => for (row, sum) in tile.iter_mut().zip(sums) {
             for part in PARTS {
-                let value = sum.load(s, part).mul_add(pull, row.load(s, part) * spread);
+                let value = sum.load(s, part).mul_add(pull, row.load(s, part) * std_dev);
                 row.set(part, value);
                 sum.set(part, sum.load(s, part) + value);
             }

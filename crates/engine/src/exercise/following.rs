@@ -10,22 +10,22 @@ use meanpath_math::Lanes;
 use super::observer::Observer;
 use crate::controls;
 use crate::product::Product;
-use crate::program::{Buffers, PathValue, Scene, Stage};
+use crate::program::{Buffers, PathStages, PathValue, Stage};
 
 /// The discounted cash of following the policy after today.
 pub(crate) fn value(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     product: &Product,
     policy: &Arc<Policy>,
 ) -> Result<PathValue, Invalid> {
     let floor_today = match product.contract() {
-        Some(contract) if controls::is_floor(product, scene.model, scene.method) => {
-            meanpath_analytic::in_model::price(&derived::european(contract), scene.model)?
+        Some(contract) if controls::is_floor(product, paths.model, paths.method) => {
+            meanpath_analytic::in_model::price(&derived::european(contract), paths.model)?
         }
         _ => 0.0,
     };
-    let stage = Following { observer: Observer::new(scene, product)?, policy: policy.clone() };
-    Ok(PathValue::known(floor_today).with(scene.program.add(stage).start, 1.0))
+    let stage = Following { observer: Observer::new(paths, product)?, policy: policy.clone() };
+    Ok(PathValue::known(floor_today).with(paths.program.add(stage).start, 1.0))
 }
 
 #[derive(PartialEq)]

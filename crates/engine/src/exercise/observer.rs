@@ -10,7 +10,7 @@ use super::states;
 use crate::controls;
 use crate::method::refuse;
 use crate::product::Product;
-use crate::program::{Intrinsic, Program, Reading, Scene};
+use crate::program::{Intrinsic, PathStages, Program, ScaledRow};
 use crate::setup::Setup;
 
 /// Black's formula for the rest of the contract's life, discounted to today.
@@ -26,7 +26,7 @@ struct European {
 pub(crate) struct Date {
     /// Its place on the timeline.
     pub(crate) index: usize,
-    pub(crate) states: Vec<Reading>,
+    pub(crate) states: Vec<ScaledRow>,
     intrinsic: Intrinsic,
     discount: f64,
     floor: Option<European>,
@@ -41,38 +41,38 @@ impl Observer {
     /// The observer of a setup in this model, and the program that fills the rows that it reads.
     pub(crate) fn standalone(setup: &Setup, model: &Model) -> Result<(Self, Program), Invalid> {
         let mut program = Program::new(setup.dimension);
-        let scene = &mut Scene::new(
+        let paths = &mut PathStages::new(
             &mut program,
             model,
             setup.timeline.clone(),
             &setup.method,
             &setup.known_prices,
         )?;
-        let observer = Self::new(scene, &setup.product)?;
+        let observer = Self::new(paths, &setup.product)?;
         Ok((observer, program))
     }
 
-    pub(crate) fn new(scene: &mut Scene, product: &Product) -> Result<Self, Invalid> {
+    pub(crate) fn new(paths: &mut PathStages, product: &Product) -> Result<Self, Invalid> {
         let contract = product.contract().ok_or_else(|| {
             refuse("engine", "a custom payoff has no early exercise", "use \"monte-carlo\"")
         })?;
-        let (model, times, expiry) = (scene.model, scene.times().to_vec(), contract.expiry());
-        let prices = scene.prices(contract);
-        let level = product.payoff().early_exercise()?.level(scene);
-        let others = states::beside_the_price(scene, contract);
+        let (model, times, expiry) = (paths.model, paths.times().to_vec(), contract.expiry());
+        let prices = paths.prices(contract);
+        let level = product.payoff().early_exercise()?.level(paths);
+        let others = states::beside_the_price(paths, contract);
         let mut indices: Vec<usize> = match contract.exercise() {
             Exercise::Bermudan(dates) => {
-                dates.iter().map(|&time| scene.timeline.index_of(time)).collect()
+                dates.iter().map(|&time| paths.timeline.index_of(time)).collect()
             }
             Exercise::American | Exercise::European | _ => (0..times.len()).collect(),
         };
         indices
             .retain(|&index| index > 0 && level.as_ref().is_none_or(|level| index >= level.first));
         let for_floor =
-            model.one_asset().filter(|_| controls::is_floor(product, model, scene.method));
+            model.one_asset().filter(|_| controls::is_floor(product, model, paths.method));
         let date = |index: usize| {
             let (price, time) = (prices.at(index), times[index]);
-            let level = level.as_ref().map(|level| Reading::of(level.rows.start + index, 1.0));
+            let level = level.as_ref().map(|level| ScaledRow::of(level.rows.start + index, 1.0));
             Date {
                 index,
                 states: [price]

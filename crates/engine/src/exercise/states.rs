@@ -4,18 +4,18 @@ use meanpath_contract::{Contract, Underlying};
 use meanpath_math::simd::{self, PARTS, SimdBase};
 use meanpath_math::{Lanes, vectorized};
 
-use crate::program::{Buffers, Prices, Scene, Slot, Stage};
+use crate::program::{Buffers, PathStages, Prices, Slot, Stage};
 
 /// After the best three assets, the rest hardly decide exercise.
 const RANKED_ASSETS: usize = 3;
 const BASKET_ASSETS: usize = 4;
 
 /// A random variance, the runners-up of a max or min, or the largest holdings of a basket.
-pub(crate) fn beside_the_price(scene: &mut Scene, contract: &Contract) -> Vec<Prices> {
-    let (assets, count) = (scene.model.assets().len(), scene.times().len());
+pub(crate) fn beside_the_price(paths: &mut PathStages, contract: &Contract) -> Vec<Prices> {
+    let (assets, count) = (paths.model.assets().len(), paths.times().len());
     let plain = |rows: Slot| Prices { rows, unit: 1.0, growth: vec![1.0; count] };
     match contract.underlying() {
-        None => (0..assets).filter_map(|asset| scene.random_variances(asset)).map(plain).collect(),
+        None => (0..assets).filter_map(|asset| paths.random_variances(asset)).map(plain).collect(),
         Some(Underlying::Basket) => {
             let weights = contract.basket_weights(assets);
             let mut order: Vec<usize> = (0..assets).collect();
@@ -24,7 +24,7 @@ pub(crate) fn beside_the_price(scene: &mut Scene, contract: &Contract) -> Vec<Pr
             order
                 .into_iter()
                 .take(BASKET_ASSETS.min(assets - 1))
-                .map(|asset| scene.asset_prices(asset))
+                .map(|asset| paths.asset_prices(asset))
                 .collect()
         }
         Some(underlying) => {
@@ -32,10 +32,10 @@ pub(crate) fn beside_the_price(scene: &mut Scene, contract: &Contract) -> Vec<Pr
                 (prices.rows, prices.growth.iter().map(|growth| growth * prices.unit).collect())
             };
             let stage = Ranked {
-                assets: (0..assets).map(|asset| scaled(scene.asset_prices(asset))).collect(),
+                assets: (0..assets).map(|asset| scaled(paths.asset_prices(asset))).collect(),
                 side: if underlying == Underlying::Max { 1.0 } else { -1.0 },
             };
-            let rows = scene.program.add(stage);
+            let rows = paths.program.add(stage);
             (1..RANKED_ASSETS.min(assets))
                 .map(|rank| plain(rows.part((rank - 1) * count, count)))
                 .collect()

@@ -7,7 +7,7 @@ use meanpath_paths::Timeline;
 
 use super::definition::{Payoff, Smoothness};
 use crate::method::Method;
-use crate::program::{Buffers, PathValue, Reading, Scene, Stage};
+use crate::program::{Buffers, PathStages, PathValue, ScaledRow, Stage};
 
 type Function = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
 
@@ -74,8 +74,8 @@ impl fmt::Debug for CustomPayoff {
 }
 
 impl Payoff for &CustomPayoff {
-    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
-        Ok(value(scene, self))
+    fn value(&self, paths: &mut PathStages) -> Result<PathValue, Invalid> {
+        Ok(value(paths, self))
     }
 
     /// Nothing is known of the function.
@@ -84,18 +84,18 @@ impl Payoff for &CustomPayoff {
     }
 }
 
-fn value(scene: &mut Scene, payoff: &CustomPayoff) -> PathValue {
+fn value(paths: &mut PathStages, payoff: &CustomPayoff) -> PathValue {
     let assets: Vec<_> =
-        (0..scene.model.assets().len()).map(|asset| scene.asset_prices(asset)).collect();
-    let indices = payoff.times.iter().map(|&time| scene.timeline.index_of(time));
+        (0..paths.model.assets().len()).map(|asset| paths.asset_prices(asset)).collect();
+    let indices = payoff.times.iter().map(|&time| paths.timeline.index_of(time));
     let prices =
         indices.flat_map(|index| assets.iter().map(move |asset| asset.at(index))).collect();
-    let cash = scene.program.add(Call { prices, function: payoff.function.clone() });
-    PathValue::default().with(cash.start, scene.model.discount(payoff.expiry()))
+    let cash = paths.program.add(Call { prices, function: payoff.function.clone() });
+    PathValue::default().with(cash.start, paths.model.discount(payoff.expiry()))
 }
 
 struct Call {
-    prices: Vec<Reading>,
+    prices: Vec<ScaledRow>,
     function: Function,
 }
 

@@ -9,7 +9,7 @@ use meanpath_market::internal::Model;
 use meanpath_math::stencil::Room;
 
 use crate::method::{Method, refuse};
-use crate::program::{PathValue, Scene, Slot};
+use crate::program::{PathStages, PathValue, Slot};
 
 /// How the value of one sample depends on the inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,8 +53,8 @@ pub(crate) enum Ending {
 }
 
 pub(crate) trait Payoff {
-    /// Adds its stages to the scene, and returns the discounted payoff of one path.
-    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid>;
+    /// Adds its stages to the program, and returns the discounted payoff of one path.
+    fn value(&self, paths: &mut PathStages) -> Result<PathValue, Invalid>;
 
     /// How that value depends on the inputs.
     fn smoothness(&self, method: &Method) -> Smoothness;
@@ -75,13 +75,13 @@ pub(crate) trait Payoff {
     }
 
     /// The value of its geometric twin, less that twin's price; `None` if it has no twin.
-    fn geometric_control(&self, _scene: &mut Scene) -> Option<Result<PathValue, Invalid>> {
+    fn geometric_control(&self, _scene: &mut PathStages) -> Option<Result<PathValue, Invalid>> {
         None
     }
 
-    /// On a lognormal scene, a value close to its own, less that value's mean; `None` if the European
+    /// On lognormal paths, a value close to its own, less that value's mean; `None` if the European
     /// option will do.
-    fn lognormal_control(&self, _scene: &mut Scene) -> Option<Result<PathValue, Invalid>> {
+    fn lognormal_control(&self, _scene: &mut PathStages) -> Option<Result<PathValue, Invalid>> {
         None
     }
 
@@ -158,7 +158,7 @@ pub(crate) struct ExerciseLevel {
 
 pub(crate) trait EarlyExercise {
     /// `None` if exercise pays on the price itself.
-    fn level(&self, scene: &mut Scene) -> Option<ExerciseLevel>;
+    fn level(&self, paths: &mut PathStages) -> Option<ExerciseLevel>;
 
     /// What exercise would pay on today; `None` if there is nothing yet.
     fn level_today(&self, spot: f64) -> Option<f64>;

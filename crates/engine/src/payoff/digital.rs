@@ -5,7 +5,7 @@ use meanpath_market::internal::Model;
 
 use super::definition::{Conditioning, Payoff, Smoothness};
 use crate::method::Method;
-use crate::program::{Intrinsic, PathValue, Scene};
+use crate::program::{Intrinsic, PathStages, PathValue};
 
 pub(crate) struct DigitalPayoff<'a> {
     pub(crate) contract: &'a Contract,
@@ -13,17 +13,17 @@ pub(crate) struct DigitalPayoff<'a> {
 }
 
 impl Payoff for DigitalPayoff<'_> {
-    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
+    fn value(&self, paths: &mut PathStages) -> Result<PathValue, Invalid> {
         let &Self { contract, cash } = self;
-        if scene.method.is_conditional() {
+        if paths.method.is_conditional() {
             // It depends on one direction only, and integrating that gives the closed form.
-            return meanpath_analytic::in_model::price(contract, scene.model).map(PathValue::known);
+            return meanpath_analytic::in_model::price(contract, paths.model).map(PathValue::known);
         }
-        let price = scene.prices(contract).last();
-        let pays = scene
+        let price = paths.prices(contract).last();
+        let pays = paths
             .program
             .add(Intrinsic { is_digital: true, ..Intrinsic::on(contract, price, || price) });
-        Ok(PathValue::default().with(pays.start, cash * scene.model.discount(contract.payment())))
+        Ok(PathValue::default().with(pays.start, cash * paths.model.discount(contract.payment())))
     }
 
     fn smoothness(&self, _: &Method) -> Smoothness {

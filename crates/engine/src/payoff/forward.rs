@@ -6,7 +6,7 @@ use meanpath_contract::{Asian, Contract, Invalid};
 use super::asian;
 use super::definition::{Payoff, Smoothness};
 use crate::method::Method;
-use crate::program::{PathValue, Scene};
+use crate::program::{PathStages, PathValue};
 
 pub(crate) struct ForwardPayoff<'a> {
     pub(crate) contract: &'a Contract,
@@ -14,13 +14,13 @@ pub(crate) struct ForwardPayoff<'a> {
 }
 
 impl Payoff for ForwardPayoff<'_> {
-    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
+    fn value(&self, paths: &mut PathStages) -> Result<PathValue, Invalid> {
         let level = match self.average {
-            Some(average) => asian::arithmetic_average(scene, self.contract, average),
-            None => scene.prices(self.contract).last(),
+            Some(average) => asian::arithmetic_average(paths, self.contract, average),
+            None => paths.prices(self.contract).last(),
         };
         let (discount, strike) =
-            (scene.model.discount(self.contract.payment()), self.contract.strike().fixed());
+            (paths.model.discount(self.contract.payment()), self.contract.strike().fixed());
         Ok(PathValue::known(discount * (level.offset - strike.unwrap_or_default()))
             .with(level.row, discount * level.scale))
     }

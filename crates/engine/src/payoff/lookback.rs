@@ -11,7 +11,7 @@ use meanpath_math::{Lanes, vectorized};
 
 use super::definition::{Payoff, Smoothness, SpotRoom};
 use crate::method::Method;
-use crate::program::{Buffers, Intrinsic, PathValue, Reading, Scene, Slot, Stage};
+use crate::program::{Buffers, Intrinsic, PathStages, PathValue, ScaledRow, Slot, Stage};
 
 pub(crate) struct LookbackPayoff<'a> {
     pub(crate) contract: &'a Contract,
@@ -19,8 +19,8 @@ pub(crate) struct LookbackPayoff<'a> {
 }
 
 impl Payoff for LookbackPayoff<'_> {
-    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
-        value(scene, self.contract, self.lookback)
+    fn value(&self, paths: &mut PathStages) -> Result<PathValue, Invalid> {
+        value(paths, self.contract, self.lookback)
     }
 
     fn smoothness(&self, _: &Method) -> Smoothness {
@@ -58,35 +58,35 @@ impl Payoff for LookbackPayoff<'_> {
 }
 
 fn value(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     contract: &Contract,
     lookback: &Lookback,
 ) -> Result<PathValue, Invalid> {
-    let logs = scene.log_prices(contract);
+    let logs = paths.log_prices(contract);
     let watch = match lookback.monitoring() {
         Some(times) => Watch::At(
             times
                 .iter()
                 .filter(|&&time| time > 0.0)
-                .map(|&time| scene.timeline.index_of(time))
+                .map(|&time| paths.timeline.index_of(time))
                 .collect(),
         ),
         None => Watch::Always {
-            variances: scene.step_variances()?,
-            normals: scene.normals_within_steps(),
+            variances: paths.step_variances()?,
+            normals: paths.normals_within_steps(),
         },
     };
-    let extremum = scene.program.add(Extremum {
+    let extremum = paths.program.add(Extremum {
         logs: logs.rows,
         offsets: logs.offsets.clone(),
         side: if lookback.tracks_maximum() { 1.0 } else { -1.0 },
-        so_far: lookback.extremum(price_today(contract, scene.model)).ln(),
+        so_far: lookback.extremum(price_today(contract, paths.model)).ln(),
         watch,
     });
-    let last = || logs.last_price(scene.program);
-    let intrinsic = Intrinsic::on(contract, Reading::of(extremum.start, 1.0), last);
-    let discount = scene.model.discount(contract.payment());
-    Ok(PathValue::default().with(scene.program.add(intrinsic).start, discount))
+    let last = || logs.last_price(paths.program);
+    let intrinsic = Intrinsic::on(contract, ScaledRow::of(extremum.start, 1.0), last);
+    let discount = paths.model.discount(contract.payment());
+    Ok(PathValue::default().with(paths.program.add(intrinsic).start, discount))
 }
 
 #[derive(PartialEq)]

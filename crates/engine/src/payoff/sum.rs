@@ -10,7 +10,7 @@ use meanpath_math::{Lanes, vectorized};
 
 use super::definition::Conditioning;
 use crate::method::refuse;
-use crate::program::{Buffers, PathValue, Scene, Stage, WeightedSum};
+use crate::program::{Buffers, PathStages, PathValue, Stage, WeightedSum};
 
 /// What conditioning does on a market that is not one lognormal asset.
 pub(super) fn conditioning(contract: &Contract) -> Conditioning {
@@ -24,35 +24,35 @@ pub(super) fn conditioning(contract: &Contract) -> Conditioning {
 
 /// `fixings` are the times and weights still to come, and `known` is the weighted sum of the rest.
 pub(super) fn value(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     contract: &Contract,
     fixings: &[(f64, f64)],
     known: f64,
 ) -> Result<PathValue, Invalid> {
-    let (choice, sum, bound) = choice(scene, contract, fixings, known)?;
-    Ok(PathValue::known(bound).with(scene.program.add(WrongChoice(choice)).start, sum.discount))
+    let (choice, sum, bound) = choice(paths, contract, fixings, known)?;
+    Ok(PathValue::known(bound).with(paths.program.add(WrongChoice(choice)).start, sum.discount))
 }
 
 /// What the bound's own choice pays, less the bound: a control for a sum that is nearly this one.
 pub(super) fn bound_control(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     contract: &Contract,
     fixings: &[(f64, f64)],
     known: f64,
 ) -> Result<PathValue, Invalid> {
-    let (choice, sum, bound) = choice(scene, contract, fixings, known)?;
+    let (choice, sum, bound) = choice(paths, contract, fixings, known)?;
     let stage = ChosenGain { choice, sign: sum.sign };
-    Ok(PathValue::known(-bound).with(scene.program.add(stage).start, sum.discount))
+    Ok(PathValue::known(-bound).with(paths.program.add(stage).start, sum.discount))
 }
 
 /// The bound's choice on each path, the sum, and the bound's value.
 fn choice(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     contract: &Contract,
     fixings: &[(f64, f64)],
     known: f64,
 ) -> Result<(Choice, SignedSum, f64), Invalid> {
-    let sum = SignedSum::new(contract, scene.model, fixings, known);
+    let sum = SignedSum::new(contract, paths.model, fixings, known);
     let sum = sum.ok_or_else(|| {
         refuse(
             "conditional",
@@ -63,13 +63,13 @@ fn choice(
     let split = sum.split().ok_or_else(|| {
         refuse("conditional", "the sum has no variance to condition on", "remove `conditional`")
     })?;
-    let firsts: Vec<[usize; 2]> = (0..scene.model.assets().len())
-        .map(|asset| [scene.asset_levels(asset).start, scene.asset_log_levels(asset).start])
+    let firsts: Vec<[usize; 2]> = (0..paths.model.assets().len())
+        .map(|asset| [paths.asset_levels(asset).start, paths.asset_log_levels(asset).start])
         .collect();
     let rows: Vec<[usize; 2]> = sum
         .terms
         .iter()
-        .map(|term| firsts[term.asset].map(|first| first + scene.timeline.index_of(term.time)))
+        .map(|term| firsts[term.asset].map(|first| first + paths.timeline.index_of(term.time)))
         .collect();
     let total =
         WeightedSum::new(rows.iter().zip(&sum.terms).map(|(&[level, _], term)| (level, term.mean)));
@@ -84,9 +84,9 @@ fn choice(
         .map(|(term, weight)| -0.5 * weight * sum.variance(term))
         .sum();
     let choice = Choice {
-        total: scene.program.add(total).start,
+        total: paths.program.add(total).start,
         strike: sum.strike,
-        normal: scene.program.add(normal).start,
+        normal: paths.program.add(normal).start,
         threshold: split.threshold + mean,
     };
     let bound = sum.lower_bound(&split);

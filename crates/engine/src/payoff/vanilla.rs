@@ -6,28 +6,28 @@ use meanpath_market::internal::Model;
 use super::definition::{Conditioning, EarlyExercise, ExerciseLevel, Payoff, Smoothness};
 use super::sum;
 use crate::method::Method;
-use crate::program::{Intrinsic, PathValue, Scene};
+use crate::program::{Intrinsic, PathStages, PathValue};
 
 pub(crate) struct VanillaPayoff<'a>(pub(crate) &'a Contract);
 
 impl VanillaPayoff<'_> {
     /// The discounted payoff at the path's own final price.
-    pub(crate) fn sampled(&self, scene: &mut Scene) -> PathValue {
-        let price = scene.prices(self.0).last();
-        let payoff = scene.program.add(Intrinsic::on(self.0, price, || price));
-        PathValue::default().with(payoff.start, scene.model.discount(self.0.payment()))
+    pub(crate) fn sampled(&self, paths: &mut PathStages) -> PathValue {
+        let price = paths.prices(self.0).last();
+        let payoff = paths.program.add(Intrinsic::on(self.0, price, || price));
+        PathValue::default().with(payoff.start, paths.model.discount(self.0.payment()))
     }
 }
 
 impl Payoff for VanillaPayoff<'_> {
-    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
-        if !scene.method.is_conditional() {
-            Ok(self.sampled(scene))
-        } else if scene.model.is_black_scholes() {
+    fn value(&self, paths: &mut PathStages) -> Result<PathValue, Invalid> {
+        if !paths.method.is_conditional() {
+            Ok(self.sampled(paths))
+        } else if paths.model.is_black_scholes() {
             // It depends on one direction only, and integrating that gives the closed form.
-            meanpath_analytic::in_model::price(self.0, scene.model).map(PathValue::known)
+            meanpath_analytic::in_model::price(self.0, paths.model).map(PathValue::known)
         } else {
-            sum::value(scene, self.0, &[(self.0.expiry(), 1.0)], 0.0)
+            sum::value(paths, self.0, &[(self.0.expiry(), 1.0)], 0.0)
         }
     }
 
@@ -66,7 +66,7 @@ impl Payoff for VanillaPayoff<'_> {
 }
 
 impl EarlyExercise for VanillaPayoff<'_> {
-    fn level(&self, _: &mut Scene) -> Option<ExerciseLevel> {
+    fn level(&self, _: &mut PathStages) -> Option<ExerciseLevel> {
         None
     }
 

@@ -9,13 +9,13 @@ use super::stage::{Buffers, Program, Slot, Stage};
 
 /// A price or an average, as read from one row: `scale × row + offset`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Reading {
+pub(crate) struct ScaledRow {
     pub(crate) row: usize,
     pub(crate) scale: f64,
     pub(crate) offset: f64,
 }
 
-impl Reading {
+impl ScaledRow {
     pub(crate) fn of(row: usize, scale: f64) -> Self {
         Self { row, scale, offset: 0.0 }
     }
@@ -39,8 +39,8 @@ impl Reading {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Intrinsic {
     pub(crate) sign: f64,
-    pub(crate) price: Reading,
-    pub(crate) strike: Reading,
+    pub(crate) price: ScaledRow,
+    pub(crate) strike: ScaledRow,
     pub(crate) is_digital: bool,
 }
 
@@ -48,11 +48,11 @@ impl Intrinsic {
     /// The contract's payoff on `level`: against its strike, or as the strike for the `current` price.
     pub(crate) fn on(
         contract: &Contract,
-        level: Reading,
-        current: impl FnOnce() -> Reading,
+        level: ScaledRow,
+        current: impl FnOnce() -> ScaledRow,
     ) -> Self {
         let (price, strike) = match contract.strike().fixed() {
-            Some(strike) => (level, Reading::fixed(strike)),
+            Some(strike) => (level, ScaledRow::fixed(strike)),
             None => (current(), level),
         };
         Self { sign: contract.option().sign(), price, strike, is_digital: false }

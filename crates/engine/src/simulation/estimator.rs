@@ -9,7 +9,7 @@ use meanpath_paths::Restep;
 
 use crate::differences::Move;
 use crate::error::Error;
-use crate::program::{PathValue, Program, Scene};
+use crate::program::{PathStages, PathValue, Program};
 use crate::progress::Progress;
 use crate::setup::Setup;
 use crate::{controls, exercise};
@@ -92,20 +92,20 @@ impl Estimator {
             Move::Time(elapsed) => timeline.aged(elapsed),
             Move::None | Move::Quotes(..) | Move::LaterPrices(_) => timeline.clone(),
         };
-        let mut scene = Scene::new(program, &model, timeline, method, known_prices)?;
+        let mut paths = PathStages::new(program, &model, timeline, method, known_prices)?;
         let on_all_steps = controls::ignore_steps(&product, method)
-            .then(|| controls::residuals(&mut scene, &product, at_the_money));
+            .then(|| controls::residuals(&mut paths, &product, at_the_money));
         if steps == Steps::EveryOther {
-            scene = scene.on_every_other_time()?;
+            paths = paths.on_every_other_time()?;
         }
         let payoff = match self.policy(moved, steps) {
-            Some(policy) => exercise::value(&mut scene, &product, policy)?,
-            None => product.payoff().value(&mut scene)?,
+            Some(policy) => exercise::value(&mut paths, &product, policy)?,
+            None => product.payoff().value(&mut paths)?,
         };
         Ok((
             payoff,
             on_all_steps
-                .unwrap_or_else(|| controls::residuals(&mut scene, &product, at_the_money))?,
+                .unwrap_or_else(|| controls::residuals(&mut paths, &product, at_the_money))?,
         ))
     }
 }

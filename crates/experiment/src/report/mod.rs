@@ -127,7 +127,7 @@ impl Report {
             tables.push(tables::Shown {
                 title: "Results".into(),
                 note: None,
-                table: meanpath_keys::reading::for_reading(&rows),
+                table: meanpath_keys::legible::for_reading(&rows),
             });
         }
         let text = |key: &str| experiment.root.get(key).map(Node::text).transpose();

@@ -51,12 +51,12 @@ pub(super) fn draw(
             let scale = bins as f64 / (count as f64 * (range.1 - range.0));
             let bars: Vec<(f64, f64)> =
                 histogram(&finals, range, bins).into_iter().map(|(x, n)| (x, n * scale)).collect();
-            let (forward, spread) =
+            let (forward, std_dev) =
                 (market.forward(0, expiry), market.total_variance(0, expiry).sqrt());
             let exact = bars
                 .iter()
                 .map(|&(x, _)| {
-                    (x, normal::pdf((x / forward).ln() / spread + 0.5 * spread) / (x * spread))
+                    (x, normal::pdf((x / forward).ln() / std_dev + 0.5 * std_dev) / (x * std_dev))
                 })
                 .collect();
             let chart = chart.series("simulated", Mark::Bars, bars);

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use meanpath_book::{Grouping, Ladder, Remarks, Titled, ladder_charts, risk_charts};
 use meanpath_experiment::report::{self, Report};
 use meanpath_keys::Error;
-use meanpath_keys::reading::for_reading;
+use meanpath_keys::legible::for_reading;
 use meanpath_report::{Cell, Table};
 
 use super::arguments::{Book, Format, list};

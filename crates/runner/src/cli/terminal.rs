@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use meanpath::Pricer;
-use meanpath_keys::reading::for_reading;
+use meanpath_keys::legible::for_reading;
 use meanpath_keys::{Diagnostic, Error, printable};
 use meanpath_report::{Cell, Table};
 

@@ -8,84 +8,84 @@ use meanpath_math::{Lanes, vectorized};
 use super::nodes::{averaged_steps, nodes};
 use crate::method::Averaging;
 use crate::program::{
-    Buffers, Intrinsic, PathValue, Reading, RowSum, Scene, Slot, Stage, WeightedSum,
+    Buffers, Intrinsic, PathStages, PathValue, RowSum, ScaledRow, Slot, Stage, WeightedSum,
 };
 
-pub(super) fn value(scene: &mut Scene, contract: &Contract, asian: &Asian) -> PathValue {
+pub(super) fn value(paths: &mut PathStages, contract: &Contract, asian: &Asian) -> PathValue {
     let intrinsic = if asian.average() == Average::Geometric {
-        let known = asian.known_part(price_today(contract, scene.model)).sum;
+        let known = asian.known_part(price_today(contract, paths.model)).sum;
         let (average, logs) =
-            (geometric(scene, contract, asian, known), scene.log_prices(contract));
-        Intrinsic::on(contract, average, || logs.last_price(scene.program))
+            (geometric(paths, contract, asian, known), paths.log_prices(contract));
+        Intrinsic::on(contract, average, || logs.last_price(paths.program))
     } else {
-        let average = arithmetic_average(scene, contract, asian);
-        Intrinsic::on(contract, average, || scene.prices(contract).last())
+        let average = arithmetic_average(paths, contract, asian);
+        Intrinsic::on(contract, average, || paths.prices(contract).last())
     };
     PathValue::default()
-        .with(scene.program.add(intrinsic).start, scene.model.discount(contract.payment()))
+        .with(paths.program.add(intrinsic).start, paths.model.discount(contract.payment()))
 }
 
-fn indexed_nodes(scene: &Scene, asian: &Asian) -> Vec<(usize, f64)> {
-    nodes(scene, asian, 1)
+fn indexed_nodes(paths: &PathStages, asian: &Asian) -> Vec<(usize, f64)> {
+    nodes(paths, asian, 1)
         .into_iter()
-        .map(|(time, weight)| (scene.timeline.index_of(time), weight))
+        .map(|(time, weight)| (paths.timeline.index_of(time), weight))
         .collect()
 }
 
 /// The standard deviation of a Brownian bridge's mean over a step.
-fn bridge_std_dev(scene: &Scene, step: usize) -> f64 {
-    (scene.step_variance(step) / 12.0).sqrt()
+fn bridge_std_dev(paths: &PathStages, step: usize) -> f64 {
+    (paths.step_variance(step) / 12.0).sqrt()
 }
 
-fn geometric(scene: &mut Scene, contract: &Contract, asian: &Asian, known: f64) -> Reading {
-    let (logs, nodes) = (scene.log_prices(contract), indexed_nodes(scene, asian));
+fn geometric(paths: &mut PathStages, contract: &Contract, asian: &Asian, known: f64) -> ScaledRow {
+    let (logs, nodes) = (paths.log_prices(contract), indexed_nodes(paths, asian));
     let offset: f64 = nodes.iter().map(|&(index, weight)| weight * logs.offsets[index]).sum();
-    let mut sum = scene.program.add(WeightedSum::new(
+    let mut sum = paths.program.add(WeightedSum::new(
         nodes.iter().map(|&(index, weight)| (logs.rows.start + index, weight)),
     ));
-    if asian.fixings().is_none() && scene.method.averaging == Some(Averaging::Bridge) {
-        let (normals, steps) = (scene.normals_within_steps(), averaged_steps(scene, asian));
+    if asian.fixings().is_none() && paths.method.averaging == Some(Averaging::Bridge) {
+        let (normals, steps) = (paths.normals_within_steps(), averaged_steps(paths, asian));
         let noise =
             WeightedSum::new(steps.iter().map(|&(step, weight)| {
-                (normals.start + step, weight * bridge_std_dev(scene, step))
+                (normals.start + step, weight * bridge_std_dev(paths, step))
             }));
-        let noise = scene.program.add(noise);
-        sum = scene.program.add(RowSum(sum.start, noise.start));
+        let noise = paths.program.add(noise);
+        sum = paths.program.add(RowSum(sum.start, noise.start));
     }
-    Reading::exp(scene.program, sum.start, known + offset)
+    ScaledRow::exp(paths.program, sum.start, known + offset)
 }
 
 pub(in crate::payoff) fn arithmetic_average(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     contract: &Contract,
     asian: &Asian,
-) -> Reading {
-    let prices = scene.prices(contract);
-    let scheme = scene
+) -> ScaledRow {
+    let prices = paths.prices(contract);
+    let scheme = paths
         .method
         .averaging
-        .filter(|_| asian.fixings().is_none() && scene.model.is_black_scholes());
+        .filter(|_| asian.fixings().is_none() && paths.model.is_black_scholes());
     let sum = if let Some(scheme @ (Averaging::Trapezoid | Averaging::Bridge)) = scheme {
         let step = |(step, weight): (usize, f64)| TaylorStep {
             step,
             weight: weight * prices.growth[step],
             constant: 1.0
                 + 0.5 * (prices.growth[step + 1] / prices.growth[step]).ln()
-                + 0.25 * scene.step_variance(step),
-            bridge_std_dev: bridge_std_dev(scene, step),
+                + 0.25 * paths.step_variance(step),
+            bridge_std_dev: bridge_std_dev(paths, step),
         };
-        let steps = averaged_steps(scene, asian).into_iter().map(step).collect();
-        let normals = (scheme == Averaging::Bridge).then(|| scene.normals_within_steps());
-        let logs = scene.log_prices(contract).rows;
-        scene.program.add(TaylorAverage { levels: prices.rows, logs, normals, steps })
+        let steps = averaged_steps(paths, asian).into_iter().map(step).collect();
+        let normals = (scheme == Averaging::Bridge).then(|| paths.normals_within_steps());
+        let logs = paths.log_prices(contract).rows;
+        paths.program.add(TaylorAverage { levels: prices.rows, logs, normals, steps })
     } else {
-        let nodes = indexed_nodes(scene, asian);
-        scene.program.add(WeightedSum::new(
+        let nodes = indexed_nodes(paths, asian);
+        paths.program.add(WeightedSum::new(
             nodes.iter().map(|&(i, weight)| (prices.rows.start + i, weight * prices.growth[i])),
         ))
     };
-    let known = asian.known_part(price_today(contract, scene.model)).sum;
-    Reading { offset: known, ..Reading::of(sum.start, prices.unit) }
+    let known = asian.known_part(price_today(contract, paths.model)).sum;
+    ScaledRow { offset: known, ..ScaledRow::of(sum.start, prices.unit) }
 }
 
 #[derive(PartialEq)]

@@ -20,26 +20,26 @@ use super::nodes::nodes;
 use super::remainder::{Node, Remainder};
 use crate::method::Averaging;
 use crate::payoff::sum;
-use crate::program::{Buffers, PathValue, Scene, Stage, WeightedSum};
+use crate::program::{Buffers, PathStages, PathValue, Stage, WeightedSum};
 
 /// Beyond this many Chebyshev nodes, gathering saves too little.
 const MOST_NODES: usize = 32;
 
 pub(super) fn value(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     contract: &Contract,
     asian: &Asian,
 ) -> Result<PathValue, Invalid> {
-    let is_extrapolated = scene.method.averaging == Some(Averaging::Extrapolated);
+    let is_extrapolated = paths.method.averaging == Some(Averaging::Extrapolated);
     let mut with_stride = |stride: usize| {
-        let fixings = nodes(scene, asian, stride);
-        let one = scene.model.one_asset();
+        let fixings = nodes(paths, asian, stride);
+        let one = paths.model.one_asset();
         if let Some(one) = one.filter(|&one| LognormalSum::describes(contract, asian, one)) {
             let sum = LognormalSum::new(contract, asian, one, &fixings);
-            return Ok(value_of_sum(scene, contract, one, &sum));
+            return Ok(value_of_sum(paths, contract, one, &sum));
         }
-        let known = asian.known_part(price_today(contract, scene.model));
-        sum::value(scene, contract, &fixings, known.sum)
+        let known = asian.known_part(price_today(contract, paths.model));
+        sum::value(paths, contract, &fixings, known.sum)
     };
     if is_extrapolated {
         // Richardson's weights for an error of second order.
@@ -50,7 +50,7 @@ pub(super) fn value(
 }
 
 fn value_of_sum(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     contract: &Contract,
     one: OneAsset,
     sum: &LognormalSum,
@@ -63,16 +63,16 @@ fn value_of_sum(
     if sum.terms.len() == 1 {
         return bound;
     }
-    let first_row = residuals(scene, contract, &sum.terms);
-    let nodes = gather(scene, one, sum, first_row);
+    let first_row = residuals(paths, contract, &sum.terms);
+    let nodes = gather(paths, one, sum, first_row);
     let stage = Remainder::new(nodes, sum.strike, threshold, sum.range());
-    bound.with(scene.program.add(stage).start, sum.scale)
+    bound.with(paths.program.add(stage).start, sum.scale)
 }
 
 /// Adds each term over its mean, with `Y` integrated out, and returns the first one's row.
-fn residuals(scene: &mut Scene, contract: &Contract, terms: &[Term]) -> usize {
-    let logs = scene.log_prices(contract).rows;
-    let row = |term: &Term| logs.start + scene.timeline.index_of(term.time);
+fn residuals(paths: &mut PathStages, contract: &Contract, terms: &[Term]) -> usize {
+    let logs = paths.log_prices(contract).rows;
+    let row = |term: &Term| logs.start + paths.timeline.index_of(term.time);
     // Row 0 is today's log, which is 0. Against the final price, the drift changes sign.
     let (origin, drift) =
         if contract.strike().fixed().is_some() { (logs.start, -0.5) } else { (logs.last(), 0.5) };
@@ -92,8 +92,8 @@ fn residuals(scene: &mut Scene, contract: &Contract, terms: &[Term]) -> usize {
         }
     };
     let terms = terms.iter().map(residual).collect();
-    let direction = scene.program.add(direction).start;
-    scene.program.add(Residuals { origin, direction, terms }).start
+    let direction = paths.program.add(direction).start;
+    paths.program.add(Residuals { origin, direction, terms }).start
 }
 
 /// The Chebyshev nodes that keep both Φ and, over the whole range of `y`, the root accurate.
@@ -106,7 +106,12 @@ fn nodes_needed(half_width: f64, reach: f64) -> Option<usize> {
     })
 }
 
-fn gather(scene: &mut Scene, one: OneAsset, sum: &LognormalSum, first_row: usize) -> Vec<Node> {
+fn gather(
+    paths: &mut PathStages,
+    one: OneAsset,
+    sum: &LognormalSum,
+    first_row: usize,
+) -> Vec<Node> {
     let alone = |(index, term): (usize, &Term)| Node {
         row: first_row + index,
         scale: term.mean,
@@ -141,7 +146,7 @@ fn gather(scene: &mut Scene, one: OneAsset, sum: &LognormalSum, first_row: usize
     let gathered = |&point: &(f64, f64)| {
         let weights: Vec<f64> =
             later.iter().zip(&factors).map(|(term, factor)| factor * pull(term, point)).collect();
-        let row = scene
+        let row = paths
             .program
             .add(WeightedSum::new(
                 (first_row..first_row + later.len()).zip(weights.iter().copied()),

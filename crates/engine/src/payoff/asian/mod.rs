@@ -15,7 +15,7 @@ use meanpath_market::internal::{HasNeeds, Model};
 use super::definition::{Conditioning, EarlyExercise, ExerciseLevel, Payoff, Smoothness};
 use super::sum;
 use crate::method::{Averaging, Control, Method, refuse};
-use crate::program::{PathValue, Scene};
+use crate::program::{PathStages, PathValue};
 
 pub(super) use average::arithmetic_average;
 
@@ -31,15 +31,15 @@ impl AsianPayoff<'_> {
 }
 
 impl Payoff for AsianPayoff<'_> {
-    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
+    fn value(&self, paths: &mut PathStages) -> Result<PathValue, Invalid> {
         let &Self { contract, asian } = self;
-        if !scene.method.is_conditional() {
-            Ok(average::value(scene, contract, asian))
+        if !paths.method.is_conditional() {
+            Ok(average::value(paths, contract, asian))
         } else if self.is_arithmetic() {
-            conditional::value(scene, contract, asian)
+            conditional::value(paths, contract, asian)
         } else {
             // A geometric average is one direction, and integrating that gives the closed form.
-            meanpath_analytic::in_model::price(contract, scene.model).map(PathValue::known)
+            meanpath_analytic::in_model::price(contract, paths.model).map(PathValue::known)
         }
     }
 
@@ -73,19 +73,19 @@ impl Payoff for AsianPayoff<'_> {
         }
     }
 
-    fn geometric_control(&self, scene: &mut Scene) -> Option<Result<PathValue, Invalid>> {
-        Some(twin::control(scene, self.contract, self.asian))
+    fn geometric_control(&self, paths: &mut PathStages) -> Option<Result<PathValue, Invalid>> {
+        Some(twin::control(paths, self.contract, self.asian))
     }
 
-    fn lognormal_control(&self, scene: &mut Scene) -> Option<Result<PathValue, Invalid>> {
-        let known = self.asian.known_part(price_today(self.contract, scene.model));
+    fn lognormal_control(&self, paths: &mut PathStages) -> Option<Result<PathValue, Invalid>> {
+        let known = self.asian.known_part(price_today(self.contract, paths.model));
         let sum = if self.is_arithmetic() || known.weight == 0.0 {
             known.sum
         } else {
             known.weight * (known.sum / known.weight).exp()
         };
-        let fixings = nodes::nodes(scene, self.asian, 1);
-        Some(sum::bound_control(scene, self.contract, &fixings, sum))
+        let fixings = nodes::nodes(paths, self.asian, 1);
+        Some(sum::bound_control(paths, self.contract, &fixings, sum))
     }
 
     fn rises_with_volatility(&self) -> bool {
@@ -128,8 +128,8 @@ impl Payoff for AsianPayoff<'_> {
 }
 
 impl EarlyExercise for AsianPayoff<'_> {
-    fn level(&self, scene: &mut Scene) -> Option<ExerciseLevel> {
-        Some(running::running_average(scene, self.contract, self.asian))
+    fn level(&self, paths: &mut PathStages) -> Option<ExerciseLevel> {
+        Some(running::running_average(paths, self.contract, self.asian))
     }
 
     fn level_today(&self, spot: f64) -> Option<f64> {

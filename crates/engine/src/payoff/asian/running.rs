@@ -7,20 +7,20 @@ use meanpath_math::{Lanes, vectorized};
 
 use super::nodes::averaged_steps;
 use crate::payoff::definition::ExerciseLevel;
-use crate::program::{Buffers, Scene, Slot, Stage};
+use crate::program::{Buffers, PathStages, Slot, Stage};
 
 /// The average of what is fixed by each time.
 pub(super) fn running_average(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     contract: &Contract,
     asian: &Asian,
 ) -> ExerciseLevel {
     let is_geometric = asian.average() == Average::Geometric;
     let (rows, readings): (Slot, Vec<(f64, f64)>) = if is_geometric {
-        let logs = scene.log_prices(contract);
+        let logs = paths.log_prices(contract);
         (logs.rows, logs.offsets.iter().map(|&offset| (1.0, offset)).collect())
     } else {
-        let prices = scene.prices(contract);
+        let prices = paths.prices(contract);
         (prices.rows, prices.growth.iter().map(|growth| (growth * prices.unit, 0.0)).collect())
     };
     // What each time adds: the weights of the reading before it, and of its own.
@@ -29,12 +29,12 @@ pub(super) fn running_average(
         Some((times, shares)) => times
             .iter()
             .zip(shares)
-            .for_each(|(&time, &w)| weights[scene.timeline.index_of(time)].1 = w),
-        None => averaged_steps(scene, asian)
+            .for_each(|(&time, &w)| weights[paths.timeline.index_of(time)].1 = w),
+        None => averaged_steps(paths, asian)
             .into_iter()
             .for_each(|(step, w)| weights[step + 1] = (0.5 * w, 0.5 * w)),
     }
-    let known = asian.known_part(price_today(contract, scene.model));
+    let known = asian.known_part(price_today(contract, paths.model));
     let first = if known.weight > 0.0 {
         0
     } else {
@@ -42,7 +42,7 @@ pub(super) fn running_average(
     };
     let stage =
         RunningAverage { rows, readings, weights, known: (known.sum, known.weight), is_geometric };
-    ExerciseLevel { rows: scene.program.add(stage), first }
+    ExerciseLevel { rows: paths.program.add(stage), first }
 }
 
 #[derive(PartialEq)]

@@ -5,24 +5,28 @@ use meanpath_contract::{Asian, Average, Contract, Invalid, Schedule, Strike, Ter
 
 use super::average;
 use super::nodes::nodes;
-use crate::program::{PathValue, Scene};
+use crate::program::{PathStages, PathValue};
 
 /// The twin's value less its price.
 pub(super) fn control(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     contract: &Contract,
     asian: &Asian,
 ) -> Result<PathValue, Invalid> {
-    let twin = geometric_twin(scene, contract, asian)?;
+    let twin = geometric_twin(paths, contract, asian)?;
     let Terms::Asian(terms) = twin.terms() else { return Ok(PathValue::default()) };
-    Ok(average::value(scene, &twin, terms).less(scene.price_of(&twin)?))
+    Ok(average::value(paths, &twin, terms).less(paths.price_of(&twin)?))
 }
 
 /// The geometric Asian on the very nodes that are simulated, so that its price is its mean exactly.
-fn geometric_twin(scene: &Scene, contract: &Contract, asian: &Asian) -> Result<Contract, Invalid> {
-    let spot = price_today(contract, scene.model);
+fn geometric_twin(
+    paths: &PathStages,
+    contract: &Contract,
+    asian: &Asian,
+) -> Result<Contract, Invalid> {
+    let spot = price_today(contract, paths.model);
     let known = asian.known_part(spot);
-    let (mut times, mut weights): (Vec<f64>, Vec<f64>) = nodes(scene, asian, 1).into_iter().unzip();
+    let (mut times, mut weights): (Vec<f64>, Vec<f64>) = nodes(paths, asian, 1).into_iter().unzip();
     let mut past = Vec::new();
     if known.weight > 0.0 {
         let mean = known.sum / known.weight;

@@ -10,14 +10,14 @@ use meanpath_math::{Lanes, vectorized};
 
 use super::outcome::{log_levels, pays_at_hit};
 use crate::method::refuse;
-use crate::program::{Buffers, LogPrices, Scene, Slot, Stage};
+use crate::program::{Buffers, LogPrices, PathStages, Slot, Stage};
 
 /// Each mirror image costs as much as a step, so beyond this many, more steps are cheaper.
 const MOST_IMAGES: f64 = 50.0;
 
 /// Two rows: the chance of survival, and the expected discount factor at a hit.
 pub(super) fn outcome(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     barrier: &Barrier,
     logs: &LogPrices,
 ) -> Result<Slot, Invalid> {
@@ -25,9 +25,9 @@ pub(super) fn outcome(
     let mut images = 0.0;
     if barrier.lower().is_some() && barrier.upper().is_some() {
         // Enough to leave out only terms below exp(-30). A random variance can be many times its mean.
-        let margin = if scene.model.properties().has_variance_by_path() { 20.0 } else { 1.0 };
+        let margin = if paths.model.properties().has_variance_by_path() { 20.0 } else { 1.0 };
         let widest =
-            (0..scene.timeline.steps()).map(|step| scene.step_variance(step)).fold(0.0, f64::max);
+            (0..paths.timeline.steps()).map(|step| paths.step_variance(step)).fold(0.0, f64::max);
         images = ((15.0 * margin * widest).sqrt() / (upper - lower)).ceil();
         if images > MOST_IMAGES {
             return Err(refuse(
@@ -41,18 +41,18 @@ pub(super) fn outcome(
     let stage = Crossing {
         logs: logs.rows,
         offsets: logs.offsets.clone(),
-        variances: scene.step_variances()?,
+        variances: paths.step_variances()?,
         sides: sides.into_iter().flatten().collect(),
         width: upper - lower,
         images: images as i32,
         timing: pays_at_hit(barrier).then(|| {
             (
-                scene.normals_within_steps(),
-                scene.times().iter().map(|&time| scene.model.discount(time).ln()).collect(),
+                paths.normals_within_steps(),
+                paths.times().iter().map(|&time| paths.model.discount(time).ln()).collect(),
             )
         }),
     };
-    Ok(scene.program.add(stage))
+    Ok(paths.program.add(stage))
 }
 
 #[derive(PartialEq)]

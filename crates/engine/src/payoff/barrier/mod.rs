@@ -13,7 +13,7 @@ use meanpath_math::stencil::Room;
 
 use super::definition::{Conditioning, EarlyExercise, Ending, Payoff, Smoothness, SpotRoom};
 use crate::method::{Control, Method, refuse};
-use crate::program::{PathValue, Scene};
+use crate::program::{PathStages, PathValue};
 
 pub(crate) struct BarrierPayoff<'a> {
     pub(crate) contract: &'a Contract,
@@ -27,18 +27,18 @@ impl BarrierPayoff<'_> {
 }
 
 impl Payoff for BarrierPayoff<'_> {
-    fn value(&self, scene: &mut Scene) -> Result<PathValue, Invalid> {
+    fn value(&self, paths: &mut PathStages) -> Result<PathValue, Invalid> {
         let &Self { contract, barrier } = self;
-        if scene.method.is_conditional() {
-            return survival::value(scene, contract, barrier);
+        if paths.method.is_conditional() {
+            return survival::value(paths, contract, barrier);
         }
-        let logs = scene.log_prices(contract);
+        let logs = paths.log_prices(contract);
         let outcome = match barrier.monitoring() {
-            None => crossing::outcome(scene, barrier, &logs)?,
-            Some(times) => monitored::outcome(scene, barrier, times, &logs),
+            None => crossing::outcome(paths, barrier, &logs)?,
+            Some(times) => monitored::outcome(paths, barrier, times, &logs),
         };
-        let last = logs.last_price(scene.program);
-        Ok(outcome::assemble(scene, contract, barrier, outcome, last, None))
+        let last = logs.last_price(paths.program);
+        Ok(outcome::assemble(paths, contract, barrier, outcome, last, None))
     }
 
     /// Only a plain look at the price jumps: the other two ways weigh a path by its chance of survival.

@@ -5,28 +5,28 @@ use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
 use super::outcome::log_levels;
-use crate::program::{Buffers, LogPrices, Scene, Slot, Stage};
+use crate::program::{Buffers, LogPrices, PathStages, Slot, Stage};
 
 /// Two rows: 1 where the path survives, and the discount factor at its hit.
 pub(super) fn outcome(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     barrier: &Barrier,
     times: &[f64],
     logs: &LogPrices,
 ) -> Slot {
     let (lower, upper) = log_levels(barrier);
     let look = |&time: &f64| {
-        let index = scene.timeline.index_of(time);
+        let index = paths.timeline.index_of(time);
         let offset = logs.offsets[index];
         Look {
             row: logs.rows.start + index,
             lower: lower - offset,
             upper: upper - offset,
-            discount: scene.model.discount(time),
+            discount: paths.model.discount(time),
         }
     };
     let stage = Monitored(times.iter().filter(|&&time| time > 0.0).map(look).collect());
-    scene.program.add(stage)
+    paths.program.add(stage)
 }
 
 #[derive(PartialEq)]

@@ -2,7 +2,7 @@
 
 use meanpath_contract::{Barrier, Contract, RebatePaid};
 
-use crate::program::{Intrinsic, PathValue, Reading, RowProduct, Scene, Slot};
+use crate::program::{Intrinsic, PathStages, PathValue, RowProduct, ScaledRow, Slot};
 
 pub(super) fn pays_at_hit(barrier: &Barrier) -> bool {
     barrier.rebate() > 0.0 && barrier.rebate_paid() == RebatePaid::AtHit
@@ -16,17 +16,17 @@ pub(super) fn log_levels(barrier: &Barrier) -> (f64, f64) {
 /// The value, from two rows of outcome (survival, then the discount factor at a hit) and the final
 /// price. A knock-in is the vanilla less the knock-out: this path's vanilla, unless its price is given.
 pub(super) fn assemble(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     contract: &Contract,
     barrier: &Barrier,
     outcome: Slot,
-    last: Reading,
+    last: ScaledRow,
     vanilla_price: Option<f64>,
 ) -> PathValue {
     let (survival, at_hit) = (outcome.start, outcome.start + 1);
-    let (discount, rebate) = (scene.model.discount(contract.payment()), barrier.rebate());
-    let vanilla = scene.program.add(Intrinsic::on(contract, last, || last)).start;
-    let surviving = scene.program.add(RowProduct(vanilla, survival)).start;
+    let (discount, rebate) = (paths.model.discount(contract.payment()), barrier.rebate());
+    let vanilla = paths.program.add(Intrinsic::on(contract, last, || last)).start;
+    let surviving = paths.program.add(RowProduct(vanilla, survival)).start;
     if barrier.knock().is_in() {
         let whole =
             vanilla_price.map_or(PathValue::default().with(vanilla, discount), PathValue::known);

@@ -8,16 +8,16 @@ use meanpath_math::{Lanes, vectorized};
 
 use super::outcome::{assemble, log_levels};
 use crate::method::refuse;
-use crate::program::{Buffers, NormalStep, PathValue, Reading, Scene, Stage};
+use crate::program::{Buffers, NormalStep, PathStages, PathValue, ScaledRow, Stage};
 
 pub(super) fn value(
-    scene: &mut Scene,
+    paths: &mut PathStages,
     contract: &Contract,
     barrier: &Barrier,
 ) -> Result<PathValue, Invalid> {
-    let (model, times, (lower, upper)) = (scene.model, scene.times(), log_levels(barrier));
+    let (model, times, (lower, upper)) = (paths.model, paths.times(), log_levels(barrier));
     let monitoring = barrier.monitoring().unwrap_or_default();
-    let laws = scene.normal_steps().ok_or_else(|| {
+    let laws = paths.normal_steps().ok_or_else(|| {
         refuse("conditional", "survival needs normal steps", "remove `conditional`")
     })?;
     let step = |(law, &end): (&NormalStep, &f64)| {
@@ -32,11 +32,11 @@ pub(super) fn value(
         }
     };
     let stage = Surviving(laws.iter().zip(&times[1..]).map(step).collect());
-    let rows = scene.program.add(stage);
-    let last = Reading::of(rows.last(), price_at(contract, model, contract.expiry()));
+    let rows = paths.program.add(stage);
+    let last = ScaledRow::of(rows.last(), price_at(contract, model, contract.expiry()));
     let vanilla = derived::vanilla(contract, contract.strike().fixed().unwrap_or_default());
     Ok(assemble(
-        scene,
+        paths,
         contract,
         barrier,
         rows,

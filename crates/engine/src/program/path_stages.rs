@@ -8,13 +8,13 @@ use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 use meanpath_paths::{ModelWalk, Restep, Timeline};
 
-use super::arithmetic::{Log, Reading};
+use super::arithmetic::{Log, ScaledRow};
 use super::known_prices::KnownPrices;
 use super::merged::Merged;
 use super::stage::{Buffers, Program, Slot, Stage};
 use crate::method::{Method, refuse};
 
-pub(crate) struct Scene<'a> {
+pub(crate) struct PathStages<'a> {
     pub(crate) program: &'a mut Program,
     pub(crate) model: &'a Model,
     pub(crate) timeline: Timeline,
@@ -33,11 +33,11 @@ pub(crate) struct Prices {
 }
 
 impl Prices {
-    pub(crate) fn at(&self, index: usize) -> Reading {
-        Reading::of(self.rows.start + index, self.unit * self.growth[index])
+    pub(crate) fn at(&self, index: usize) -> ScaledRow {
+        ScaledRow::of(self.rows.start + index, self.unit * self.growth[index])
     }
 
-    pub(crate) fn last(&self) -> Reading {
+    pub(crate) fn last(&self) -> ScaledRow {
         self.at(self.rows.len - 1)
     }
 }
@@ -50,8 +50,8 @@ pub(crate) struct LogPrices {
 
 impl LogPrices {
     /// The final price.
-    pub(crate) fn last_price(&self, program: &mut Program) -> Reading {
-        Reading::exp(program, self.rows.last(), self.offsets[self.rows.len - 1])
+    pub(crate) fn last_price(&self, program: &mut Program) -> ScaledRow {
+        ScaledRow::exp(program, self.rows.last(), self.offsets[self.rows.len - 1])
     }
 }
 
@@ -61,7 +61,7 @@ pub(crate) struct NormalStep {
     pub(crate) std_dev: f64,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> PathStages<'a> {
     pub(crate) fn new(
         program: &'a mut Program,
         model: &'a Model,
@@ -92,10 +92,15 @@ impl<'a> Scene<'a> {
     }
 
     /// The same normals and times, in a model that takes them in the same way.
-    pub(crate) fn in_model<'b>(&'b mut self, model: &'b Model) -> Result<Scene<'b>, Invalid> {
-        let scene =
-            Scene::new(self.program, model, self.timeline.clone(), self.method, self.known_prices)?;
-        Ok(Scene { normals: self.normals, ..scene })
+    pub(crate) fn in_model<'b>(&'b mut self, model: &'b Model) -> Result<PathStages<'b>, Invalid> {
+        let paths = PathStages::new(
+            self.program,
+            model,
+            self.timeline.clone(),
+            self.method,
+            self.known_prices,
+        )?;
+        Ok(PathStages { normals: self.normals, ..paths })
     }
 
     /// The closed form of a control in this model.
@@ -109,7 +114,7 @@ impl<'a> Scene<'a> {
 
     /// These rows of the walk's output, in levels or in their logs.
     fn walked(&mut self, rows: Range<usize>, is_log: bool) -> Slot {
-        let stage = Paths { walk: self.walk.clone(), normals: self.normals, is_log };
+        let stage = Walking { walk: self.walk.clone(), normals: self.normals, is_log };
         self.program.add(stage).part(rows.start, rows.len())
     }
 
@@ -228,13 +233,13 @@ impl<'a> Scene<'a> {
 const LEAST_VARIANCE: f64 = 1e-30;
 
 #[derive(PartialEq)]
-struct Paths {
+struct Walking {
     walk: ModelWalk,
     normals: Slot,
     is_log: bool,
 }
 
-impl Stage for Paths {
+impl Stage for Walking {
     fn rows(&self) -> usize {
         self.walk.rows()
     }
