@@ -1,5 +1,18 @@
+use strum::{Display, EnumString, VariantNames};
+
 use crate::words::trim;
-use crate::{Date, DateOrder, Error};
+use crate::{Date, Error};
+
+/// The order of a date that ends in its year.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum DateOrder {
+    /// Day, month, year.
+    Dmy,
+    /// Month, day, year.
+    Mdy,
+}
 
 const MONTHS: [&str; 12] = [
     "january",

@@ -1,27 +1,6 @@
-use strum::{Display, EnumString, VariantNames};
-
-use crate::{Date, Error, date, number};
-
-/// The mark before the decimals of a number. The other one groups thousands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case")]
-pub enum DecimalMark {
-    /// `1,234.5`
-    Point,
-    /// `1.234,5`
-    Comma,
-}
-
-/// The order of a date that ends in its year.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum DateOrder {
-    /// Day, month, year.
-    Dmy,
-    /// Month, day, year.
-    Mdy,
-}
+use crate::date::{self, DateOrder};
+use crate::number::{self, DecimalMark};
+use crate::{Date, Error};
 
 /// How to read the numbers and dates that do not settle it themselves. By default, not at all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

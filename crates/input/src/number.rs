@@ -1,5 +1,17 @@
+use strum::{Display, EnumString, VariantNames};
+
+use crate::Error;
 use crate::words::trim;
-use crate::{DecimalMark, Error};
+
+/// The mark before the decimals of a number. The other one groups thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+pub enum DecimalMark {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
+}
 
 /// The number under each decimal mark that it is well formed for.
 fn readings(text: &str) -> [Option<f64>; 2] {

@@ -111,3 +111,16 @@ impl fmt::Display for Diagnostic {
 }
 
 impl std::error::Error for Diagnostic {}
+
+/// The fault for text that the input crate could not read, with the flag that would settle it.
+pub fn unreadable(origin: &Origin, error: &meanpath_input::Error) -> Diagnostic {
+    use meanpath_input::Error;
+    let remedy = match error {
+        Error::AmbiguousNumber(_) => "say which with --decimal point or --decimal comma",
+        Error::AmbiguousDate(_) => "say which with --date-order dmy or --date-order mdy",
+        Error::Date(_) => "write it as 2027-01-04",
+        Error::OpenQuote(_) => "close it, or remove it",
+        _ => "write it as 1234.5 or 20%",
+    };
+    Diagnostic::new(origin, error.to_string(), remedy)
+}

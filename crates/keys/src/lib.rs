@@ -26,7 +26,7 @@ pub use batches::{Priced, READ_AT_ONCE, Request, batches, in_batches};
 pub use calendar::Calendar;
 pub use case::{Case, Sourced};
 pub use contract::CONTRACT_KEYS;
-pub use error::{Diagnostic, Error, printable};
+pub use error::{Diagnostic, Error, printable, unreadable};
 pub use market::MARKET_KEYS;
 pub use markets::{DatedMarket, Markets};
 pub use method::read as read_method;
@@ -37,4 +37,4 @@ pub use tables::{
     ASSET_HEADERS, Account, Columns, Notice, Owner, Renamed, Weight, cell_node, date_column,
     is_date,
 };
-pub use values::{keyword, truth, unreadable};
+pub use values::{keyword, truth};

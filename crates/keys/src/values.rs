@@ -9,20 +9,7 @@ use strum::VariantNames;
 use crate::Diagnostic;
 use crate::node::{Node, Value};
 use crate::origin::Origin;
-use crate::unknown;
-
-/// The fault for text that the input crate could not read, with the flag that would settle it.
-pub fn unreadable(origin: &Origin, error: &meanpath_input::Error) -> Diagnostic {
-    use meanpath_input::Error;
-    let remedy = match error {
-        Error::AmbiguousNumber(_) => "say which with --decimal point or --decimal comma",
-        Error::AmbiguousDate(_) => "say which with --date-order dmy or --date-order mdy",
-        Error::Date(_) => "write it as 2027-01-04",
-        Error::OpenQuote(_) => "close it, or remove it",
-        _ => "write it as 1234.5 or 20%",
-    };
-    Diagnostic::new(origin, error.to_string(), remedy)
-}
+use crate::{unknown, unreadable};
 
 /// The variant that `text` names, in any case and with any of space, `-` and `_`.
 pub fn keyword<T: FromStr + VariantNames>(text: &str, origin: &Origin) -> Result<T, Diagnostic> {

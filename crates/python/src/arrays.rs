@@ -8,7 +8,8 @@ use meanpath_sequences::Sequence;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
-use crate::convert::{self, bad_input, named};
+use crate::convert;
+use crate::faults::{bad_input, named};
 use crate::tables::{self, Notices};
 
 const MOST_NUMBERS: u128 = 1 << 28;

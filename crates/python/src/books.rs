@@ -12,7 +12,8 @@ use meanpath_report::{Cell, Table};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::convert::{self, Rows, bad_input};
+use crate::convert::{self, Rows};
+use crate::faults::bad_input;
 use crate::running::interruptibly;
 use crate::tables::{self, Line, Marks, Notices, Sent};
 

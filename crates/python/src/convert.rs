@@ -1,16 +1,16 @@
 //! Python values to nodes, and cells and errors back.
 
-use std::fmt::Display;
 use std::path::PathBuf;
 
 use meanpath_keys::files::Files;
 use meanpath_keys::{Error, Node, Origin, Value};
 use meanpath_report::{Cell, Table};
 use pyo3::IntoPyObjectExt;
-use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyMapping, PyString, PyTuple};
 
+use crate::faults::{bad_input, named};
 use crate::tables;
 
 /// Also ends a list that holds itself.
@@ -19,20 +19,12 @@ const DEEPEST: usize = 16;
 /// The names of the columns, and the rows.
 pub type Rows = (Vec<String>, Vec<Vec<Py<PyAny>>>);
 
-pub fn bad_input(fault: impl Display) -> PyErr {
-    PyValueError::new_err(fault.to_string())
-}
-
 pub fn exception(error: Error) -> PyErr {
     match error {
         Error::Input(fault) => bad_input(fault),
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),
         other => PyOSError::new_err(other.to_string()),
     }
-}
-
-pub fn named(name: &str) -> Origin {
-    Origin::Named(name.into())
 }
 
 /// A table, given as a mapping or as TOML's inline text, with the files that it names. `None` is an empty one.

@@ -3,6 +3,7 @@
 mod arrays;
 mod books;
 mod convert;
+mod faults;
 mod pricing;
 mod running;
 mod tables;

@@ -11,7 +11,8 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyString};
 
-use crate::convert::{self, Rows, bad_input};
+use crate::convert::{self, Rows};
+use crate::faults::bad_input;
 use crate::running::{interruptibly, with_caller};
 use crate::tables::{self, Notices, Sent};
 

@@ -11,7 +11,8 @@ use meanpath_keys::Error;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::convert::{bad_input, exception};
+use crate::convert::exception;
+use crate::faults::bad_input;
 
 const MOST_THREADS: usize = 1024;
 /// Waking a sleeping caller takes about 0.1 ms, so it stays awake for as long as that would matter.

@@ -8,7 +8,7 @@ use meanpath_keys::files::{Files, Limit, Tabular};
 use meanpath_keys::{Weight, keyword};
 use pyo3::prelude::*;
 
-use crate::convert::{bad_input, named};
+use crate::faults::{bad_input, named};
 
 /// The bytes of the files that a worker would otherwise need, by their paths.
 pub type Sent = HashMap<PathBuf, Vec<u8>>;

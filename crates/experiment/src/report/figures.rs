@@ -1,15 +1,19 @@
 //! `[[figure]]`: charts of the rows. Those of simulated samples are in `samples`.
 
+use std::collections::HashMap;
+
 use meanpath_keys::{Diagnostic, Node, Section};
 use meanpath_report::{Cell, Chart, Mark, Table};
 use strum::{EnumString, VariantNames};
 
-use super::Boundaries;
 use super::formula::Formula;
 use super::samples::{self, Sample};
 use super::select::{column, rows_where};
 use super::smile;
 use crate::experiment::Experiment;
+
+/// The exercise boundary of each row that has one, by the row's number.
+pub type Boundaries = HashMap<usize, Vec<(f64, f64)>>;
 
 const MOST_SAMPLES: usize = 1_000_000;
 

@@ -12,7 +12,6 @@ mod select;
 mod smile;
 mod tables;
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use meanpath_keys::results::result_columns;
@@ -20,11 +19,9 @@ use meanpath_keys::{Diagnostic, Node, Origin, Value};
 use meanpath_report::{Cell, Chart, Table};
 
 pub use self::checks::Tally;
+pub use self::figures::Boundaries;
 pub use self::page::{check_target, write};
 use crate::experiment::Experiment;
-
-/// The exercise boundary of each row that has one, by the row's number.
-pub type Boundaries = HashMap<usize, Vec<(f64, f64)>>;
 
 /// What one experiment adds to the page.
 pub struct Report {

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 
 use zip::ZipArchive;
 
-use super::{Bytes, broken};
+use super::bytes::{Bytes, broken};
 use crate::Error;
 
 const MOST_BYTES: u64 = 512_000_000;

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::panic::{self, UnwindSafe};
 use std::sync::Once;
 
-use super::broken;
+use super::bytes::broken;
 use crate::Error;
 
 thread_local! {

@@ -1,47 +1,32 @@
 //! Workbooks: `.xlsx`, `.xls` and `.ods`, told apart by their contents, and read as they show on screen.
 
 mod allowance;
+mod bytes;
 mod cells;
 mod damage;
+mod format;
 mod ods;
 mod xls;
 mod xlsx;
 
-use std::fmt::Display;
 use std::io::Cursor;
 
 use calamine::{SheetType, SheetVisible};
 use zip::ZipArchive;
 
 use self::allowance::{Allowance, check_unpacked_size};
-use self::cells::Cells;
+use self::bytes::broken;
 pub use self::cells::UNSAVED_FORMULA;
+use self::format::Workbook;
 use crate::document::Worksheet;
 use crate::{Document, Error};
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND: &[u8] = b"\xd0\xcf\x11\xe0";
 
-type Bytes<'a> = Cursor<&'a [u8]>;
-
-/// A workbook in one of the three formats.
-trait Workbook {
-    fn sheets(&self) -> &[calamine::Sheet];
-
-    /// Those of the sheet with this number.
-    fn cells(&mut self, number: usize, allowance: &mut Allowance) -> Result<Cells, Error>;
-
-    /// Whether it counts days from 1904, as old Macs did.
-    fn counts_from_1904(&self) -> bool;
-}
-
 /// Whether these bytes start as a workbook's do.
 pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND)
-}
-
-fn broken(error: impl Display) -> Error {
-    Error::Workbook(format!("cannot be read: {error}"))
 }
 
 /// The sheet of this name, in any case; or every sheet. Not a stable interface.

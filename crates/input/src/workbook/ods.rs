@@ -8,8 +8,9 @@ use calamine::{Dimensions, Reader};
 use quick_xml::events::{BytesStart, Event};
 
 use super::allowance::Allowance;
+use super::bytes::{Bytes, broken};
 use super::cells::{Cells, Mark};
-use super::{Bytes, Workbook, broken};
+use super::format::Workbook;
 use crate::Error;
 
 pub(super) struct Ods<'a> {

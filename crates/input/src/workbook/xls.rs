@@ -9,8 +9,9 @@ use std::io::{Cursor, Read};
 use calamine::{Reader, XlsOptions};
 
 use super::allowance::{Allowance, MOST_CELLS};
+use super::bytes::{Bytes, broken};
 use super::cells::{Cells, Mark, mark_of_format};
-use super::{Bytes, Workbook, broken};
+use super::format::Workbook;
 use crate::Error;
 
 // The kinds of record.

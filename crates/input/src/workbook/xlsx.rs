@@ -7,8 +7,9 @@ use quick_xml::events::Event;
 use zip::ZipArchive;
 
 use super::allowance::Allowance;
+use super::bytes::{Bytes, broken};
 use super::cells::{Cells, Mark, mark_of_format};
-use super::{Bytes, Workbook, broken};
+use super::format::Workbook;
 use crate::Error;
 
 pub(super) struct Xlsx<'a> {

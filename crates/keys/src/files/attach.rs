@@ -4,7 +4,7 @@ use std::path::Path;
 
 use meanpath_input::normalize;
 
-use super::reading::Tabular;
+use crate::tables::Tabular;
 use crate::{Diagnostic, Node, Value};
 
 type Load<'a> = &'a dyn Fn(&Path) -> Result<Tabular, Diagnostic>;

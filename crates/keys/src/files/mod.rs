@@ -5,6 +5,7 @@ mod reading;
 mod workbook;
 mod writing;
 
-pub use reading::{Contents, Files, Limit, Tabular};
+pub use crate::tables::Tabular;
+pub use reading::{Contents, Files, Limit};
 pub use workbook::write_workbook;
 pub use writing::{Staging, check_not_an_input, is_standard_output, replace};

@@ -2,15 +2,13 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use meanpath_input::{
-    Dialect, Document, Error, Score, Sheet, decode_as, is_workbook, read_workbook,
-};
+use meanpath_input::{Dialect, Document, decode_as, is_workbook, read_workbook};
 
 use super::attach::attach;
-use crate::tables::{Account, Notice, Notices, Owner, Weight};
-use crate::{Diagnostic, Node, Origin, unreadable};
+use crate::tables::{Account, Notice, Notices, Owner, Tabular, Weight};
+use crate::{Diagnostic, Node};
 
 /// The largest file of each kind, in megabytes.
 #[derive(Clone, Copy, Debug)]
@@ -34,15 +32,6 @@ pub struct Files {
     kept: Mutex<Contents>,
     paths: Mutex<Vec<PathBuf>>,
     notices: Notices,
-}
-
-/// A table's file or frame, before its header is known.
-#[derive(Clone, Debug)]
-pub struct Tabular {
-    pub account: Account,
-    pub owner: Owner,
-    pub flags: Dialect,
-    document: Arc<Document>,
 }
 
 fn locked<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -177,42 +166,5 @@ impl Files {
             locked(&self.kept).insert(path.into(), bytes.clone());
         }
         Ok(bytes)
-    }
-}
-
-impl Tabular {
-    /// The table under the header that scores best, if there is one. The user is told nothing.
-    pub(crate) fn peek(&self, score: Score) -> Option<Sheet> {
-        Document::clone(&self.document).into_sheet(score).ok().map(|(sheet, _)| sheet)
-    }
-
-    /// The same, to be read. `wanted` says what a header should name.
-    pub fn into_sheet(self, score: Score, wanted: &str) -> Result<Sheet, Diagnostic> {
-        let Self { account, document, flags, .. } = self;
-        let name = &account.name;
-        let (sheet, chosen) =
-            Arc::unwrap_or_clone(document).into_sheet(score).map_err(|error| match error {
-                Error::NoHeader => Diagnostic::about(
-                    name,
-                    error.to_string(),
-                    format!("name the columns in a row above the data: {wanted}"),
-                ),
-                Error::OpenQuote(line) => {
-                    unreadable(&Origin::Cell(name.clone(), line, None, flags), &error)
-                }
-                _ => unreadable(&Origin::Named(name.clone()), &error),
-            })?;
-        if let Some(chosen) = chosen {
-            let why = if chosen.is_hidden {
-                "no visible sheet has such a table, so the hidden"
-            } else {
-                "of its sheets,"
-            };
-            account.report(format_args!(
-                "{why} {:?} was read; for another, write {name}#NAME",
-                chosen.name
-            ));
-        }
-        Ok(sheet)
     }
 }

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use meanpath_input::{Row, Sheet, normalize};
 
 use super::{Account, Weight};
-use crate::files::Tabular;
-use crate::{Diagnostic, Node, Origin, Section, Value};
+use crate::{Diagnostic, Origin};
 
 /// What other systems call the `asset` column.
 pub const ASSET_HEADERS: [&str; 5] = ["product", "commodity", "underlying", "root", "market"];
@@ -19,7 +18,7 @@ pub struct Owner {
     /// The names of every market in its file.
     pub markets: Arc<[String]>,
     /// Whether the name was given as the table's `asset`.
-    is_explicit: bool,
+    pub(super) is_explicit: bool,
 }
 
 /// What becomes of a table of several assets, none of which is its owner.
@@ -28,22 +27,6 @@ pub(crate) enum Mixture {
     Refused,
     /// Its rows make sense together, so all are read.
     Reported,
-}
-
-/// The table that a value names, alone or as `{ file, asset }`. `keys` are all that such a table may have.
-pub(crate) fn named_table(
-    node: &Node,
-    keys: &[&'static str],
-) -> Result<Option<Tabular>, Diagnostic> {
-    let file = node.get("file").unwrap_or(node);
-    let Value::File(table) = &file.value else { return Ok(None) };
-    let mut table = Tabular::clone(table);
-    if node.get("file").is_some()
-        && let Some(name) = Section::new(node, keys)?.read("asset", Node::text)?
-    {
-        table.owner = Owner { name: name.into(), is_explicit: true, ..table.owner };
-    }
-    Ok(Some(table))
 }
 
 /// The values of a column, each once, as they are first spelt.
@@ -67,16 +50,6 @@ impl Owner {
 
     pub fn is_another_market(&self, name: &str) -> bool {
         !self.is(name) && self.markets.iter().any(|other| normalize(other) == normalize(name))
-    }
-
-    /// Makes this the owner of every table within a market's value.
-    pub fn claim(&self, node: &mut Node) {
-        match &mut node.value {
-            Value::File(table) => Arc::make_mut(table).owner = self.clone(),
-            Value::Table(entries) => entries.iter_mut().for_each(|(.., node)| self.claim(node)),
-            Value::List(items) => Arc::make_mut(items).iter_mut().for_each(|item| self.claim(item)),
-            _ => {}
-        }
     }
 
     /// The column that says whose each row is: `asset`, or one with the owner's name in it, or one under

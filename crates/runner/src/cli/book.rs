@@ -8,7 +8,7 @@ use meanpath_report::{Cell, Table};
 
 use super::arguments::{Book, Format};
 use super::desk::{Loaded, load, write_file};
-use super::status_after;
+use super::status::status_after;
 use super::terminal::{WIDTH, print, say, say_column, warn, with_progress, write_rows};
 
 /// A terminal shows these columns of a book, and its Greeks. Files and other formats have them all.

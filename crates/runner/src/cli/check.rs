@@ -7,8 +7,9 @@ use meanpath_keys::files::Files;
 use meanpath_keys::{DatedMarket, Diagnostic, Error, Node};
 
 use super::arguments::Input;
+use super::status::SUCCESS;
 use super::terminal::{print, printable_lines, say};
-use super::{SUCCESS, run, schedules, smiles};
+use super::{run, schedules, smiles};
 
 /// A sweep shows this many different schedules and fits.
 const MOST_BLOCKS: usize = 50;

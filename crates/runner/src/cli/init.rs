@@ -5,7 +5,7 @@ use std::path::Path;
 use meanpath_keys::files::Staging;
 use meanpath_keys::{Diagnostic, Error};
 
-use super::SUCCESS;
+use super::status::SUCCESS;
 use super::terminal::say;
 
 macro_rules! starters {

@@ -9,6 +9,7 @@ mod netted;
 mod run;
 mod schedules;
 mod smiles;
+mod status;
 mod terminal;
 
 use std::ffi::OsString;
@@ -18,11 +19,8 @@ use clap::Parser;
 use meanpath_keys::Error;
 
 use self::arguments::{Arguments, Command};
+use self::status::{BAD_INPUT, FAILURE, SUCCESS};
 use self::terminal::{on_threads, say};
-
-const SUCCESS: u8 = 0;
-const FAILURE: u8 = 1;
-const BAD_INPUT: u8 = 2;
 
 /// Runs the command with these arguments, the program's name first, and returns its exit status.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
@@ -58,15 +56,5 @@ fn carry_out(command: &Command) -> Result<u8, Error> {
         Command::Ladder { price, volatility, book } => on_threads(book.output.threads, || {
             netted::ladder(book, price.as_deref(), volatility.as_deref())
         }),
-    }
-}
-
-/// A failure to write comes before bad rows, unless it is only that the reader has left.
-fn status_after(printing: Result<(), Error>, has_bad_rows: bool) -> Result<u8, Error> {
-    match printing {
-        Err(Error::Write(_, error)) if error.kind() == ErrorKind::BrokenPipe && has_bad_rows => {
-            Ok(BAD_INPUT)
-        }
-        _ => printing.map(|()| if has_bad_rows { BAD_INPUT } else { SUCCESS }),
     }
 }

@@ -10,7 +10,7 @@ use meanpath_report::{Cell, Table};
 
 use super::arguments::{Book, Format, list};
 use super::desk::{Loaded, ending, load, write_file};
-use super::status_after;
+use super::status::status_after;
 use super::terminal::{print, say, say_column, say_each, with_progress, write_rows};
 
 pub(super) fn risk(options: &Book, by: Option<&str>) -> Result<u8, Error> {

@@ -8,8 +8,8 @@ use meanpath_keys::{Diagnostic, Error, Node, printable, results};
 use meanpath_report::Table;
 
 use super::arguments::{Format, Input, Run};
+use super::status::{FAILURE, SUCCESS};
 use super::terminal::{print, say, say_column, warn, with_progress, write_rows};
-use super::{FAILURE, SUCCESS};
 
 /// Each experiment's file and report.
 type Reports = Vec<(PathBuf, Report)>;
