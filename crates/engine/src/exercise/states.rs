@@ -32,6 +32,7 @@ pub(crate) fn beside_the_price(paths: &mut PathStages, contract: &Contract) -> V
                 (prices.rows, prices.growth.iter().map(|growth| growth * prices.unit).collect())
             };
             let stage = Ranked {
+                count,
                 assets: (0..assets).map(|asset| scaled(paths.asset_prices(asset))).collect(),
                 side: if underlying == Underlying::Max { 1.0 } else { -1.0 },
             };
@@ -46,17 +47,19 @@ pub(crate) fn beside_the_price(paths: &mut PathStages, contract: &Contract) -> V
 /// The second and third highest, or lowest, price at each time.
 #[derive(PartialEq)]
 struct Ranked {
+    /// The number of times.
+    count: usize,
     assets: Vec<(Slot, Vec<f64>)>,
     side: f64,
 }
 
 impl Stage for Ranked {
     fn rows(&self) -> usize {
-        (RANKED_ASSETS - 1) * self.assets[0].0.len
+        (RANKED_ASSETS - 1) * self.count
     }
 
     fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
-        let count = self.assets[0].0.len;
+        let count = self.count;
         vectorized!(s => for index in 0..count {
             for part in PARTS {
                 let mut best = [simd::splat(s, f64::MIN); RANKED_ASSETS];

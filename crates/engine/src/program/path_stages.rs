@@ -151,7 +151,7 @@ impl<'a> PathStages<'a> {
         }
         // A contract on several assets says how they make one price.
         let underlying = contract.underlying().unwrap_or(Underlying::Basket);
-        let assets = self.model.assets().len();
+        let (assets, count) = (self.model.assets().len(), self.times().len());
         let weights = if underlying == Underlying::Basket {
             contract.basket_weights(assets)
         } else {
@@ -163,9 +163,10 @@ impl<'a> PathStages<'a> {
         };
         let stage = Combined {
             underlying,
+            count,
             assets: weights.into_iter().enumerate().map(weighted).collect(),
         };
-        Prices { rows: self.program.add(stage), unit: 1.0, growth: vec![1.0; self.times().len()] }
+        Prices { rows: self.program.add(stage), unit: 1.0, growth: vec![1.0; count] }
     }
 
     pub(crate) fn log_prices(&mut self, contract: &Contract) -> LogPrices {
@@ -254,12 +255,14 @@ impl Stage for Walking {
 #[derive(PartialEq)]
 struct Combined {
     underlying: Underlying,
+    /// The number of times.
+    count: usize,
     assets: Vec<(Slot, Vec<f64>)>,
 }
 
 impl Stage for Combined {
     fn rows(&self) -> usize {
-        self.assets[0].0.len
+        self.count
     }
 
     fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
