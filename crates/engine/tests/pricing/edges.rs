@@ -13,11 +13,6 @@ fn all_greeks() -> Method {
     Method::auto().greeks(GREEKS)
 }
 
-#[track_caller]
-fn greek(valuation: &Valuation, greek: Greek) -> Estimate {
-    valuation.greek(greek).unwrap()
-}
-
 #[test]
 fn a_put_just_outside_its_exercise_region_has_its_time_value() {
     // From the tests of AQFED.jl.

@@ -2,11 +2,13 @@
 
 mod american;
 mod asians;
+mod assets;
 mod barriers;
 mod bias;
 mod coverage;
 mod dividends;
 mod edges;
+mod faulty_quotes;
 mod futures;
 mod greeks;
 mod margined;

@@ -56,6 +56,11 @@ pub fn value(contract: &ContractBuilder, market: &MarketBuilder, method: &Method
 }
 
 #[track_caller]
+pub fn greek(valuation: &Valuation, name: Greek) -> Estimate {
+    valuation.greek(name).unwrap()
+}
+
+#[track_caller]
 pub fn exact(contract: &ContractBuilder, market: &MarketBuilder) -> f64 {
     value(contract, market, &Method::closed_form()).price().value()
 }

@@ -5,6 +5,7 @@ mod books;
 mod dates;
 mod desk;
 mod experiments;
+mod faulty_markets;
 mod files;
 mod hard_cases;
 mod histories;
