@@ -1,5 +1,6 @@
-//! Any input gives a finite price inside its no-arbitrage bounds, or a refusal.
+//! What holds for any contract, in any market that the builder takes.
 
+use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::strategy::ValueTree;
@@ -8,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::support::*;
 
-fn any_market() -> impl Strategy<Value = MarketBuilder> {
+fn any_model() -> impl Strategy<Value = MarketBuilder> {
     let rate = || prop_oneof![Just(0.0), -0.1..0.2, -1.0..1.0];
     let volatility = prop_oneof![Just(0.0), Just(1e-9), 0.0..0.6, 0.0..5.0];
     let heston = (0.0..0.5, 0.0..8.0, 0.0..0.5, 0.0..2.0, -1.0..=1.0);
@@ -33,6 +34,73 @@ fn any_market() -> impl Strategy<Value = MarketBuilder> {
             }
         },
     )
+}
+
+/// The quotes of a smile that may cross, by strike or by delta.
+fn any_smile() -> impl Strategy<Value = Smile> {
+    (0.05..0.9f64, -0.3..0.3f64, -0.02..0.2f64, any::<bool>()).prop_map(
+        |(level, skew, bend, by_delta)| {
+            let values = [1.0 + skew + bend, 1.0, 1.0 - skew + bend].map(|share| level * share);
+            if by_delta {
+                Smile::by_delta([-0.25, 0.5, 0.25], values)
+            } else {
+                Smile::by_strike([100.0 * (-level).exp(), 100.0, 100.0 * level.exp()], values)
+            }
+        },
+    )
+}
+
+/// Smiles on a spot, the first of which may have expired.
+fn any_smiles() -> impl Strategy<Value = MarketBuilder> {
+    (-0.1..0.2, vec(any_smile(), 1..4), select(&[0.0, 0.02, 0.4][..])).prop_map(
+        |(rate, smiles, first)| {
+            let dated =
+                smiles.into_iter().zip([first, 1.0, 2.5]).map(|(smile, time)| smile.expiry(time));
+            Market::builder().spot(100.0).rate(rate).smile(dated)
+        },
+    )
+}
+
+/// Any of those, with a yield, a forward curve or cash dividends.
+fn any_spot() -> impl Strategy<Value = MarketBuilder> {
+    let amount = || prop_oneof![3 => 0.0..5.0, 1 => 0.0..70.0];
+    let model = prop_oneof![3 => any_model(), 1 => any_smiles()];
+    (model, 0..4, vec(70.0..140.0, 3), vec(amount(), 3)).prop_map(
+        |(market, carry, forwards, amounts)| match carry {
+            0 => market
+                .dividends(Vec::<Curve>::new())
+                .forwards(Curve::new([0.2, 1.0, 12.0], forwards)),
+            1 => market.cash_dividends(Curve::new([0.01, 0.5, 2.0], amounts)),
+            _ => market,
+        },
+    )
+}
+
+/// A strip in which a future may have a smile, expire today, or stand at or below 0.
+fn any_futures() -> impl Strategy<Value = MarketBuilder> {
+    let price = prop_oneof![14 => 70.0..140.0, 1 => Just(0.0), 1 => -40.0..0.0];
+    let future = (price, 0.0..0.9, proptest::option::weighted(0.3, any_smile()));
+    let settings = (-0.1..0.2, select(&[0.0, 0.05][..]), select(&[0.0, 0.3, 50.0][..]));
+    (vec(future, 4), settings).prop_map(|(quotes, (rate, first, decorrelation))| {
+        let (mut futures, mut smiles) = (Vec::new(), Vec::new());
+        for ((price, volatility, smile), expiry) in quotes.into_iter().zip([first, 0.7, 2.0, 12.0])
+        {
+            futures.push(Future::new(expiry.to_string(), expiry, price).volatility(volatility));
+            smiles.extend(smile.map(|smile| smile.future(expiry.to_string())));
+        }
+        Market::builder().rate(rate).futures(futures).smile(smiles).decorrelation(decorrelation)
+    })
+}
+
+fn any_market() -> impl Strategy<Value = MarketBuilder> {
+    prop_oneof![3 => any_spot(), 1 => any_futures()]
+}
+
+/// The same `count` values on every run.
+fn drawn<Values: Strategy>(values: Values, count: usize) -> Vec<Values::Value> {
+    let config = ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() };
+    let mut runner = TestRunner::new(config);
+    (0..count).map(|_| values.new_tree(&mut runner).unwrap().current()).collect()
 }
 
 fn any_contract() -> impl Strategy<Value = ContractBuilder> {
@@ -124,7 +192,9 @@ fn bounds(contract: &Contract, market: &Market) -> (f64, f64) {
     } else {
         1.0
     };
-    (lower, discount.max(1.0) * (1.0 + strike + known + reach * forward.max(100.0)))
+    let on_the_way = (0..=100).map(|step| market.forward(0, expiry * f64::from(step) / 100.0));
+    let largest = on_the_way.map(f64::abs).fold(100.0, f64::max);
+    (lower, discount.max(1.0) * (1.0 + strike + known + reach * largest))
 }
 
 /// Whether the case was priced.
@@ -156,10 +226,7 @@ fn is_priced_within_bounds(contract: &Contract, market: &Market, method: &Method
 
 #[test]
 fn any_input_is_priced_within_bounds_or_refused() {
-    let config = ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() };
-    let (mut runner, cases) =
-        (TestRunner::new(config), (any_contract(), any_market(), any_method()));
-    let cases: Vec<_> = (0..2000).map(|_| cases.new_tree(&mut runner).unwrap().current()).collect();
+    let cases = drawn((any_contract(), any_market(), any_method()), 2400);
     let priced = cases.into_par_iter().filter(|(contract, market, method)| {
         let (Ok(contract), Ok(market)) = (contract.clone().build(), market.clone().build()) else {
             return false;
@@ -170,4 +237,72 @@ fn any_input_is_priced_within_bounds_or_refused() {
             && is_priced_within_bounds(&contract, &market, method)
     });
     assert!(priced.count() > 800);
+}
+
+/// An average's call and put, and the swap that is their difference.
+fn call_put_and_swap(expiry: f64, fixings: usize, strike: f64) -> [Contract; 3] {
+    [Contract::asian(Call), Contract::asian(Put), Contract::forward()].map(|contract| {
+        contract.strike(strike).expiry(expiry).fixings(Schedule::uniform(fixings)).build().unwrap()
+    })
+}
+
+#[test]
+fn a_call_less_a_put_is_the_swap_in_any_market() {
+    let cases = drawn((any_market(), 0.05..2.0, 1..6usize, 80.0..120.0), 300);
+    let compared = cases.into_par_iter().filter(|(market, expiry, fixings, strike)| {
+        let Ok(market) = market.clone().build() else { return false };
+        let valuations = call_put_and_swap(*expiry, *fixings, *strike)
+            .map(|contract| price(&contract, &market, &plain(4000)).ok());
+        let [Some(call), Some(put), Some(swap)] = valuations else { return false };
+        // Beyond this variance the few paths that make a call's mean are not among so few.
+        if WholeMarket(&market).forwards().dispersion(*expiry) > 1.0 {
+            return false;
+        }
+        let gap = call.price().plus_related(-1.0, &put.price()).plus_related(-1.0, &swap.price());
+        assert!(
+            gap.value().abs() <= gap.half_width(0.9999).unwrap() + 1e-8,
+            "{gap:?} in {market:?}"
+        );
+        true
+    });
+    assert!(compared.count() > 150);
+}
+
+#[test]
+fn the_buckets_of_a_greek_add_up_to_it_in_any_market() {
+    let cases = drawn((any_market(), 0.05..2.0, 1..4usize, 80.0..120.0, 0..3usize), 200);
+    let compared = cases.into_par_iter().filter(|(market, expiry, fixings, strike, kind)| {
+        let Ok(market) = market.clone().build() else { return false };
+        let contract = &call_put_and_swap(*expiry, *fixings, *strike)[*kind];
+        let method = plain(2000).greeks([Greek::Delta, Greek::Vega, Greek::Rho]);
+        let (Ok(parallel), Ok(risk)) =
+            (price(contract, &market, &method), Pricer::new().risk(contract, &market, &method))
+        else {
+            return false;
+        };
+        for name in [Greek::Delta, Greek::Vega, Greek::Rho] {
+            let buckets = risk.buckets.iter().filter(|(bucket, _)| bucket.greek == name);
+            let gap =
+                buckets.fold(greek(&parallel, name), |gap, (_, own)| gap.plus_related(-1.0, own));
+            assert!(
+                gap.value().abs() <= gap.half_width(0.95).unwrap() + 1e-9,
+                "{name}: {gap:?} in {market:?}"
+            );
+        }
+        true
+    });
+    assert!(compared.count() > 120);
+}
+
+#[cfg(feature = "serde")]
+#[test]
+fn any_market_is_saved_and_loaded_as_it_is() {
+    let markets = drawn(any_market(), 300).into_iter().filter_map(|market| market.build().ok());
+    let loaded = markets.inspect(|market| {
+        assert_eq!(
+            serde_json::from_str::<Market>(&serde_json::to_string(market).unwrap()).unwrap(),
+            *market
+        );
+    });
+    assert!(loaded.count() > 250);
 }
