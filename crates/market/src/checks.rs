@@ -47,6 +47,9 @@ pub fn price(key: &str, value: f64) -> Result<f64, Invalid> {
 
 /// A rate or volatility, for which a large number most likely is a percentage.
 pub fn yearly(key: &str, value: f64, low: f64, high: f64) -> Result<f64, Invalid> {
+    if (low..=high).contains(&value) {
+        return Ok(value);
+    }
     let name = name(key);
     if value < 0.0 && low == 0.0 {
         let remedy = "give 0 or more, such as 0.2 for 20%";

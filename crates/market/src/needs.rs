@@ -124,6 +124,14 @@ impl<'a> Needs<'a> {
         listed.copied().chain(today).chain(reads_expiry.then_some(self.expiry))
     }
 
+    /// The earliest of those times that is later than `end`.
+    pub(crate) fn first_reading_after(&self, end: f64) -> Option<f64> {
+        if self.last_reading() <= end {
+            return None;
+        }
+        self.reading_times().filter(|&time| time > end).min_by(f64::total_cmp)
+    }
+
     /// The last time at which it reads the price; today, if it reads no later one.
     pub(crate) fn last_reading(&self) -> f64 {
         if self.pays_on_final_price || self.continuous_from().is_some() {

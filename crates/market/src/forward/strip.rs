@@ -29,7 +29,7 @@ pub struct Strip(Arc<[LiveFuture]>);
 impl Strip {
     pub(super) fn new(futures: &[Future]) -> Self {
         let live = |future: &Future| LiveFuture {
-            name: future.name.as_str().into(),
+            name: future.name.clone(),
             expiry: future.expiry,
             roll: future.roll_time(),
             price: future.price,
@@ -67,30 +67,42 @@ impl Strip {
 
     /// The numbers of the futures that a contract reads. One that reads none still gets the front one.
     pub(crate) fn numbers_read_by(&self, needs: &Needs) -> Result<Vec<usize>, Invalid> {
-        let first_after =
-            |end: f64| needs.reading_times().filter(|&time| time > end).min_by(f64::total_cmp);
         if let Some(name) = needs.future {
             let number = self.number_of(name)?;
             let LiveFuture { name, expiry, .. } = &self.0[number];
-            let Some(late) = first_after(*expiry) else { return Ok(vec![number]) };
+            let Some(late) = needs.first_reading_after(*expiry) else { return Ok(vec![number]) };
             let problem =
                 format!("the price is read at time {late}, and {name} has its expiry at {expiry}");
             return Err(Invalid::new("contract.future", problem, "name a later future"));
         }
         let LiveFuture { name, roll, .. } = &self.0[self.0.len() - 1];
-        if let Some(late) = first_after(*roll) {
+        if let Some(late) = needs.first_reading_after(*roll) {
             let problem = format!(
                 "the price is read at time {late}, and the last future, {name}, rolls at {roll}"
             );
             return Err(Invalid::new(Future::KEY, problem, "add later futures"));
         }
-        let mut is_read = vec![false; self.0.len()];
-        needs.reading_times().for_each(|time| is_read[self.front(time.max(0.0))] = true);
+        let mut numbers = Vec::new();
+        needs.reading_times().map(|time| time.max(0.0)).for_each(|time| {
+            // Most fixings read the same future as the one before, which saves a search.
+            if !numbers.last().is_some_and(|&number| self.is_front(number, time)) {
+                numbers.push(self.front(time));
+            }
+        });
         if let Some(start) = needs.continuous_from() {
-            is_read[self.front(start)..=self.front(needs.last_reading())].fill(true);
+            numbers.extend(self.front(start)..=self.front(needs.last_reading()));
         }
-        is_read[self.front(0.0)] |= !is_read.contains(&true);
-        Ok((0..self.0.len()).filter(|&number| is_read[number]).collect())
+        if numbers.is_empty() {
+            numbers.push(self.front(0.0));
+        }
+        numbers.sort_unstable();
+        numbers.dedup();
+        Ok(numbers)
+    }
+
+    fn is_front(&self, number: usize, time: f64) -> bool {
+        time <= self.0[number].roll
+            && self.0[..number].last().is_none_or(|before| before.roll < time)
     }
 
     /// The strip of the futures with these numbers.

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use super::smile::Smile;
 use crate::invalid::Invalid;
 
@@ -7,7 +9,7 @@ use crate::invalid::Invalid;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
 pub struct Future {
-    pub(crate) name: String,
+    pub(crate) name: Arc<str>,
     pub(crate) expiry: f64,
     pub(crate) price: f64,
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
@@ -27,7 +29,7 @@ impl Future {
     /// A future with its last day and today's price. An option on it also needs a price above 0, and a
     /// volatility or a smile in its name.
     pub fn new(name: impl Into<String>, expiry: f64, price: f64) -> Self {
-        let name = name.into();
+        let name = name.into().into();
         Self { name, expiry, price, volatility: None, option_expiry: None, roll: None, smile: None }
     }
 

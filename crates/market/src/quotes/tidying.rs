@@ -133,8 +133,13 @@ impl AssetQuotes {
         let futures = self.futures.get_or_insert_default();
         checks::count(Future::KEY, futures.len(), MOST_FUTURES)?;
         futures.sort_by(|a, b| a.expiry.total_cmp(&b.expiry));
+        // A solver checks the market again at every trial, so each name is trimmed only once.
+        let names: Vec<&str> = futures.iter().map(|future| future.name.trim()).collect();
         for (number, future) in futures.iter().enumerate() {
-            check_future(future, &futures[..number])?;
+            let twin = futures[..number].iter().zip(&names).find(|(other, name)| {
+                other.expiry == future.expiry || name.eq_ignore_ascii_case(names[number])
+            });
+            check_future(future, twin.map(|(other, _)| other))?;
         }
         for smile in self.smile.take().unwrap_or_default() {
             give_to_its_future(smile, futures)?;
@@ -241,14 +246,13 @@ fn tidy_smiles(smiles: &mut [Smile]) -> Result<(), Invalid> {
     repeated.map_or(Ok(()), |pair| Err(split_smile(&pair[1])))
 }
 
-fn check_future(future: &Future, earlier: &[Future]) -> Result<(), Invalid> {
+/// `twin` is any earlier future with the same name or expiry.
+fn check_future(future: &Future, twin: Option<&Future>) -> Result<(), Invalid> {
     let within = |name: &str, value: f64, limit: f64| {
         checks::within(name, value, -limit, limit).map_err(|refusal| future.blame(refusal))
     };
     within("expiry", future.expiry, limits::YEARS)?;
-    let is_twin =
-        |other: &&Future| other.expiry == future.expiry || is_same_name(&other.name, &future.name);
-    if let Some(other) = earlier.iter().find(is_twin) {
+    if let Some(other) = twin {
         let problem = format!("{} has the same name or expiry", other.name);
         return Err(future.fault(&problem, "list each future once"));
     }
