@@ -56,10 +56,11 @@ def _june_seconds(market: Path) -> float:
 
 
 def _fit(turn: list[int]) -> None:
-    """A fit is kept, so each turn takes other quotes. A forward costs nothing more."""
+    """Each turn takes other quotes. The smallest grid reads every expiry, and adds little."""
     turn[0] += 1
     market = cases.smile_market(expiries=10, strikes=15, level=0.2 + 1e-4 * turn[0])
-    meanpath.price({"kind": "forward", "strike": 100, "expiry": 2}, market, threads=1)
+    smallest = {"engine": "finite-difference", "steps": 1}
+    meanpath.price(cases.PUT | {"expiry": 2}, market, smallest, threads=1)
 
 
 def markets() -> str:
