@@ -24,8 +24,10 @@ pub(crate) struct Fault {
 pub(crate) enum Missing {
     /// Nothing: its other quotes serve every contract.
     Nothing,
-    /// The dynamics of the future with this number.
-    Future(usize),
+    /// A price that an option can read, for the future with this number.
+    Price(usize),
+    /// The volatility of the future with this number.
+    Volatility(usize),
     /// The spot's dynamics after this time.
     After(f64),
 }
@@ -81,20 +83,21 @@ impl Found {
     }
 
     fn in_future(&mut self, future: &mut Future, number: usize) {
-        let missing = Missing::Future(number);
         let (smile, volatility) = (future.smile.take(), future.volatility.take());
         if future.price <= 0.0 {
             let problem =
                 format!("price {} is not positive, and an option needs one that is", future.price);
             let remedy = "only a forward or a swap can read this future; for an option, name another \
-                          `future`, or correct the price";
-            return self.fact(missing, future.fault(&problem, remedy));
+                          `future`, give today's fixing if no later one reads it, or correct the price";
+            return self.fact(Missing::Price(number), future.refusal(&problem, remedy));
         }
+        if let Err(refusal) = checks::price("price", future.price) {
+            return self.slip(Missing::Price(number), future.blame(refusal));
+        }
+        let missing = Missing::Volatility(number);
         let check_volatility =
             |value: f64| checks::yearly("volatility", value, 0.0, limits::VOLATILITY);
-        if let Err(refusal) =
-            checks::price("price", future.price).and(volatility.map(check_volatility).transpose())
-        {
+        if let Err(refusal) = volatility.map(check_volatility).transpose() {
             return self.slip(missing, future.blame(refusal));
         }
         match (smile, volatility) {
@@ -115,13 +118,15 @@ impl Found {
             (None, Some(_)) => future.volatility = volatility,
             (None, None) => {
                 let remedy = "give a `volatility`, or quotes in `smile`";
-                self.slip(missing, future.fault("there is no volatility", remedy));
+                self.slip(missing, future.refusal("there is no volatility", remedy));
             }
         }
     }
 }
 
 fn expiry_of(smile: &Smile, remedy: &str) -> Invalid {
-    smile
-        .fault(&format!("the options expire at {}, which is not after today", smile.time()), remedy)
+    smile.refusal(
+        &format!("the options expire at {}, which is not after today", smile.time()),
+        remedy,
+    )
 }

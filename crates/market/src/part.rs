@@ -56,6 +56,8 @@ fn zero_rates(quotes: &Quotes) -> Accumulated {
 struct Cut {
     /// The numbers of the futures that it reads; none for a spot.
     futures: Vec<usize>,
+    /// Whether the first of those gives way to the next today, so that only its price today is read.
+    rolls_today: bool,
     /// The last time at which it reads the price.
     end: f64,
     /// Whether its value depends on how the price moves, and not on the forward alone.
@@ -75,14 +77,19 @@ impl Cut {
         // A cash dividend cannot take the price below 0, which bends even a swap.
         let is_linear = needs.is_linear && asset.dividends_paid_by(end).is_empty();
         let is_settled = end == 0.0 && !needs.has_early_exercise();
-        Ok(Self { futures, end, needs_dynamics: !(is_linear || is_settled) })
+        let rolls_today = futures.len() > 1
+            && asset.strip().is_some_and(|strip| strip.futures()[futures[0]].roll == 0.0);
+        Ok(Self { futures, rolls_today, end, needs_dynamics: !(is_linear || is_settled) })
     }
 
     fn lacks(&self, missing: Missing) -> bool {
         self.needs_dynamics
             && match missing {
                 Missing::Nothing => false,
-                Missing::Future(number) => self.futures.contains(&number),
+                Missing::Price(number) => self.futures.contains(&number),
+                Missing::Volatility(number) => {
+                    self.futures[usize::from(self.rolls_today)..].contains(&number)
+                }
                 Missing::After(time) => self.end > time,
             }
     }

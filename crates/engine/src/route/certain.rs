@@ -1,4 +1,4 @@
-//! Early exercise where the price is so nearly certain that no grid could tell the spread of its paths
+//! Early exercise where the price is so nearly certain that no grid could tell the scatter of its paths
 //! from their drift, and no regression could be fitted to them.
 //!
 //! The value without volatility then stands for the true one, unless it has a kink that paths can reach.

@@ -118,6 +118,33 @@ fn a_future_whose_options_have_expired_needs_a_volatility_only_for_options_on_it
 }
 
 #[test]
+fn a_future_that_is_read_only_today_needs_no_volatility() {
+    let market = |front: Future| {
+        let futures = [front.option_expiry(-0.01), Future::new("B", 0.5, 82.0).volatility(0.3)];
+        Market::builder()
+            .rate(0.02)
+            .futures(futures)
+            .smile([Smile::by_delta([0.5], [0.3]).future("A")])
+    };
+    let average = Contract::asian(Call).strike(80.0).expiry(0.1);
+    let average = average.fixings(Schedule::times([0.0, 0.05, 0.1]));
+    let front = Future::new("A", 0.0, 80.0);
+    for method in [Method::auto(), plain(20_000)] {
+        let method = method.greeks(GREEKS);
+        let without = value(&average, &market(front.clone()), &method);
+        let with = value(&average, &market(front.clone().volatility(0.9)), &method);
+        assert_close(without.price().value(), with.price().value(), 1e-12);
+        for name in GREEKS {
+            let (own, other) = (greek(&without, name), greek(&with, name));
+            let allowed = own.bias() + other.bias() + own.std_error().unwrap_or(0.0);
+            assert_close(own.value(), other.value(), allowed);
+        }
+    }
+    let tomorrow = Future::new("A", 0.05, 80.0);
+    assert!(refusal(&average, &market(tomorrow), &Method::auto()).contains("give the future"));
+}
+
+#[test]
 fn in_a_desks_market_a_slip_refuses_only_what_reads_past_the_smile_before_it() {
     let slipped = with_smiles([smile(0.25, 0.2), smile(0.5, 20.0), smile(1.0, 0.2)]);
     assert!(slipped.clone().build().unwrap_err().to_string().contains("for 20%, write 0.2"));

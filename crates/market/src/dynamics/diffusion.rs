@@ -1,4 +1,4 @@
-//! What every model says of itself. Each default is the cautious answer, so a new model is refused by
+//! What all dynamics say of themselves. Each default is the cautious answer, so a new kind is refused by
 //! every formula, control and grid until it says more.
 
 use super::fitted_quote::FittedQuote;
@@ -6,7 +6,7 @@ use crate::accumulated::Accumulated;
 use crate::forward::Forward;
 use crate::invalid::Invalid;
 
-/// What holds under a model. Code that is not a model's own asks for these, and names no model.
+/// What holds under a model. Other code asks for these, and names no kind of dynamics.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Properties {
     /// The log prices at all times are jointly normal.

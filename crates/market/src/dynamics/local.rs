@@ -63,11 +63,11 @@ impl Optioned<'_> {
         let expiry = self.restate(smile, &self.drops());
         if expiry.mean < LEAST_KEPT {
             let problem = "the cash dividends leave next to nothing of the price";
-            return Err(smile.fault(problem, "check their amounts"));
+            return Err(smile.refusal(problem, "check their amounts"));
         }
         if expiry.quotes.iter().all(|quote| expiry.vega_share(quote) < LEAST_VEGA_SHARE) {
             let forward = expiry.mean * self.forward_before_dividends(expiry.time);
-            return Err(smile.fault(
+            return Err(smile.refusal(
                 &format!("no strike is near the forward {forward:.6}"),
                 "give strikes as prices, not as shares of the spot; or give `deltas`",
             ));

@@ -1,4 +1,4 @@
-//! How an asset's price moves around its forward. Each model has a file, and this one chooses among them.
+//! How an asset's price moves around its forward. Each kind of dynamics has a file, and this one chooses among them.
 
 mod diffusion;
 mod fitted_quote;
@@ -22,7 +22,7 @@ use crate::forward::{Forward, Strip};
 use crate::invalid::Invalid;
 use crate::quotes::{AssetQuotes, Heston, Jumps};
 
-/// The model of one asset, apart from any jumps. Only the code that steps paths matches on it.
+/// How one asset moves, apart from any jumps. Only the code that steps paths matches on it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Dynamics {
     /// A volatility that depends on time alone.

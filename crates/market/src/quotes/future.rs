@@ -56,13 +56,13 @@ impl Future {
         self.option_expiry.unwrap_or(self.expiry)
     }
 
-    pub(crate) fn fault(&self, problem: &str, remedy: &str) -> Invalid {
+    pub(crate) fn refusal(&self, problem: &str, remedy: &str) -> Invalid {
         Invalid::new(Self::KEY, format!("for {}, {problem}", self.name), remedy)
     }
 
     /// The refusal of one of its values, with its name added.
     pub(crate) fn blame(&self, refusal: Invalid) -> Invalid {
-        self.fault(refusal.problem(), refusal.remedy())
+        self.refusal(refusal.problem(), refusal.remedy())
     }
 }
 

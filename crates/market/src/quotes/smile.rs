@@ -64,19 +64,19 @@ impl Smile {
         self.future.clone().or_else(|| self.label.clone()).unwrap_or_else(of_expiry)
     }
 
-    pub(crate) fn fault(&self, problem: &str, remedy: &str) -> Invalid {
+    pub(crate) fn refusal(&self, problem: &str, remedy: &str) -> Invalid {
         Invalid::new(Self::KEY, format!("in the smile of {}, {problem}", self.name()), remedy)
     }
 
     /// Refuses quotes that are wrong in any market.
     pub(crate) fn check_quotes(&self) -> Result<(), Invalid> {
-        let in_smile = |fault: Invalid| self.fault(fault.problem(), fault.remedy());
+        let in_smile = |fault: Invalid| self.refusal(fault.problem(), fault.remedy());
         let places = self.strikes.len() + self.deltas.len();
         if places != self.values.len() || !(self.strikes.is_empty() || self.deltas.is_empty()) {
             let problem =
                 format!("{} volatilities stand for {places} strikes or deltas", self.values.len());
             let remedy = "give either `strikes` or `deltas`, with one value for each";
-            return Err(self.fault(&problem, remedy));
+            return Err(self.refusal(&problem, remedy));
         }
         checks::count("values", places, MOST_QUOTES).map_err(in_smile)?;
         for &volatility in &self.values {
@@ -88,7 +88,7 @@ impl Smile {
         }
         let is_delta = |delta: f64| (DELTA_MARGIN..=1.0 - DELTA_MARGIN).contains(&delta.abs());
         match self.deltas.iter().find(|&&delta| !is_delta(delta)) {
-            Some(delta) => Err(self.fault(
+            Some(delta) => Err(self.refusal(
                 &format!("{delta} is not a delta"),
                 "write 0.25 for a 25-delta call, -0.25 for the put, and 0.5 at the money",
             )),

@@ -220,7 +220,7 @@ fn check_cash_dividends(dividends: &Curve) -> Result<(), Invalid> {
 }
 
 fn split_smile(smile: &Smile) -> Invalid {
-    smile.fault("the quotes are split over two entries", "join them into one")
+    smile.refusal("the quotes are split over two entries", "join them into one")
 }
 
 /// Sorts the smiles of a spot by their expiries.
@@ -229,7 +229,7 @@ fn tidy_smiles(smiles: &mut [Smile]) -> Result<(), Invalid> {
     for smile in &*smiles {
         if smile.future.is_some() {
             let remedy = "give the market `futures`, or the smile an `expiry`";
-            return Err(smile.fault("a future is named", remedy));
+            return Err(smile.refusal("a future is named", remedy));
         }
         let remedy = "give one; `future` is for a market with `futures`";
         let no_expiry = || Invalid::new(Smile::KEY, "a smile has no `expiry`", remedy);
@@ -239,7 +239,7 @@ fn tidy_smiles(smiles: &mut [Smile]) -> Result<(), Invalid> {
             -limits::YEARS,
             limits::YEARS,
         )
-        .map_err(|refusal| smile.fault(refusal.problem(), refusal.remedy()))?;
+        .map_err(|refusal| smile.refusal(refusal.problem(), refusal.remedy()))?;
     }
     smiles.sort_by(|a, b| a.time().total_cmp(&b.time()));
     let repeated = smiles.windows(2).find(|pair| pair[0].expiry == pair[1].expiry);
@@ -254,7 +254,7 @@ fn check_future(future: &Future, twin: Option<&Future>) -> Result<(), Invalid> {
     within("expiry", future.expiry, limits::YEARS)?;
     if let Some(other) = twin {
         let problem = format!("{} has the same name or expiry", other.name);
-        return Err(future.fault(&problem, "list each future once"));
+        return Err(future.refusal(&problem, "list each future once"));
     }
     if future.expiry < 0.0 {
         return Ok(());
@@ -265,7 +265,7 @@ fn check_future(future: &Future, twin: Option<&Future>) -> Result<(), Invalid> {
     {
         if within(name, time, limits::YEARS)? > future.expiry {
             let problem = format!("`{name}` at {time} is after expiry {}", future.expiry);
-            return Err(future.fault(&problem, "check the two"));
+            return Err(future.refusal(&problem, "check the two"));
         }
     }
     Ok(())
@@ -274,11 +274,11 @@ fn check_future(future: &Future, twin: Option<&Future>) -> Result<(), Invalid> {
 fn give_to_its_future(smile: Smile, futures: &mut [Future]) -> Result<(), Invalid> {
     let (Some(name), None) = (&smile.future, smile.expiry) else {
         let remedy = "give `future = NAME` in place of `expiry`, with a name from `futures`";
-        return Err(smile.fault("no future of the market is named", remedy));
+        return Err(smile.refusal("no future of the market is named", remedy));
     };
     let Some(future) = futures.iter_mut().find(|future| is_same_name(name, &future.name)) else {
         let remedy = "add it, or correct the name";
-        return Err(smile.fault("`futures` has no future of that name", remedy));
+        return Err(smile.refusal("`futures` has no future of that name", remedy));
     };
     if future.smile.is_some() {
         return Err(split_smile(&smile));
