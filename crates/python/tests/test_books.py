@@ -52,3 +52,10 @@ def test_risk_ladder_and_solve_give_the_rows_of_the_command(desk, command_rows):
         assert frame[column].tolist() == [
             row[column] for row in command_rows(*arguments, "--market", market)
         ]
+
+
+def test_risk_reports_a_faulty_market_once():
+    trades = pd.DataFrame({"kind": "forward", "strike": range(90, 100), "expiry": 1.0})
+    with pytest.warns(UserWarning, match="line 2, and 9 more") as caught:
+        meanpath.risk(trades, {"spot": 100, "rate": 5, "volatility": 0.2})
+    assert "".join(str(warning.message) for warning in caught).count("500%") == 1

@@ -133,8 +133,14 @@ def _frame(command: str, table: tuple[list[str], list[list[Any]]]) -> pd.DataFra
 
 
 def _named(said: Said, what: str) -> list[str]:
-    """One note that counts the trades, and has the first few messages."""
-    first = "; ".join(f"{trade}: {message}" for trade, message in said[:_MOST_NAMED])
+    """One note that counts the trades, and has the first few messages, each once."""
+    trades_by_message: dict[str, list[str]] = {}
+    for trade, message in said:
+        trades_by_message.setdefault(message, []).append(trade)
+    first = "; ".join(
+        f"{trade}, and {len(others)} more: {message}" if others else f"{trade}: {message}"
+        for message, (trade, *others) in list(trades_by_message.items())[:_MOST_NAMED]
+    )
     return [f"{len({trade for trade, _ in said})} trade(s) {what}. {first}"] if said else []
 
 
