@@ -146,7 +146,7 @@ fn finish(
     };
     let rung = |row: usize| {
         format!(
-            "price shift {}, volatility shift {}",
+            "after price shift {}, volatility shift {}",
             cell(row, "price_shift"),
             cell(row, "volatility_shift")
         )
