@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::invalid::Invalid;
 use crate::needs::Needs;
-use crate::quotes::{Future, is_same_name};
+use crate::quotes::{Future, FutureName};
 
 /// A refusal lists the names of this many futures.
 const MOST_LISTED: usize = 24;
@@ -58,7 +58,8 @@ impl Strip {
     }
 
     pub(crate) fn number_of(&self, name: &str) -> Result<usize, Invalid> {
-        self.0.iter().position(|future| is_same_name(&future.name, name)).ok_or_else(|| {
+        let wanted = FutureName::new(name);
+        self.0.iter().position(|future| FutureName::new(&future.name) == wanted).ok_or_else(|| {
             let names: Vec<&str> = self.0.iter().take(MOST_LISTED).map(|own| &*own.name).collect();
             let problem = format!("the market has no future {name:?} that has not expired");
             Invalid::new("contract.future", problem, format!("use one of: {}", names.join(", ")))

@@ -66,7 +66,18 @@ impl Future {
     }
 }
 
-/// The names of futures are the same in any case, and with any spaces around them.
-pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
-    a.trim().eq_ignore_ascii_case(b.trim())
+/// A future's name, which is the same in any case, and with any spaces around it.
+#[derive(Clone, Copy)]
+pub(crate) struct FutureName<'a>(&'a str);
+
+impl<'a> FutureName<'a> {
+    pub(crate) fn new(given: &'a str) -> Self {
+        Self(given.trim())
+    }
+}
+
+impl PartialEq for FutureName<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.eq_ignore_ascii_case(other.0)
+    }
 }

@@ -23,4 +23,4 @@ pub use moves::{Move, Selection, Shift};
 pub use parameters::{Heston, Jumps};
 pub use smile::Smile;
 
-pub(crate) use future::is_same_name;
+pub(crate) use future::FutureName;

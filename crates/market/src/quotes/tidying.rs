@@ -4,7 +4,7 @@
 //! What is refused here leaves no trade a market. The faults of one future or one smile are in `faults`.
 
 use super::curve::Curve;
-use super::future::{Future, is_same_name};
+use super::future::{Future, FutureName};
 use super::keys::{AssetQuotes, CLASHES, Clash, Quotes};
 use super::smile::Smile;
 use crate::invalid::Invalid;
@@ -133,12 +133,12 @@ impl AssetQuotes {
         let futures = self.futures.get_or_insert_default();
         checks::count(Future::KEY, futures.len(), MOST_FUTURES)?;
         futures.sort_by(|a, b| a.expiry.total_cmp(&b.expiry));
-        // A solver checks the market again at every trial, so each name is trimmed only once.
-        let names: Vec<&str> = futures.iter().map(|future| future.name.trim()).collect();
+        let names: Vec<_> = futures.iter().map(|future| FutureName::new(&future.name)).collect();
         for (number, future) in futures.iter().enumerate() {
-            let twin = futures[..number].iter().zip(&names).find(|(other, name)| {
-                other.expiry == future.expiry || name.eq_ignore_ascii_case(names[number])
-            });
+            let twin = futures[..number]
+                .iter()
+                .zip(&names)
+                .find(|(other, name)| other.expiry == future.expiry || **name == names[number]);
             check_future(future, twin.map(|(other, _)| other))?;
         }
         for smile in self.smile.take().unwrap_or_default() {
@@ -276,7 +276,8 @@ fn give_to_its_future(smile: Smile, futures: &mut [Future]) -> Result<(), Invali
         let remedy = "give `future = NAME` in place of `expiry`, with a name from `futures`";
         return Err(smile.refusal("no future of the market is named", remedy));
     };
-    let Some(future) = futures.iter_mut().find(|future| is_same_name(name, &future.name)) else {
+    let is_named = |future: &&mut Future| FutureName::new(&future.name) == FutureName::new(name);
+    let Some(future) = futures.iter_mut().find(is_named) else {
         let remedy = "add it, or correct the name";
         return Err(smile.refusal("`futures` has no future of that name", remedy));
     };
