@@ -53,14 +53,36 @@ impl Sensitivity {
     }
 }
 
+/// A bucket, apart from any Greek.
+struct Listed {
+    key: BucketKey,
+    future: Option<Arc<str>>,
+    time: Option<f64>,
+}
+
 impl MarketPart {
     /// Calls `visit` with the label and the value of each of its quotes.
     pub fn for_each_quote(&self, mut visit: impl FnMut(Label, f64)) {
         self.quotes().visit(&mut |label, value| visit(label, *value));
     }
 
-    /// The buckets behind a Greek of the contract that it was cut for.
-    pub fn buckets(&self, greek: Greek, needs: &Needs) -> Vec<(BucketKey, Bucket)> {
+    /// The buckets behind each of these Greeks, for the contract that it was cut for.
+    pub fn buckets(&self, greeks: &[Greek], needs: &Needs) -> Vec<Vec<(BucketKey, Bucket)>> {
+        let mut all: Vec<Listed> = Vec::new();
+        self.for_each_quote(|Label { bucket: key, future, time, .. }, _| {
+            if all.last().is_none_or(|last| last.key != key) {
+                all.push(Listed { key, future: future.map(Arc::from), time });
+            }
+        });
+        greeks.iter().map(|&greek| self.buckets_behind(greek, needs, &all)).collect()
+    }
+
+    fn buckets_behind(
+        &self,
+        greek: Greek,
+        needs: &Needs,
+        all: &[Listed],
+    ) -> Vec<(BucketKey, Bucket)> {
         let assets = self.model().assets();
         // Unless forwards are given, the rate also sets every forward on the way.
         let rate_sets_forwards = !assets.iter().all(Asset::holds_forwards);
@@ -72,30 +94,29 @@ impl MarketPart {
             Derivative::Rate => (Selection::Rates, needs.first_payment, needs.last_payment),
             Derivative::SpotTwice | Derivative::Time => return Vec::new(),
         };
-        let mut all: Vec<(BucketKey, Bucket)> = Vec::new();
-        self.for_each_quote(|Label { bucket: key, future, time, .. }, _| {
-            if selection.includes(key) && all.last().is_none_or(|(last, _)| *last != key) {
-                let asset = key.asset.filter(|_| assets.len() > 1);
-                all.push((key, Bucket { greek, asset, future: future.map(Arc::from), time }));
-            }
-        });
-        let of_one_input = all.chunk_by(|(a, _), (b, _)| (a.kind, a.asset) == (b.kind, b.asset));
-        of_one_input.flat_map(|buckets| in_reach(buckets, start, end)).cloned().collect()
+        let of_greek = |&Listed { key, ref future, time }: &Listed| {
+            let asset = key.asset.filter(|_| assets.len() > 1);
+            (key, Bucket { greek, asset, future: future.clone(), time })
+        };
+        all.chunk_by(|a, b| (a.key.kind, a.key.asset) == (b.key.kind, b.key.asset))
+            .filter(|of_one_input| selection.includes(of_one_input[0].key))
+            .flat_map(|of_one_input| in_reach(of_one_input, start, end))
+            .map(of_greek)
+            .collect()
     }
 }
 
 /// Of one curve's pillars, or one spot's smiles, those that shape it between two times. Of futures, all.
-fn in_reach(buckets: &[(BucketKey, Bucket)], start: f64, end: f64) -> &[(BucketKey, Bucket)] {
+fn in_reach(buckets: &[Listed], start: f64, end: f64) -> &[Listed] {
     // A pillar at time 0 has no time in its label, and shapes nothing that a later one does not.
-    let pillars = &buckets[buckets.partition_point(|(_, bucket)| bucket.time.is_none())..];
+    let pillars = &buckets[buckets.partition_point(|bucket| bucket.time.is_none())..];
     match pillars.first() {
-        None if buckets[0].0.kind == QuoteKind::Forward => &[],
+        None if buckets[0].key.kind == QuoteKind::Forward => &[],
         None => buckets,
-        Some((_, first)) if first.future.is_some() => buckets,
+        Some(first) if first.future.is_some() => buckets,
         Some(_) => {
-            let first =
-                pillars.partition_point(|(_, own)| own.time <= Some(start)).saturating_sub(1);
-            let last = pillars.partition_point(|(_, own)| own.time < Some(end));
+            let first = pillars.partition_point(|own| own.time <= Some(start)).saturating_sub(1);
+            let last = pillars.partition_point(|own| own.time < Some(end));
             &pillars[first..=last.clamp(first, pillars.len() - 1)]
         }
     }
