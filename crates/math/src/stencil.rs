@@ -119,10 +119,11 @@ impl<Point: Copy> Stencil<Point> {
         let gain = (ERROR_SPEED / scale).powi(order as i32);
         let stencil = Self { gain, ..Self::of(through(&places), 1.0) };
         let reach = places.iter().fold(0.0, |reach, place| place.abs().max(reach));
-        let inner: Vec<f64> = places.iter().copied().filter(|place| place.abs() < reach).collect();
+        let inner = places.iter().copied().filter(|place| place.abs() < reach);
         // Less a hair, so that rounding does not carry a share across `NARROW`.
         let share = width / scale * (1.0 - 1e-12);
-        if inner.len() > order && (places.len() == 5 || share > NARROW) {
+        if inner.clone().count() > order && (places.len() == 5 || share > NARROW) {
+            let inner: Vec<f64> = inner.collect();
             let cruder = through(&inner).into_iter().map(|(point, weight)| (point, -weight));
             return Self {
                 check: stencil.terms.iter().copied().chain(cruder).collect(),
@@ -198,12 +199,12 @@ impl<Point: Copy> Stencil<Point> {
     }
 
     /// The derivative with its error, from the value at each point. Each value may be off by `noise`.
-    pub fn try_estimate<Fault>(
+    pub fn try_estimate<Error>(
         &self,
-        mut value_at: impl FnMut(Point) -> Result<f64, Fault>,
+        mut value_at: impl FnMut(Point) -> Result<f64, Error>,
         noise: f64,
-    ) -> Result<Estimate, Fault> {
-        let mut sum = |weights: &[(Point, f64)]| -> Result<f64, Fault> {
+    ) -> Result<Estimate, Error> {
+        let mut sum = |weights: &[(Point, f64)]| -> Result<f64, Error> {
             let mut sum = WeightedSum::default();
             for &(point, weight) in weights {
                 sum.add(value_at(point)?, weight);
@@ -243,6 +244,7 @@ impl WeightedSum {
         self.size += (weight * value).abs();
     }
 
+    /// The sum, or 0 where it is all rounding.
     fn total(&self) -> f64 {
         if self.sum.abs() <= 32.0 * f64::EPSILON * self.size { 0.0 } else { self.sum }
     }

@@ -69,7 +69,7 @@ impl Differences<'_> {
 
     fn in_spot(&self, order: usize, moved: impl Fn(f64) -> Move) -> Stencil {
         let (model, payoff) = (self.model(), self.product.payoff());
-        if self.product.needs().is_linear && !self.part.needs_dynamics() {
+        if !self.part.needs_dynamics() && self.product.needs().is_linear {
             return self.in_linear_price(order, moved);
         }
         let spot = model.assets().iter().map(price_scale).fold(f64::MAX, f64::min);
