@@ -7,7 +7,7 @@ use meanpath_report::{Cell, Table};
 
 pub const GREEKS: [Greek; 5] = [Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho, Greek::Theta];
 
-// The result columns of format version 1: these, four for each Greek, and these. They never change.
+// Format version 1 has the first columns, then four for each Greek, then the last. They never change.
 const FIRST_COLUMNS: [&str; 8] =
     ["engine", "settings", "seed", "version", "price", "std_error", "ci_low", "ci_high"];
 const LAST_COLUMNS: [&str; 6] =

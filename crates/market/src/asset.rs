@@ -96,7 +96,7 @@ impl Asset {
         self.dynamics.diffusion()
     }
 
-    /// Its model, for the code that steps it.
+    /// Its dynamics, for the code that steps its paths.
     pub fn dynamics(&self) -> &Dynamics {
         &self.dynamics
     }

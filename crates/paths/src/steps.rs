@@ -12,7 +12,7 @@ pub(crate) struct Rows<'a> {
     pub(crate) scratch: &'a mut [Lanes],
 }
 
-/// What a model's steps take and give.
+/// What the steps of one diffusion take and give.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shape {
     /// The number of its Brownian motions.

@@ -104,7 +104,8 @@ impl LocalVolatility {
         check_moved(&target)?;
         let mut variance = variance_at_the_money(&target);
         if let Optioned::Future(_) = optioned {
-            // A future has one expiry, so one volatility serves at all times.
+            // A future has one expiry, so one volatility serves at all times. It is squared again so that
+            // the variance has the same bits as that of a future which is given this volatility.
             variance = Accumulated::straight(variance.tail_slope.sqrt().powi(2));
         }
         let surface = match unmoved {

@@ -1,4 +1,4 @@
-//! The steps of each model. Each has a file, and this one chooses among them.
+//! The steps of each kind of dynamics. Each has a file, and this one chooses among them.
 
 mod heston;
 mod local;
@@ -51,7 +51,7 @@ impl Diffusion {
     }
 }
 
-/// The longest step that suits an asset's model, as a function of the step's end, on paths that run until
+/// The longest step that suits an asset's dynamics, as a function of the step's end, on paths that run until
 /// `horizon`. It is `None` where steps of any length are exact.
 pub(crate) fn longest_step(asset: &Asset, horizon: f64) -> Option<Box<dyn Fn(f64) -> f64 + '_>> {
     match asset.dynamics() {
