@@ -57,7 +57,10 @@ impl Ranged for Axis {
         }
         let (range, decades) = (self.range(), self.high - self.low);
         if !self.is_log || decades < 0.7 || hint.max_num_points() == 0 {
-            return RangedCoordf64::from(range).key_points(hint);
+            // A mark that is 0 but for rounding would be labelled with that rounding.
+            let least = 1e-9 * (range.end - range.start);
+            let marks = RangedCoordf64::from(range).key_points(hint).into_iter();
+            return marks.map(|mark| if mark.abs() < least { 0.0 } else { mark }).collect();
         }
         let leads: &[f64] = if decades < 2.5 { &[1.0, 2.0, 5.0] } else { &[1.0] };
         let powers =
