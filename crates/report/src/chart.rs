@@ -16,9 +16,16 @@ const PALETTE: [RGBColor; 8] = [
     RGBColor(130, 130, 130),
 ];
 const PLOT_SIZE: (u32, u32) = (680, 440);
+/// The height of each chart that stands under another.
+const PANEL_HEIGHT: u32 = 240;
 const FONT: &str = "sans-serif";
 /// A line with more points than this has no dots on them.
 const MOST_DOTS: usize = 30;
+/// Dots are drawn smaller beside more bars than this, which they would hide.
+const MOST_LARGE_DOTS: usize = 30;
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 /// How a series is drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +52,8 @@ struct Series {
     mark: Mark,
     points: Vec<(f64, f64)>,
     errors: Vec<f64>,
+    /// Upright bars: each a place, and its two ends.
+    ranges: Vec<(f64, [f64; 2])>,
     /// In place of those on its own points.
     dots: Option<Vec<(f64, f64)>>,
 }
@@ -60,6 +69,8 @@ pub struct Chart {
     series: Vec<Series>,
     /// Two corners and an intensity from 0 to 1.
     cells: Vec<([(f64, f64); 2], f64)>,
+    /// The charts that stand under it.
+    panels: Vec<Chart>,
 }
 
 impl Chart {
@@ -105,6 +116,7 @@ impl Chart {
             mark,
             points,
             errors: Vec::new(),
+            ranges: Vec::new(),
             dots: None,
         });
         self
@@ -115,6 +127,20 @@ impl Chart {
         if let Some(series) = self.series.last_mut() {
             series.errors = half_heights;
         }
+        self
+    }
+
+    /// Gives the last series an upright bar at each of these places, between two heights.
+    pub fn ranges(mut self, ranges: Vec<(f64, [f64; 2])>) -> Self {
+        if let Some(series) = self.series.last_mut() {
+            series.ranges = ranges;
+        }
+        self
+    }
+
+    /// Puts a lower chart under it, which takes its horizontal axis.
+    pub fn above(mut self, panel: Self) -> Self {
+        self.panels.push(panel);
         self
     }
 
@@ -132,10 +158,10 @@ impl Chart {
         let legend_width = if longest == 0 { 0 } else { 40 + 7 * longest };
         let mut svg = String::new();
         {
-            let whole =
-                SVGBackend::with_string(&mut svg, (PLOT_SIZE.0 + legend_width, PLOT_SIZE.1))
-                    .into_drawing_area();
-            self.draw(&whole).map_err(|error| ChartError(error.to_string()))?;
+            let height = PLOT_SIZE.1 + PANEL_HEIGHT * self.panels.len() as u32;
+            let whole = SVGBackend::with_string(&mut svg, (PLOT_SIZE.0 + legend_width, height))
+                .into_drawing_area();
+            self.draw_with_panels(&whole).map_err(|error| ChartError(error.to_string()))?;
         }
         Ok(svg)
     }
@@ -168,13 +194,20 @@ impl Chart {
         )
     }
 
-    fn draw(
-        &self,
-        whole: &DrawingArea<SVGBackend, Shift>,
-    ) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
+    fn draw_with_panels(&self, whole: &Area) -> Drawn {
         whole.fill(&WHITE)?;
-        let (plot, legend) = whole.titled(&self.title, (FONT, 20))?.split_horizontally(PLOT_SIZE.0);
-        let (x_axis, y_axis) = self.axes();
+        let ((own, rest), x_axis) = (whole.split_vertically(PLOT_SIZE.1), self.axes().0);
+        self.draw(&own.titled(&self.title, (FONT, 20))?, x_axis)?;
+        if !self.panels.is_empty() {
+            for (panel, area) in self.panels.iter().zip(rest.split_evenly((self.panels.len(), 1))) {
+                panel.draw(&area, x_axis)?;
+            }
+        }
+        whole.present()
+    }
+
+    fn draw(&self, area: &Area, x_axis: Axis) -> Drawn {
+        let ((plot, legend), y_axis) = (area.split_horizontally(PLOT_SIZE.0), self.axes().1);
         let mut builder = ChartBuilder::on(&plot);
         let mut chart = builder
             .margin(14)
@@ -202,6 +235,7 @@ impl Chart {
         for (series, colour) in self.series.iter().zip(PALETTE.iter().cycle()) {
             let points: Vec<(f64, f64)> =
                 series.points.iter().copied().filter(|&point| self.shows(point)).collect();
+            let radius = if series.ranges.len() > MOST_LARGE_DOTS { 1 } else { 3 };
             let has_dots = series.mark == Mark::Dots
                 || (series.mark == Mark::Line && points.len() <= MOST_DOTS);
             chart.draw_series(
@@ -214,7 +248,7 @@ impl Chart {
                     .as_deref()
                     .unwrap_or(if has_dots { &points } else { &[] })
                     .iter()
-                    .map(|&point| Circle::new(point, 3, colour.filled())),
+                    .map(|&point| Circle::new(point, radius, colour.filled())),
             )?;
             let stroke = match series.mark {
                 Mark::Line => Some(colour.stroke_width(2)),
@@ -233,7 +267,7 @@ impl Chart {
                 legend_y += 22;
             }
         }
-        whole.present()
+        Ok(())
     }
 }
 
@@ -248,6 +282,7 @@ impl Series {
 
     fn whiskers(&self) -> impl Iterator<Item = [(f64, f64); 2]> {
         let with_errors = self.points.iter().zip(&self.errors).filter(|(_, error)| **error > 0.0);
-        with_errors.map(|(&(x, y), error)| [(x, y - error), (x, y + error)])
+        let ranges = self.ranges.iter().map(|&(x, ends)| ends.map(|y| (x, y)));
+        with_errors.map(|(&(x, y), error)| [(x, y - error), (x, y + error)]).chain(ranges)
     }
 }
