@@ -2,13 +2,12 @@
 
 use std::f64::consts::PI;
 
-use meanpath_contract::Invalid;
-use meanpath_market::internal::{Affine, OneAsset};
+use meanpath_contract::{Invalid, Jumps};
+use meanpath_market::internal::{Affine, Exponent, OneAsset};
 use num_complex::Complex64 as Complex;
 
 use crate::conditions::no_closed_form;
 use crate::quadrature::integrate;
-use crate::riccati::{Exponent, jump_exponent};
 
 /// Each panel is as long as all before it. After these, the lognormal part has died out.
 const REAL_PANELS: usize = 5;
@@ -17,6 +16,12 @@ const MOST_REAL_PANELS: usize = 16;
 const MOST_PANELS: usize = 200;
 /// Below 45°, a normal law's characteristic function still decays.
 const TILT: f64 = PI / 8.0;
+
+/// `ln E[exp(s × the jumps of one year, less their compensation)]`.
+pub(crate) fn jump_exponent(jumps: &Jumps, s: Complex) -> Complex {
+    let one_jump = (s * jumps.mean + s * s * (0.5 * jumps.std_dev * jumps.std_dev)).exp();
+    (one_jump - 1.0 - s * jumps.mean_return()) * jumps.intensity
+}
 
 /// The price under Heston less that with the same mean variance but no noise in it, per unit of
 /// `√(forward × strike)`; or for a digital put, per unit of `√(forward / strike)`.
@@ -41,7 +46,7 @@ pub(crate) fn correction(
         let alpha = s - s * s;
         let shared = affine.jumps.map_or(Complex::ZERO, |jumps| jump_exponent(&jumps, s) * time)
             + Complex::I * u * moneyness;
-        let random = Exponent::default().preceded_by(&heston, s, time).at(heston.v0);
+        let random = Exponent::default().preceded_by(&heston.into(), s, time).at(heston.v0);
         let weight = if digital { 1.0 - s } else { Complex::ONE };
         ((shared - 0.5 * alpha * variance).exp() - (shared + random).exp()) * weight / alpha
     };

@@ -7,12 +7,12 @@
 use std::f64::consts::PI;
 
 use meanpath_contract::{Contract, Invalid};
-use meanpath_market::internal::{Affine, OneAsset};
+use meanpath_market::internal::{Affine, Exponent, OneAsset};
 use num_complex::Complex64 as Complex;
 
 use crate::conditions::{no_closed_form, require_affine};
 use crate::european::black;
-use crate::riccati::{Exponent, jump_exponent};
+use crate::fourier::jump_exponent;
 
 /// The error aimed for, as a share of the geometric mean of the two sides.
 const ACCURACY: f64 = 1e-12;
@@ -43,8 +43,8 @@ impl Moments {
         let (mut random, mut rest) = (Exponent::default(), Complex::ZERO);
         for interval in &self.intervals {
             let s = z * interval.weight + (1.0 - z) * self.floats;
-            match &heston {
-                Some(heston) => random = random.preceded_by(heston, s, interval.length),
+            match heston {
+                Some(heston) => random = random.preceded_by(&heston.into(), s, interval.length),
                 None => rest += (s * s - s) * (0.5 * interval.variance),
             }
             rest += self

@@ -17,7 +17,6 @@ mod lognormal_sum;
 mod lookback;
 mod quadrature;
 mod released;
-mod riccati;
 mod signed_sum;
 
 pub use american::American;

@@ -1,4 +1,4 @@
-//! The method of Levenberg (1944) and Marquardt (1963), for parameters that are logarithms.
+//! The method of Levenberg (1944) and Marquardt (1963), for parameters that are logarithms or as gentle as those.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -8,6 +8,9 @@ const CONVERGED: f64 = 1e-9;
 const MOST_ITERATIONS: usize = 80;
 /// No step changes a parameter by more than this, which for a logarithm is a factor of e.
 const LONGEST_STEP: f64 = 1.0;
+/// The last steps of a fit that cannot meet its quotes gain less than the rounding of its sum of squares,
+/// which is about this share of it. They must still be taken.
+const ROUNDING: f64 = 1e-9;
 
 // The damping is a share of the mean of the normal matrix's diagonal.
 const FIRST_DAMPING: f64 = 1e-6;
@@ -23,6 +26,24 @@ pub(crate) struct Trial<Outcome> {
     pub(crate) jacobian: DMatrix<f64>,
     /// Whatever else the caller wants to keep of the best trial.
     pub(crate) outcome: Outcome,
+}
+
+impl<Outcome> Trial<Outcome> {
+    /// The trial whose derivatives are differences of `residuals_at`, over a `bump` of each parameter.
+    pub(crate) fn by_differences(
+        parameters: Vec<f64>,
+        bump: f64,
+        (residuals, outcome): (DVector<f64>, Outcome),
+        residuals_at: impl Fn(&[f64]) -> DVector<f64>,
+    ) -> Self {
+        let mut jacobian = DMatrix::zeros(residuals.len(), parameters.len());
+        for number in 0..parameters.len() {
+            let mut bumped = parameters.clone();
+            bumped[number] += bump;
+            jacobian.set_column(number, &((residuals_at(&bumped) - &residuals) / bump));
+        }
+        Self { parameters, residuals, jacobian, outcome }
+    }
 }
 
 /// The trial with the least sum of squared residuals that is reached from `start`.
@@ -43,7 +64,7 @@ pub(crate) fn minimize<Outcome>(
         let share = LONGEST_STEP / step.amax().max(LONGEST_STEP);
         let stepped = best.parameters.iter().zip(&step).map(|(value, step)| value - share * step);
         let next = try_parameters(stepped.collect());
-        if next.residuals.norm_squared() <= best.residuals.norm_squared() {
+        if next.residuals.norm_squared() <= (1.0 + ROUNDING) * best.residuals.norm_squared() {
             (best, damping) = (next, DAMPING_AFTER_SUCCESS * damping);
         } else {
             damping = (DAMPING_AFTER_FAILURE * damping).max(LEAST_DAMPING_AFTER_FAILURE);

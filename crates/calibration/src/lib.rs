@@ -1,16 +1,22 @@
 #![doc = include_str!("../README.md")]
 #![doc(hidden)]
 
-// A `Target` holds the quotes. `fit` finds one `shape` for each expiry, by `least_squares` on the prices
-// of the `forward_equation`, and a `Surface` holds the result.
-mod black;
-mod fit;
-mod forward_equation;
+// A `Target` holds the quotes, and `smoothing` takes their noise out. A `Surface` holds the two models that
+// may then be fitted to them by `least_squares`: a `local` volatility, and that of `heston`.
+pub mod black;
+mod delta;
+mod heston;
 mod least_squares;
-mod shape;
+mod local;
+mod profile;
+mod smoothing;
 mod surface;
 mod target;
 
-pub use shape::Slice;
-pub use surface::Surface;
-pub use target::{Expiry, LevelDrop, Quote, Target};
+pub use delta::{AT_THE_MONEY, DeltaRule};
+pub use heston::{Exponent, HestonParameters};
+pub use local::Slice;
+pub use profile::ProfilePoint;
+pub use smoothing::Smoothed;
+pub use surface::{FittedModel, Surface};
+pub use target::{Expiry, LevelDrop, Precision, Quote, Strangle, Target};

@@ -1,18 +1,35 @@
-//! A local volatility, which is fitted as far as it is read and no further.
+//! Quotes at several expiries, and the models that are fitted to them as far as they are read and no further.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use crate::fit::Fit;
-use crate::shape::Slice;
-use crate::target::Target;
+use crate::black;
+use crate::heston::{self, HestonParameters, Transform};
+use crate::local::{self, Slice};
+use crate::profile::{self, ProfilePoint, profile};
+use crate::smoothing::Smoothed;
+use crate::target::{Expiry, LEAST_VEGA_SHARE, Precision, Quote, Target};
 
 /// Up to this many fits of moved quotes are kept, for the Greeks of the next trade.
 const MOST_KEPT: usize = 256;
+/// Quotes with a spread are compared with the model down to this share of the vega at the money, since a
+/// spread shows how little a premium tells.
+const LEAST_VEGA_SHARE_WITH_SPREAD: f64 = 1e-5;
+/// Heston's local volatility is from a difference over this share of the time to expiry.
+const TIME_STEP: f64 = 0.01;
 
-/// The local volatility that meets a [`Target`]: one [`Slice`] for each expiry, by its number.
+/// Which model of a surface is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FittedModel {
+    /// The local volatility, which has one [`Slice`] for each expiry.
+    LocalVolatility,
+    /// Heston's, whose five parameters serve all expiries.
+    Heston,
+}
+
+/// The quotes of a [`Target`], smoothed, and the models that meet them. Expiries are known by their numbers.
 ///
-/// A slice is fitted when it is first read, after those before it. Clones share that work.
+/// A model is fitted when it is first read, and a slice after those before it. Clones share that work.
 #[derive(Clone)]
 pub struct Surface {
     fit: Arc<Fit>,
@@ -25,6 +42,55 @@ struct Family {
     moved: Mutex<Vec<Arc<Fit>>>,
 }
 
+struct Fit {
+    target: Target,
+    smoothed: Arc<[Smoothed]>,
+    local: Arc<local::Fit>,
+    heston: OnceLock<HestonParameters>,
+    /// For each expiry, under each model.
+    implied_volatilities: Vec<[OnceLock<Vec<Option<f64>>>; 2]>,
+}
+
+impl Fit {
+    fn new(target: Target, nearby: Option<&Self>) -> Self {
+        let nearby = nearby.filter(|nearby| nearby.smoothed.len() == target.expiries.len());
+        let smooth = |(number, expiry): (usize, &Expiry)| match nearby {
+            Some(nearby) => nearby.smoothed[number].moved(expiry),
+            None => Smoothed::new(expiry),
+        };
+        let smoothed: Arc<[Smoothed]> = target.expiries.iter().enumerate().map(smooth).collect();
+        let nearby = nearby.map(|nearby| nearby.local.clone());
+        Self {
+            local: local::Fit::new(smoothed.clone(), target.drops.clone(), nearby).into(),
+            heston: OnceLock::new(),
+            implied_volatilities: smoothed.iter().map(|_| Default::default()).collect(),
+            smoothed,
+            target,
+        }
+    }
+
+    fn quotes(&self, number: usize) -> &Expiry {
+        let given = &self.target.expiries[number];
+        if given.strangles.is_empty() {
+            return given;
+        }
+        self.local.expiry(number).resolved.as_ref().unwrap_or(given)
+    }
+
+    /// Five parameters cannot follow noise, so they are fitted to the quotes themselves, less the outliers.
+    fn heston(&self, nearby: Option<&HestonParameters>) -> &HestonParameters {
+        let kept = |(number, smoothed): (usize, &Smoothed)| {
+            let expiry = self.quotes(number);
+            let quotes =
+                expiry.quotes.iter().enumerate().filter(|(place, _)| !smoothed.is_outlier(*place));
+            expiry.with_quotes(quotes.map(|(_, &quote)| quote).collect())
+        };
+        self.heston.get_or_init(|| {
+            heston::fit(&self.smoothed.iter().enumerate().map(kept).collect::<Vec<_>>(), nearby)
+        })
+    }
+}
+
 impl Surface {
     /// The surface of these quotes. Their volatilities must be positive.
     pub fn new(target: Target) -> Self {
@@ -32,8 +98,8 @@ impl Surface {
         Self { fit: given.clone(), family: Arc::new(Family { given, moved: Mutex::default() }) }
     }
 
-    /// The surface of the same quotes after a small move. It keeps the nodes and knots of the first
-    /// fit, so that a difference of the two is smooth.
+    /// The surface of the same quotes after a small move. It keeps every choice of the first fit, from
+    /// its outliers to its nodes and knots, so that a difference of the two is smooth.
     pub fn moved(&self, target: Target) -> Self {
         let Family { given, moved } = &*self.family;
         let mut moved = moved.lock().unwrap_or_else(PoisonError::into_inner);
@@ -42,21 +108,36 @@ impl Surface {
             if moved.len() == MOST_KEPT {
                 moved.remove(0);
             }
-            let fit = Arc::new(Fit::new(target, Some(given.clone())));
+            let fit = Arc::new(Fit::new(target, Some(given)));
             moved.push(fit.clone());
             fit
         });
         Self { fit, family: self.family.clone() }
     }
 
-    /// The quotes that it is fitted to.
+    /// The quotes as they were given.
     pub fn target(&self) -> &Target {
         &self.fit.target
     }
 
+    /// The quotes of one expiry, with the smile's own wings in place of any broker's strangle.
+    pub fn quotes(&self, number: usize) -> &Expiry {
+        self.fit.quotes(number)
+    }
+
+    /// What was made of the quotes of each expiry.
+    pub fn smoothed(&self) -> &[Smoothed] {
+        &self.fit.smoothed
+    }
+
+    /// The parameters of Heston's model.
+    pub fn heston(&self) -> &HestonParameters {
+        self.fit.heston(Some(self.family.given.heston(None)))
+    }
+
     /// The local volatility until the expiry with this number, from the one before.
     pub fn slice(&self, number: usize) -> &Slice {
-        &self.fit.expiry(number).slice
+        &self.fit.local.expiry(number).slice
     }
 
     /// The number of the slice that holds just before `time`.
@@ -71,10 +152,52 @@ impl Surface {
         expiries[..expiries.len() - 1].iter().map(|expiry| expiry.time)
     }
 
-    /// The Black volatility of the model's price for each quote of one expiry. It is `None` so far from
+    /// The Black volatility of a model's price for each quote of one expiry. It is `None` so far from
     /// the money that a premium no longer tells a volatility.
-    pub fn implied_volatilities(&self, number: usize) -> &[Option<f64>] {
-        &self.fit.expiry(number).implied_volatilities
+    pub fn implied_volatilities(&self, model: FittedModel, number: usize) -> &[Option<f64>] {
+        self.fit.implied_volatilities[number][model as usize].get_or_init(|| {
+            let expiry = self.quotes(number);
+            let strikes: Vec<f64> = expiry.quotes.iter().map(|quote| quote.moneyness).collect();
+            let time_values = match model {
+                FittedModel::LocalVolatility => strikes
+                    .iter()
+                    .map(|&strike| self.fit.local.time_value(number, strike))
+                    .collect(),
+                FittedModel::Heston => self.transform(expiry.time, &strikes).time_values(&strikes),
+            };
+            let implied = |(place, (quote, time_value)): (usize, (&Quote, f64))| {
+                implied(expiry, quote, time_value, self.smoothed()[number].is_outlier(place))
+            };
+            expiry.quotes.iter().zip(time_values).enumerate().map(implied).collect()
+        })
+    }
+
+    /// A model across the strikes of one expiry, and into its wings.
+    pub fn profile(&self, model: FittedModel, number: usize) -> Vec<ProfilePoint> {
+        let expiry = &self.smoothed()[number].expiry;
+        if model == FittedModel::LocalVolatility {
+            let local = |moneyness: f64, _| self.slice(number).at(moneyness + expiry.mean.ln());
+            return profile(
+                expiry,
+                |moneyness| self.fit.local.time_value(number, moneyness),
+                local,
+            );
+        }
+        let strikes = profile::strikes(expiry);
+        let [before, own, after] = [-TIME_STEP, 0.0, TIME_STEP]
+            .map(|share| self.transform((1.0 + share) * expiry.time, &strikes));
+        let value = |transform: &Transform, moneyness: f64| transform.time_values(&[moneyness])[0];
+        // Dupire's formula.
+        let local = |moneyness: f64, density: f64| {
+            let growth =
+                (value(&after, moneyness) - value(&before, moneyness)) / (TIME_STEP * expiry.time);
+            (growth / density).sqrt() / moneyness.exp()
+        };
+        profile(expiry, |moneyness| value(&own, moneyness), local)
+    }
+
+    fn transform(&self, time: f64, strikes: &[f64]) -> Transform {
+        Transform::new(self.heston(), time, strikes)
     }
 
     /// The variance between two times of a path that always has the highest volatility.
@@ -88,6 +211,18 @@ impl Surface {
         }
         sum
     }
+}
+
+fn implied(expiry: &Expiry, quote: &Quote, time_value: f64, is_outlier: bool) -> Option<f64> {
+    let least_share = match quote.precision {
+        Precision::Spread { .. } => LEAST_VEGA_SHARE_WITH_SPREAD,
+        Precision::Unknown | Precision::Rounded(_) => LEAST_VEGA_SHARE,
+    };
+    let std_dev = black::implied_std_dev(quote.moneyness, time_value, expiry.std_dev(quote));
+    // A premium of nothing is a miss of the whole quote.
+    let volatility = std_dev.unwrap_or(0.0) / expiry.time.sqrt();
+    let telling = if is_outlier { Quote { volatility, ..*quote } } else { *quote };
+    (expiry.vega_share(&telling) > least_share).then_some(volatility)
 }
 
 impl PartialEq for Surface {
@@ -105,12 +240,11 @@ impl fmt::Debug for Surface {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::target::{Expiry, Quote};
 
     fn three_expiries(raise: f64) -> Target {
         let expiry = |time: f64| {
-            let quote = |delta, volatility: f64| Quote::at_delta(delta, volatility + raise, time);
-            Expiry { time, mean: 1.0, quotes: vec![quote(-0.25, 0.23), quote(0.25, 0.19)] }
+            let quote = |moneyness, volatility: f64| Quote::new(moneyness, volatility + raise);
+            Expiry::new(time, vec![quote(-0.1, 0.23), quote(0.1, 0.19)])
         };
         Target { expiries: [0.25, 0.5, 1.0].map(expiry).into(), drops: Vec::new() }
     }
@@ -119,9 +253,12 @@ mod tests {
     fn only_what_is_read_is_fitted_and_the_order_of_reading_changes_no_bit() {
         let [in_turn, at_once] = [(); 2].map(|()| Surface::new(three_expiries(0.0)));
         let moved = in_turn.moved(three_expiries(0.01));
-        assert_eq!(in_turn.fit.expiries_fitted(), 0);
+        assert_eq!(in_turn.fit.local.expiries_fitted(), 0);
         moved.slice(1);
-        assert_eq!((in_turn.fit.expiries_fitted(), moved.fit.expiries_fitted()), (2, 2));
+        assert_eq!(
+            (in_turn.fit.local.expiries_fitted(), moved.fit.local.expiries_fitted()),
+            (2, 2)
+        );
         assert_eq!(at_once.slice(2), in_turn.slice(2));
         assert_eq!(at_once.moved(three_expiries(0.01)).slice(2), moved.slice(2));
         assert!(Arc::ptr_eq(&moved.fit, &in_turn.moved(three_expiries(0.01)).fit));

@@ -3,9 +3,11 @@
 //! Equal targets have equal fits. So a move of the market that leaves the target alone needs no new
 //! fit, as when the spot moves under quotes that are given by delta.
 
-use meanpath_math::normal::quantile;
-
 use crate::black;
+use crate::delta::DeltaRule;
+
+/// Below this share of the vega at the money, a premium hardly tells a volatility, and counts less.
+pub(crate) const LEAST_VEGA_SHARE: f64 = 1e-3;
 
 /// The quotes of one price. A *level* is that price over its forward, before any cash dividends.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,6 +36,26 @@ pub struct Expiry {
     pub mean: f64,
     /// At least one, in any order.
     pub quotes: Vec<Quote>,
+    /// How far the fit may stray from any quote, in place of their spreads and their scatter.
+    pub tolerance: Option<f64>,
+    /// The pairs of its quotes that are a broker's strangles.
+    pub strangles: Vec<Strangle>,
+}
+
+/// A put and a call at one delta, whose two quotes give only a risk reversal and a strangle's value.
+///
+/// Their difference is the risk reversal. Their mean is one volatility, at which both options of the
+/// strangle are struck and priced.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Strangle {
+    /// The number of the put's quote.
+    pub put: usize,
+    /// The number of the call's quote.
+    pub call: usize,
+    /// The call's delta.
+    pub delta: f64,
+    /// What that delta means.
+    pub rule: DeltaRule,
 }
 
 /// One implied volatility.
@@ -43,18 +65,45 @@ pub struct Quote {
     pub moneyness: f64,
     /// Its Black volatility.
     pub volatility: f64,
+    /// What is known of its error.
+    pub precision: Precision,
+}
+
+/// What is known of a quote's error before it is set beside the others, in volatility.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Precision {
+    /// Nothing.
+    #[default]
+    Unknown,
+    /// The true volatility lies between a bid and an ask.
+    Spread {
+        /// How far the bid is below the quote.
+        below: f64,
+        /// How far the ask is above it.
+        above: f64,
+    },
+    /// It is from a price, whose rounding may have moved it by up to this much.
+    Rounded(f64),
 }
 
 impl Quote {
-    /// The quote at a forward delta, which is Φ(d₁) for a call and -Φ(-d₁) for a put.
-    pub fn at_delta(delta: f64, volatility: f64, expiry: f64) -> Self {
-        let std_dev = volatility * expiry.sqrt();
-        let moneyness = std_dev * (0.5 * std_dev - delta.signum() * quantile(delta.abs()));
-        Self { moneyness, volatility }
+    /// A quote of whose error nothing is known.
+    pub fn new(moneyness: f64, volatility: f64) -> Self {
+        Self { moneyness, volatility, precision: Precision::Unknown }
     }
 }
 
 impl Expiry {
+    /// Quotes without cash dividends before them, a tolerance or strangles.
+    pub fn new(time: f64, quotes: Vec<Quote>) -> Self {
+        Self { time, mean: 1.0, quotes, tolerance: None, strangles: Vec::new() }
+    }
+
+    /// The same expiry with other quotes.
+    pub(crate) fn with_quotes(&self, quotes: Vec<Quote>) -> Self {
+        Self { mean: self.mean, ..Self::new(self.time, quotes) }
+    }
+
     /// The log of the level at which a quote is struck.
     pub fn log_level(&self, quote: &Quote) -> f64 {
         quote.moneyness + self.mean.ln()

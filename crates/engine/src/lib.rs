@@ -10,6 +10,8 @@ mod method;
 
 mod valuation;
 
+mod fit_warnings;
+
 mod program;
 
 mod payoff;
@@ -37,6 +39,7 @@ mod risk;
 mod solving;
 
 pub use error::Error;
+pub use fit_warnings::fit_warnings;
 pub use meanpath_analytic::Approximation;
 pub use meanpath_contract::*;
 pub use meanpath_lsm::BasisFamily;

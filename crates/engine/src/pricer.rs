@@ -116,11 +116,11 @@ impl<'a> Pricer<'a> {
     ) -> Vec<Result<Valuation, Error>> {
         let executor = self.executor;
         let begin = |&(contract, market, method): &(&'r Contract, &'r Market, &'r Method)| {
-            let mut warning = None;
+            let mut warnings = Vec::new();
             let turn = timed(|| {
                 executor.progress.proceed()?;
                 let request = Request::listed(contract, market, method)?;
-                warning = request.warning();
+                warnings = request.warnings();
                 let task = task_for(&request)?;
                 if task.trains() {
                     Ok(Turn::Waits(task))
@@ -128,7 +128,7 @@ impl<'a> Pricer<'a> {
                     task.start(executor).map(Turn::Taken)
                 }
             });
-            (turn, warning)
+            (turn, warnings)
         };
         let take_turn = |(turn, before): (Result<Turn, Error>, Duration)| {
             let (started, during) = timed(|| match turn? {
@@ -145,12 +145,12 @@ impl<'a> Pricer<'a> {
         });
         let mut simulated =
             simulation::run_shared(executor, &waiting.collect::<Vec<_>>()).into_iter();
-        let complete = |((started, set_up), warning)| {
+        let complete = |((started, set_up), warnings)| {
             let mut valuation = match started? {
                 Started::Done(valuation) => *valuation,
                 Started::Waiting(_) => simulated.next().unwrap_or(Err(Error::Interrupted))?,
             };
-            valuation.warnings.extend::<Option<_>>(warning);
+            valuation.warnings.extend::<Vec<_>>(warnings);
             Ok(Valuation { elapsed: valuation.elapsed + set_up, ..valuation })
         };
         started.into_iter().zip(warnings).map(complete).collect()
@@ -164,7 +164,7 @@ impl<'a> Pricer<'a> {
                 .pop()
                 .unwrap_or(Err(Error::Interrupted))?,
         };
-        valuation.warnings.extend(request.warning());
+        valuation.warnings.extend(request.warnings());
         Ok(Valuation { elapsed: clock.elapsed(), ..valuation })
     }
 }

@@ -2,11 +2,13 @@ use std::fmt;
 use std::time::Duration;
 
 use meanpath_analytic::Approximation;
-use meanpath_contract::{FittedQuote, Greek, Invalid};
-use meanpath_market::internal::Model;
+use meanpath_contract::{Greek, Invalid};
 use meanpath_math::Estimate;
 
 use crate::method::{Engine, Method};
+
+/// A run to a tolerance takes at most this many paths times steps, unless it is given its `max_paths`.
+pub(crate) const MOST_PATH_STEPS: u64 = 1_000_000_000;
 
 /// A reason to trust a valuation less than its interval says.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,27 +34,12 @@ pub enum Warning {
     MissedQuotes(String),
     /// A grid's budget ran out before these Greeks were refined. Their intervals hold, and are wide.
     UnrefinedGreeks(Vec<Greek>),
-}
-
-impl Warning {
-    /// The worst of the quotes that shape the price until `end` and are missed, if any is.
-    pub(crate) fn of_fit(model: &Model, end: f64) -> Option<Self> {
-        const MOST_NAMED: usize = 5;
-        let mut missed = model.fitted_quotes(end);
-        missed.retain(FittedQuote::is_missed);
-        missed.sort_by(|a, b| b.miss().abs().total_cmp(&a.miss().abs()));
-        let name = |quote: &FittedQuote| {
-            let place = quote
-                .delta
-                .map_or(format!("strike {}", quote.strike), |delta| format!("delta {delta}"));
-            format!("{} {place} by {:+.2}", quote.smile, 100.0 * quote.miss())
-        };
-        let mut names: Vec<String> = missed.iter().take(MOST_NAMED).map(name).collect();
-        names.extend(
-            (missed.len() > MOST_NAMED).then(|| format!("and {} more", missed.len() - MOST_NAMED)),
-        );
-        (!names.is_empty()).then(|| Self::MissedQuotes(names.join(", ")))
-    }
+    /// The fit sets these quotes of a smile aside, as stale or absurd.
+    Outliers(String),
+    /// The fitted Heston model misses the quotes by this much volatility, as a root mean square.
+    PoorFit(f64),
+    /// A simulation's budget ran out before this tolerance was reached. The interval holds, and is wider.
+    OverBudget(f64),
 }
 
 impl fmt::Display for Warning {
@@ -89,7 +76,22 @@ impl fmt::Display for Warning {
             ),
             Self::MissedQuotes(quotes) => write!(
                 f,
-                "the fit misses quotes that cross or are noisy, by these volatility points: {quotes}. `meanpath check` lists them all"
+                "the fit misses quotes that cross or are noisy, by these volatility points: {quotes}. `meanpath fit` lists them all"
+            ),
+            Self::Outliers(quotes) => write!(
+                f,
+                "the fit sets aside quotes that look stale or absurd: {quotes}. `meanpath fit` lists them all"
+            ),
+            Self::PoorFit(miss) => write!(
+                f,
+                "Heston's model fits the quotes poorly: it misses them by {:.2} volatility points, as a root mean \
+                 square. `meanpath fit` shows where; without `heston`, a local volatility meets them",
+                100.0 * miss
+            ),
+            Self::OverBudget(tolerance) => write!(
+                f,
+                "tolerance {tolerance:?} not reached within the budget of {MOST_PATH_STEPS:e} paths × steps, so the \
+                 interval is wider: raise `tolerance`, or give `max_paths` to lift the budget"
             ),
             Self::UnrefinedGreeks(greeks) => write!(
                 f,
@@ -209,6 +211,9 @@ impl Valuation {
             | Warning::TooFewPaths
             | Warning::FittedPolicy
             | Warning::MissedQuotes(_)
+            | Warning::Outliers(_)
+            | Warning::PoorFit(_)
+            | Warning::OverBudget(_)
             | Warning::UnrefinedGreeks(_) => false,
         };
         (!self.warnings.iter().any(is_unmeasured)).then_some(self.price.bias())

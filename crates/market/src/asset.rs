@@ -62,7 +62,7 @@ impl Asset {
 
     /// Whether its forwards are given, so that a move in the rate leaves them where they are.
     pub fn holds_forwards(&self) -> bool {
-        self.forward.spot().is_none_or(|spot| matches!(spot.carry, Carry::Forwards(_)))
+        self.forward.spot().is_none_or(|spot| matches!(spot.carry, Carry::Forwards { .. }))
     }
 
     /// The cash dividends still to come, earliest first.
@@ -189,8 +189,7 @@ impl Asset {
                 |time: f64| (self.forward(time) / self.spot()).max(LEAST_TWIN_FORWARD).ln();
             let knots =
                 times().into_iter().map(|time| Knot { time, value: growth(time) }).collect();
-            spot.carry = Carry::Forwards(Accumulated { knots, tail_slope: 0.0 });
-            spot.dividends.clear();
+            spot.set_growth(Accumulated { knots, tail_slope: 0.0 });
         }
         Some(Self { forward, dynamics, jumps: None })
     }

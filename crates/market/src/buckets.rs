@@ -94,6 +94,11 @@ impl MarketPart {
             Derivative::Rate => (Selection::Rates, needs.first_payment, needs.last_payment),
             Derivative::SpotTwice | Derivative::Time => return Vec::new(),
         };
+        let (start, end) = if self.model().properties().is_fitted_at_once {
+            (0.0, f64::MAX)
+        } else {
+            (start, end)
+        };
         let of_greek = |&Listed { key, ref future, time }: &Listed| {
             let asset = key.asset.filter(|_| assets.len() > 1);
             (key, Bucket { greek, asset, future: future.clone(), time })

@@ -1,7 +1,7 @@
 //! The faults of one future or one smile. Such quotes are set aside, and refuse only the contracts that
 //! need them.
 
-use crate::dynamics::Optioned;
+use crate::dynamics::{Optioned, Strikes};
 use crate::forward::{Forward, Spot};
 use crate::invalid::Invalid;
 use crate::quotes::{AssetQuotes, Future, Smile};
@@ -17,6 +17,40 @@ pub(crate) struct Fault {
     /// volatility of 2,400% is a slip.
     pub(crate) is_slip: bool,
     pub(crate) refusal: Invalid,
+    /// The smile that is set aside with them.
+    smile: Option<Smile>,
+}
+
+/// A quote of a smile that is set aside as a whole.
+#[derive(Clone, Copy, Debug)]
+pub struct UnusedQuote<'a> {
+    /// When its option expires.
+    pub expiry: f64,
+    /// The future that it is on.
+    pub future: Option<&'a str>,
+    /// Its strike, if that was given.
+    pub strike: Option<f64>,
+    /// Its delta, if that was given.
+    pub delta: Option<f64>,
+    /// Its volatility.
+    pub volatility: f64,
+    /// Why its smile is set aside.
+    pub reason: &'a Invalid,
+}
+
+impl Fault {
+    pub(crate) fn quotes(&self) -> impl Iterator<Item = UnusedQuote<'_>> {
+        self.smile.iter().flat_map(move |smile| {
+            smile.values.iter().enumerate().map(move |(number, &volatility)| UnusedQuote {
+                expiry: smile.time(),
+                future: smile.future.as_deref(),
+                strike: smile.strikes.get(number).copied(),
+                delta: smile.deltas.get(number).copied(),
+                volatility,
+                reason: &self.refusal,
+            })
+        })
+    }
 }
 
 /// What an asset lacks without those quotes.
@@ -32,11 +66,28 @@ pub(crate) enum Missing {
     After(f64),
 }
 
+/// Where a market's quotes come from.
+#[derive(Clone, Copy)]
+pub(crate) enum Origin<'a> {
+    User,
+    /// They are a move of a market that had these faults. Strikes that were sound in it still are.
+    MoveOf(&'a [Fault]),
+}
+
 /// Takes the quotes that cannot be used out of the asset with this number, and returns their faults.
-pub(crate) fn set_aside(quotes: &mut AssetQuotes, asset: usize, forward: &Forward) -> Vec<Fault> {
-    let mut found = Found { asset, faults: Vec::new() };
+pub(crate) fn set_aside(
+    quotes: &mut AssetQuotes,
+    asset: usize,
+    forward: &Forward,
+    origin: Origin,
+) -> Vec<Fault> {
+    let mut found = Found { asset, origin, faults: Vec::new() };
     for (number, future) in quotes.futures.iter_mut().flatten().enumerate() {
+        let given = future.smile.clone();
         found.in_future(future, number);
+        if given.is_some() && future.smile.is_none() {
+            found.lose(given);
+        }
     }
     if let Some((smiles, spot)) = quotes.smile.as_mut().zip(forward.spot()) {
         found.in_smiles(smiles, spot);
@@ -45,18 +96,65 @@ pub(crate) fn set_aside(quotes: &mut AssetQuotes, asset: usize, forward: &Forwar
     found.faults.into_iter().map(with_name).collect()
 }
 
-struct Found {
+struct Found<'a> {
     asset: usize,
+    origin: Origin<'a>,
     faults: Vec<Fault>,
 }
 
-impl Found {
+impl Found<'_> {
     fn fact(&mut self, missing: Missing, refusal: Invalid) {
-        self.faults.push(Fault { asset: self.asset, missing, is_slip: false, refusal });
+        self.faults.push(Fault {
+            asset: self.asset,
+            missing,
+            is_slip: false,
+            refusal,
+            smile: None,
+        });
     }
 
     fn slip(&mut self, missing: Missing, refusal: Invalid) {
-        self.faults.push(Fault { asset: self.asset, missing, is_slip: true, refusal });
+        self.faults.push(Fault { asset: self.asset, missing, is_slip: true, refusal, smile: None });
+    }
+
+    /// Records the smile that the last fault sets aside.
+    fn lose(&mut self, smile: Option<Smile>) {
+        if let Some(fault) = self.faults.last_mut() {
+            fault.smile = smile;
+        }
+    }
+
+    /// Checks a smile, without which the asset would lack what is `missing`, and says whether it is sound.
+    /// Unless `others_are_near`, nothing shows that strikes which the forward has passed are prices at all.
+    fn is_sound(
+        &mut self,
+        smile: &Smile,
+        optioned: Optioned,
+        missing: Missing,
+        others_are_near: bool,
+    ) -> bool {
+        let was_sound = match self.origin {
+            Origin::User => false,
+            Origin::MoveOf(faults) => {
+                !faults.iter().any(|own| (own.asset, own.missing) == (self.asset, missing))
+            }
+        };
+        let refusal = match optioned.check(smile) {
+            Ok(Strikes::Near) => return true,
+            Ok(Strikes::Passed | Strikes::Foreign) if was_sound => return true,
+            Ok(Strikes::Passed) if others_are_near => {
+                let outcome = "the volatility of the nearest one is used";
+                self.fact(Missing::Nothing, optioned.without_near_strikes(smile, outcome));
+                return true;
+            }
+            Ok(Strikes::Passed | Strikes::Foreign) => {
+                let remedy = "give strikes as prices, not as shares of the spot; or give `deltas`";
+                optioned.without_near_strikes(smile, remedy)
+            }
+            Err(refusal) => refusal,
+        };
+        self.slip(missing, refusal);
+        false
     }
 
     fn in_smiles(&mut self, smiles: &mut Vec<Smile>, spot: &Spot) {
@@ -68,17 +166,20 @@ impl Found {
             } else {
                 self.fact(Missing::Nothing, expiry_of(smile, "they are left out"));
             }
+            self.lose(Some(smile.clone()));
         }
-        let mut covered_until = 0.0;
-        smiles.retain(|smile| match Optioned::Spot(spot).check(smile) {
-            Ok(()) => {
+        smiles.iter_mut().for_each(Smile::set_aside_absurd);
+        let (optioned, mut covered_until) = (Optioned::Spot(spot), 0.0);
+        let some_are_near = smiles.iter().any(|smile| optioned.check(smile) == Ok(Strikes::Near));
+        smiles.retain(|smile| {
+            let is_sound =
+                self.is_sound(smile, optioned, Missing::After(covered_until), some_are_near);
+            if is_sound {
                 covered_until = smile.time();
-                true
+            } else {
+                self.lose(Some(smile.clone()));
             }
-            Err(refusal) => {
-                self.slip(Missing::After(covered_until), refusal);
-                false
-            }
+            is_sound
         });
     }
 
@@ -101,11 +202,11 @@ impl Found {
             return self.slip(missing, future.blame(refusal));
         }
         match (smile, volatility) {
-            (Some(smile), _) if smile.time() > 0.0 => {
-                match Optioned::Future(future.price).check(&smile) {
-                    Ok(()) => future.smile = Some(smile),
-                    Err(refusal) => self.slip(missing, refusal),
-                }
+            (Some(mut smile), _) if smile.time() > 0.0 => {
+                smile.set_aside_absurd();
+                let is_sound =
+                    self.is_sound(&smile, Optioned::Future(future.price), missing, false);
+                future.smile = is_sound.then_some(smile);
             }
             (Some(smile), Some(_)) => {
                 future.volatility = volatility;

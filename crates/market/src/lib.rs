@@ -34,22 +34,24 @@ mod market;
 
 mod scenario;
 
+mod unquoted;
+
 pub use buckets::Bucket;
 pub use dynamics::FittedQuote;
 pub use greek::Greek;
 pub use invalid::Invalid;
 pub use market::Market;
-pub use quotes::{Curve, Future, Heston, Jumps, MarketBuilder, Smile};
+pub use quotes::{Butterfly, Curve, DeltaConvention, Future, Heston, Jumps, MarketBuilder, Smile};
 pub use scenario::PriceShift;
 
 /// What the other meanpath crates price with. It is not a stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use meanpath_calibration::{LevelDrop, Slice, Surface};
+    pub use meanpath_calibration::{Exponent, LevelDrop, ProfilePoint, Slice, Surface};
 
     pub use crate::asset::Asset;
     pub use crate::buckets::Sensitivity;
-    pub use crate::dynamics::{Affine, Dynamics, Properties, Rolling, heston_memory};
+    pub use crate::dynamics::{Affine, Dynamics, FittedSmile, Properties, Rolling, heston_memory};
     pub use crate::forward::{Dividend, Strip};
     pub use crate::greek::Derivative;
     pub use crate::market::WholeMarket;
@@ -59,6 +61,7 @@ pub mod internal {
     #[cfg(feature = "serde")]
     pub use crate::quotes::one_or_many;
     pub use crate::quotes::{BucketKey, Detail, Label, Move, QuoteKind, Selection, Shift};
+    pub use crate::unquoted::Unquoted;
 
     /// The checks of single values, which contracts and methods share.
     pub mod checks {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::asset::Asset;
 use crate::dynamics::{Affine, FittedQuote};
-use crate::faults::Missing;
+use crate::faults::{Fault, Missing, Origin, UnusedQuote};
 use crate::invalid::Invalid;
 use crate::model::Model;
 use crate::needs::{HasNeeds, Needs};
@@ -90,7 +90,7 @@ impl Market {
         self.model().one_asset()?.affine_between_dividends()
     }
 
-    /// The stochastic variance, if any.
+    /// The stochastic variance, if any: as it was given, or as it is fitted to the smiles.
     pub fn heston(&self) -> Option<Heston> {
         self.affine()?.variance
     }
@@ -128,7 +128,11 @@ impl<'a> WholeMarket<'a> {
     /// The market of a desk, in which even a slip in one future or one smile refuses only the contracts
     /// that need it.
     pub fn build(MarketBuilder(given): MarketBuilder) -> Result<Market, Invalid> {
-        Ok(Market { whole: Whole::new(&given)?.into(), given: given.into() })
+        Self::of_quotes(given, Origin::User)
+    }
+
+    fn of_quotes(given: Quotes, origin: Origin) -> Result<Market, Invalid> {
+        Ok(Market { whole: Whole::new(&given, origin)?.into(), given: given.into() })
     }
 
     /// The keys of several assets, each of which has a name and keys of its own. `shared` has the rate and
@@ -152,11 +156,12 @@ impl<'a> WholeMarket<'a> {
         MarketPart::new(&self.0.whole, needs)
     }
 
-    /// The market after these moves, checked and fitted as if its quotes had been given so.
+    /// The market after these moves, checked and fitted as if its quotes had been given so. Its prices
+    /// may move any distance from the strikes of its smiles.
     pub fn moved(self, moves: impl IntoIterator<Item = Move>) -> Result<Market, Invalid> {
         let MarketBuilder(mut quotes) = self.0.to_builder();
         moves.into_iter().for_each(|change| quotes.apply(change));
-        Self::build(MarketBuilder(quotes))
+        Self::of_quotes(quotes, Origin::MoveOf(&self.0.whole.faults))
     }
 
     /// The model of all of its quotes, for their forwards. A price whose quotes have a fault does not move in it.
@@ -172,6 +177,11 @@ impl<'a> WholeMarket<'a> {
     /// The faults that no market would quote.
     pub fn slips(self) -> impl Iterator<Item = &'a Invalid> {
         self.0.whole.faults.iter().filter(|fault| fault.is_slip).map(|fault| &fault.refusal)
+    }
+
+    /// The quotes of every smile that has a fault, or has expired.
+    pub fn unused_quotes(self) -> impl Iterator<Item = UnusedQuote<'a>> {
+        self.0.whole.faults.iter().flat_map(Fault::quotes)
     }
 
     /// The faults that refuse some contracts.

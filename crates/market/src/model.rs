@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::accumulated::Accumulated;
 use crate::asset::Asset;
-use crate::dynamics::{FittedQuote, Properties};
+use crate::dynamics::{FittedQuote, FittedSmile, Properties};
 use crate::invalid::Invalid;
 
 /// The law of the prices that one contract reads.
@@ -92,6 +92,11 @@ impl Model {
     /// The quotes of smiles that shape the prices until `end`, each with its fit.
     pub fn fitted_quotes(&self, end: f64) -> Vec<FittedQuote> {
         self.assets.iter().flat_map(|asset| asset.diffusion().fitted_quotes(end)).collect()
+    }
+
+    /// All of its smiles, each with its fit.
+    pub fn fitted_smiles(&self) -> Vec<FittedSmile> {
+        self.assets.iter().flat_map(|asset| asset.diffusion().fitted_smiles()).collect()
     }
 
     /// The curves that are not flat before `end`, each with its key.

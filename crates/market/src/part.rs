@@ -9,7 +9,7 @@ use crate::accumulated::Accumulated;
 use crate::asset::Asset;
 use crate::checks;
 use crate::dynamics::Dynamics;
-use crate::faults::{Fault, Missing, set_aside};
+use crate::faults::{Fault, Missing, Origin, set_aside};
 use crate::forward::Forward;
 use crate::invalid::Invalid;
 use crate::model::Model;
@@ -26,12 +26,12 @@ pub(crate) struct Whole {
 }
 
 impl Whole {
-    pub(crate) fn new(given: &Quotes) -> Result<Self, Invalid> {
+    pub(crate) fn new(given: &Quotes, origin: Origin) -> Result<Self, Invalid> {
         let mut quotes = given.tidied()?;
         let (rate, mut assets, mut faults) = (zero_rates(&quotes), Vec::new(), Vec::new());
         for (number, own) in quotes.assets.iter_mut().enumerate() {
             let forward = Forward::new(own, &rate);
-            faults.extend(set_aside(own, number, &forward));
+            faults.extend(set_aside(own, number, &forward, origin));
             let dynamics = Dynamics::new(own, &forward, None)
                 .and_then(|dynamics| dynamics.diffusion().check().map(|()| dynamics))
                 .map_err(|refusal| own.blame(refusal))?;

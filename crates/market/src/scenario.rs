@@ -1,6 +1,6 @@
 //! Markets that differ from a given one by what a user would change in its keys.
 
-use crate::quotes::{MarketBuilder, Move, Selection, Shift};
+use crate::quotes::{HestonKey, MarketBuilder, Move, Selection, Shift};
 
 /// A move of the spot, and of every forward or future.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,6 +36,7 @@ impl MarketBuilder {
         }
         for asset in &mut self.0.assets {
             asset.smile = None;
+            asset.heston = asset.heston.filter(|&key| key != HestonKey::Fit);
             match &mut asset.futures {
                 Some(futures) => {
                     futures.iter_mut().for_each(|own| own.volatility = Some(volatility))

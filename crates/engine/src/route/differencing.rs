@@ -19,6 +19,9 @@ const FIRST_STD_DEV: f64 = 1e-6;
 /// A value that the forwards settle bends no faster than an ordinary option's, so that sizes its moves.
 const STAND_IN_STD_DEV: f64 = 0.2;
 
+/// What a fit's own rounding leaves in a value, as a share of the payoff's size.
+const FIT_ROUNDING: f64 = 1e-9;
+
 struct Differencing<'a> {
     request: &'a Request<'a>,
     price: Estimate,
@@ -73,7 +76,9 @@ impl Differencing<'_> {
         differences: &Differences,
     ) -> Result<Estimate, Invalid> {
         let stencil = differences.stencil(greek);
-        let noise = rounding(self.request.size() + self.price.value().abs());
+        let size = self.request.size() + self.price.value().abs();
+        let is_fitted = self.request.model().properties().is_fitted_at_once;
+        let noise = if is_fitted { FIT_ROUNDING * size } else { rounding(size) };
         let mut estimate = stencil.try_estimate(|moved| self.value(moved), noise)?;
         // A contract that is worth nothing at any of the moves has no rounding either.
         if self.values.iter().all(|&(_, value)| value == 0.0) {

@@ -2,6 +2,7 @@ use meanpath_contract::internal::part_for;
 use meanpath_contract::{Contract, Invalid, Market};
 use meanpath_market::internal::{Asset, MarketPart, Model, WholeMarket};
 
+use crate::fit_warnings;
 use crate::method::{Engine, Method, refuse};
 use crate::payoff::CustomPayoff;
 use crate::product::Product;
@@ -88,8 +89,8 @@ impl<'a> Request<'a> {
     }
 
     /// What is wrong with the market itself, whichever route is taken.
-    pub(crate) fn warning(&self) -> Option<Warning> {
-        Warning::of_fit(self.model(), self.product.expiry())
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        fit_warnings::of_model(self.model(), self.product.expiry())
     }
 
     /// That of `auto`.

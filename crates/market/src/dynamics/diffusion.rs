@@ -1,7 +1,7 @@
 //! What all dynamics say of themselves. Each default is the cautious answer, so a new kind is refused by
 //! every formula, control and grid until it says more.
 
-use super::fitted_quote::FittedQuote;
+use super::fitted_quote::{FittedQuote, FittedSmile};
 use crate::accumulated::Accumulated;
 use crate::forward::Forward;
 use crate::invalid::Invalid;
@@ -26,6 +26,8 @@ pub struct Properties {
     pub has_local_volatility: bool,
     /// The model is fitted to quotes, so any move of the market may change it, and leaves the fit's rounding.
     pub is_fitted: bool,
+    /// It is fitted to all expiries at once, so a later quote or pillar changes an earlier price.
+    pub is_fitted_at_once: bool,
 }
 
 impl Properties {
@@ -38,6 +40,15 @@ impl Properties {
         has_random_variance: false,
         has_local_volatility: false,
         is_fitted: false,
+        is_fitted_at_once: false,
+    };
+
+    pub(crate) const HESTON: Self = Self {
+        has_gaussian_logs: false,
+        has_exact_steps: false,
+        has_smooth_draws: false,
+        has_random_variance: true,
+        ..Self::LOGNORMAL
     };
 
     pub(crate) const LOCAL_VOLATILITY: Self = Self {
@@ -59,6 +70,7 @@ impl Properties {
             has_random_variance: self.has_random_variance || other.has_random_variance,
             has_local_volatility: self.has_local_volatility || other.has_local_volatility,
             is_fitted: self.is_fitted || other.is_fitted,
+            is_fitted_at_once: self.is_fitted_at_once || other.is_fitted_at_once,
         }
     }
 
@@ -115,6 +127,11 @@ pub(crate) trait Diffusion {
 
     /// The quotes that shape it until `end`, each with its fit.
     fn fitted_quotes(&self, _end: f64) -> Vec<FittedQuote> {
+        Vec::new()
+    }
+
+    /// All of its smiles, each with its fit.
+    fn fitted_smiles(&self) -> Vec<FittedSmile> {
         Vec::new()
     }
 }

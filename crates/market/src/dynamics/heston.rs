@@ -21,13 +21,7 @@ impl Heston {
 
 impl Diffusion for Heston {
     fn properties(&self) -> Properties {
-        Properties {
-            has_gaussian_logs: false,
-            has_exact_steps: false,
-            has_smooth_draws: false,
-            has_random_variance: true,
-            ..Properties::LOGNORMAL
-        }
+        Properties::HESTON
     }
 
     fn total_variance(&self, time: f64) -> f64 {

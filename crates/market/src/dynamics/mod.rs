@@ -1,26 +1,31 @@
 //! How an asset's price moves around its forward. Each kind of dynamics has a file, and this one chooses among them.
 
 mod diffusion;
+mod fitted_heston;
 mod fitted_quote;
 mod heston;
 mod local;
 mod lognormal;
+mod optioned;
 mod rolling;
+mod smiles;
 
 pub(crate) use diffusion::Diffusion;
 pub use diffusion::Properties;
-pub use fitted_quote::FittedQuote;
+pub use fitted_quote::{FittedQuote, FittedSmile};
 pub use heston::heston_memory;
-pub(crate) use local::Optioned;
+pub(crate) use optioned::{Optioned, Strikes};
 pub use rolling::Rolling;
 
+use self::fitted_heston::FittedHeston;
 use self::local::LocalVolatility;
 use self::lognormal::Lognormal;
 use self::rolling::FutureVolatility;
+use self::smiles::Smiles;
 use crate::checks;
 use crate::forward::{Forward, Strip};
 use crate::invalid::Invalid;
-use crate::quotes::{AssetQuotes, Heston, Jumps};
+use crate::quotes::{AssetQuotes, Heston, HestonKey, Jumps};
 
 /// How one asset moves, apart from any jumps. Only the code that steps paths matches on it.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +34,8 @@ pub enum Dynamics {
     Lognormal(Lognormal),
     /// A random variance.
     Heston(Heston),
+    /// A random variance, whose parameters are fitted to smiles.
+    FittedHeston(FittedHeston),
     /// A volatility that depends on the price too, fitted to smiles.
     Local(LocalVolatility),
     /// Each of several futures in turn.
@@ -52,7 +59,7 @@ impl Dynamics {
         forward: &Forward,
         unmoved: Option<&Self>,
     ) -> Result<Self, Invalid> {
-        let unmoved_smile = |future: usize| unmoved?.local_volatility_of(future);
+        let unmoved_smile = |future: usize| unmoved?.smiles_of(future);
         let spot = match forward {
             Forward::Spot(spot) => spot,
             Forward::Futures(strip) => {
@@ -62,15 +69,18 @@ impl Dynamics {
                     .map(Self::Rolling);
             }
         };
-        if let Some(heston) = quotes.heston {
+        if let Some(HestonKey::Given(heston)) = quotes.heston {
             return Ok(Self::Heston(heston));
         }
         match quotes.smile.as_deref() {
             // Every smile had a fault, which refuses each contract that would move the price.
             Some([]) => Ok(Self::still()),
             Some(smiles) => {
-                LocalVolatility::new(smiles.into(), Optioned::Spot(spot), unmoved_smile(0))
-                    .map(Self::Local)
+                let smiles = Smiles::new(smiles.into(), Optioned::Spot(spot), unmoved_smile(0))?;
+                Ok(match quotes.heston {
+                    Some(_) => Self::FittedHeston(FittedHeston { smiles }),
+                    None => Self::Local(LocalVolatility::new(smiles, Optioned::Spot(spot))),
+                })
             }
             None => {
                 let volatility = quotes.volatility.as_ref();
@@ -89,6 +99,7 @@ impl Dynamics {
         match self {
             Self::Lognormal(own) => own,
             Self::Heston(own) => own,
+            Self::FittedHeston(own) => own,
             Self::Local(own) => own,
             Self::Rolling(own) => own,
         }
@@ -98,6 +109,7 @@ impl Dynamics {
         match self {
             Self::Lognormal(own) => own,
             Self::Heston(own) => own,
+            Self::FittedHeston(own) => own,
             Self::Local(own) => own,
             Self::Rolling(own) => own,
         }
@@ -108,6 +120,9 @@ impl Dynamics {
         match self {
             Self::Lognormal(_) => Some(Affine { variance: None, jumps }),
             Self::Heston(heston) => Some(Affine { variance: Some(*heston), jumps }),
+            Self::FittedHeston(fitted) => {
+                Some(Affine { variance: Some(fitted.parameters()), jumps })
+            }
             Self::Local(_) | Self::Rolling(_) => None,
         }
     }
@@ -121,8 +136,14 @@ impl Dynamics {
         if let Self::Local(local) = self { Some(local) } else { None }
     }
 
-    fn local_volatility_of(&self, future: usize) -> Option<&LocalVolatility> {
-        self.local_volatility().or_else(|| self.rolling()?.futures()[future].smile.as_ref())
+    /// The smiles of a spot, or of the future with this number.
+    fn smiles_of(&self, future: usize) -> Option<&Smiles> {
+        match self {
+            Self::FittedHeston(fitted) => Some(&fitted.smiles),
+            Self::Local(local) => Some(&local.smiles),
+            Self::Rolling(rolling) => Some(&rolling.futures()[future].smile.as_ref()?.smiles),
+            Self::Lognormal(_) | Self::Heston(_) => None,
+        }
     }
 
     /// The dynamics of the futures with these numbers, which make up `strip`.

@@ -3,8 +3,10 @@
 use meanpath_calibration::Surface;
 
 use super::diffusion::{Diffusion, Properties};
-use super::fitted_quote::FittedQuote;
-use super::local::{LocalVolatility, Optioned};
+use super::fitted_quote::{FittedQuote, FittedSmile};
+use super::local::LocalVolatility;
+use super::optioned::Optioned;
+use super::smiles::Smiles;
 use crate::forward::{Forward, Strip};
 use crate::invalid::Invalid;
 use crate::quotes::Future;
@@ -31,25 +33,25 @@ impl FutureVolatility {
 }
 
 impl Rolling {
-    /// After a small move, `unmoved` gives the local volatility that each future had before it.
+    /// After a small move, `unmoved` gives the smile that each future had before it.
     pub(super) fn new<'a>(
         strip: &Strip,
         futures: &[Future],
         decorrelation: f64,
-        unmoved: impl Fn(usize) -> Option<&'a LocalVolatility>,
+        unmoved: impl Fn(usize) -> Option<&'a Smiles>,
     ) -> Result<Self, Invalid> {
         let of_future = |(number, future): (usize, &Future)| match &future.smile {
             Some(smile) => {
                 let optioned = Optioned::Future(future.price);
-                LocalVolatility::new([smile.clone()].into(), optioned, unmoved(number))
-                    .map(FutureVolatility::of_smile)
+                let smiles = Smiles::new([smile.clone()].into(), optioned, unmoved(number))?;
+                Ok(FutureVolatility::of_smile(LocalVolatility::new(smiles, optioned)))
             }
             // A future without either has a fault, which refuses every contract that would move it.
             None => {
                 Ok(FutureVolatility { volatility: future.volatility.unwrap_or(0.0), smile: None })
             }
         };
-        let futures = futures.iter().enumerate().map(of_future).collect::<Result<_, _>>()?;
+        let futures = futures.iter().enumerate().map(of_future).collect::<Result<_, Invalid>>()?;
         Ok(Self { strip: strip.clone(), futures, decorrelation })
     }
 
@@ -148,5 +150,9 @@ impl Diffusion for Rolling {
 
     fn fitted_quotes(&self, end: f64) -> Vec<FittedQuote> {
         self.smiles().flat_map(|smile| smile.fitted_quotes(end)).collect()
+    }
+
+    fn fitted_smiles(&self) -> Vec<FittedSmile> {
+        self.smiles().flat_map(Diffusion::fitted_smiles).collect()
     }
 }

@@ -23,8 +23,8 @@ pub struct Dividend {
 pub(crate) enum Carry {
     /// The zero rate less the dividend yield, each times the time.
     Yield { rate: Accumulated, dividend: Accumulated },
-    /// The log of the given forward over the spot.
-    Forwards(Accumulated),
+    /// The log of the given forward over the spot; and the zero rate times the time, which does not move that.
+    Forwards { growth: Accumulated, rate: Accumulated },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,7 +43,10 @@ impl Spot {
                 let knot =
                     |(time, forward): (f64, f64)| Knot { time, value: (forward / price).ln() };
                 let knots = forwards.pillars().map(knot).collect();
-                Carry::Forwards(Accumulated { knots, tail_slope: 0.0 })
+                Carry::Forwards {
+                    growth: Accumulated { knots, tail_slope: 0.0 },
+                    rate: rate.clone(),
+                }
             }
             (None, dividend) => {
                 let dividend = dividend.as_ref().map(|curve| curve.accumulated(|yearly| yearly));
@@ -59,7 +62,9 @@ impl Spot {
     /// Takes the bits of the growth before a move, where the two differ only by rounding. Forwards that
     /// moved with their spot then give equal stages, and a simulation runs those once.
     pub(crate) fn keep_bits_of(&mut self, unmoved: &Self) {
-        if let (Carry::Forwards(own), Carry::Forwards(before)) = (&mut self.carry, &unmoved.carry) {
+        if let (Carry::Forwards { growth: own, .. }, Carry::Forwards { growth: before, .. }) =
+            (&mut self.carry, &unmoved.carry)
+        {
             for (knot, before) in own.knots.iter_mut().zip(&before.knots) {
                 if (knot.value - before.value).abs() <= ROUNDING * before.value.abs().max(1.0) {
                     *knot = *before;
@@ -72,15 +77,30 @@ impl Spot {
     pub(crate) fn log_growth(&self, time: f64) -> f64 {
         match &self.carry {
             Carry::Yield { rate, dividend } => rate.at(time) - dividend.at(time),
-            Carry::Forwards(growth) => growth.at(time),
+            Carry::Forwards { growth, .. } => growth.at(time),
         }
+    }
+
+    /// The discount factor at its own yield, which for a currency is the foreign rate.
+    pub(crate) fn own_discount(&self, time: f64) -> f64 {
+        match &self.carry {
+            Carry::Yield { dividend, .. } => (-dividend.at(time)).exp(),
+            Carry::Forwards { growth, rate } => (growth.at(time) - rate.at(time)).exp(),
+        }
+    }
+
+    /// Takes these forwards in place of its carry and its cash dividends.
+    pub(crate) fn set_growth(&mut self, growth: Accumulated) {
+        let (Carry::Yield { rate, .. } | Carry::Forwards { rate, .. }) = &self.carry;
+        self.carry = Carry::Forwards { growth, rate: rate.clone() };
+        self.dividends.clear();
     }
 
     /// The rate at which the forward grows today.
     pub(crate) fn drift_today(&self) -> f64 {
         match &self.carry {
             Carry::Yield { rate, dividend } => rate.slope_after(0.0) - dividend.slope_after(0.0),
-            Carry::Forwards(growth) => growth.slope_after(0.0),
+            Carry::Forwards { growth, .. } => growth.slope_after(0.0),
         }
     }
 
@@ -118,19 +138,23 @@ impl Spot {
             Carry::Yield { rate, dividend } => {
                 [Some(("market.rate", rate)), Some(("market.dividend", dividend))]
             }
-            Carry::Forwards(growth) => [Some(("market.forwards", growth)), None],
+            Carry::Forwards { growth, .. } => [Some(("market.forwards", growth)), None],
         }
     }
 
     /// Refuses a time for which there is no forward.
     pub(crate) fn check_reaches(&self, time: f64) -> Result<(), Invalid> {
-        let Carry::Forwards(growth) = &self.carry else { return Ok(()) };
+        let Carry::Forwards { growth, .. } = &self.carry else { return Ok(()) };
         let last = growth.times().last().unwrap_or(0.0);
         if time <= last {
             return Ok(());
         }
         let problem = format!("the price is read at time {time}, after the last forward at {last}");
-        Err(Invalid::new("market.forwards", problem, "extend the curve to that time"))
+        Err(Invalid::new(
+            "market.forwards",
+            problem,
+            "extend the curve to that time; for a `chain`, give later expiries or a `dividend`",
+        ))
     }
 
     pub(super) fn age(&mut self, elapsed: f64) {
@@ -139,7 +163,10 @@ impl Spot {
                 rate.age(elapsed);
                 dividend.age(elapsed);
             }
-            Carry::Forwards(growth) => growth.age(elapsed),
+            Carry::Forwards { growth, rate } => {
+                growth.age(elapsed);
+                rate.age(elapsed);
+            }
         }
         self.dividends.retain(|dividend| dividend.time > elapsed);
         self.dividends.iter_mut().for_each(|dividend| dividend.time -= elapsed);

@@ -7,7 +7,7 @@ use super::curve::Curve;
 use super::future::Future;
 #[cfg(feature = "serde")]
 use super::one_or_many;
-use super::parameters::{Heston, Jumps};
+use super::parameters::{Heston, HestonKey, Jumps};
 use super::smile::Smile;
 
 /// Collects the parts of a [`Market`](crate::Market); [`build`](Self::build) checks them.
@@ -117,7 +117,7 @@ asset_keys! {
         /// β, 0 by default: two futures have correlation `exp(-β × the years between their expiries)`.
         decorrelation: f64 = f64 => f64::from;
         /// Stochastic variance for the one asset; instead of a volatility.
-        heston: Heston = Heston => Heston::from;
+        heston: HestonKey = Heston => HestonKey::Given;
         /// Jumps in the one asset.
         jumps: Jumps = Jumps => Jumps::from;
     }
@@ -152,11 +152,6 @@ pub(super) const CLASHES: &[Clash] = &[
     clash("jumps", "futures", "a future is lognormal, or has a local volatility"),
     clash(
         "smile",
-        "heston",
-        "quotes are fitted by a local volatility, and Heston's model makes a smile of its own",
-    ),
-    clash(
-        "smile",
         "jumps",
         "quotes are fitted by a local volatility, and jumps make a smile of their own",
     ),
@@ -179,6 +174,12 @@ impl MarketBuilder {
         }
         while assets.pop_if(|asset| *asset == AssetQuotes::default()).is_some() {}
         self
+    }
+
+    /// Heston's model for the one asset, with its parameters fitted to the [`smile`](Self::smile); instead
+    /// of a local volatility. [`Market::heston`](crate::Market::heston) gives them.
+    pub fn fit_heston(self) -> Self {
+        self.for_each_asset([HestonKey::Fit], |asset| &mut asset.heston)
     }
 
     /// Today's price of the one asset.

@@ -3,7 +3,7 @@
 use super::curve::Curve;
 use super::future::Future;
 use super::keys::{AssetQuotes, Quotes};
-use super::parameters::Heston;
+use super::parameters::{Heston, HestonKey};
 use super::smile::Smile;
 
 /// What a quote measures.
@@ -114,7 +114,7 @@ fn visit_asset(asset: &mut AssetQuotes, number: usize, visit: Visit) {
         volatility.iter_mut().for_each(|volatility| visit(of_volatility, volatility));
         smile.iter_mut().for_each(|smile| visit_smile(smile, of_volatility, visit));
     }
-    if let Some(Heston { v0, theta, .. }) = heston {
+    if let Some(HestonKey::Given(Heston { v0, theta, .. })) = heston {
         visit(Label { detail: Detail::Variance("v0"), ..of_volatility }, v0);
         visit(Label { detail: Detail::Variance("theta"), ..of_volatility }, theta);
     }
@@ -129,10 +129,15 @@ fn visit_curve(curve: &mut Option<Curve>, label: Label, visit: Visit) {
     });
 }
 
+/// A bid and an ask move with their quote.
 fn visit_smile(smile: &mut Smile, label: Label, visit: Visit) {
     for (number, value) in smile.values.iter_mut().enumerate() {
         let strike = smile.strikes.get(number).copied().map(Detail::Strike);
         let delta = smile.deltas.get(number).copied().map(Detail::Delta);
+        let before = *value;
         visit(Label { detail: strike.or(delta).unwrap_or(Detail::Alone), ..label }, value);
+        for side in [smile.bids.get_mut(number), smile.asks.get_mut(number)].into_iter().flatten() {
+            *side = if *side == before { *value } else { *side + (*value - before) };
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! A market as it is given: its keys, their checks, the list of its quotes and the moves of those.
 
+mod conventions;
 mod correlation;
 mod curve;
 mod future;
@@ -12,6 +13,7 @@ mod parameters;
 mod smile;
 mod tidying;
 
+pub use conventions::{Butterfly, DeltaConvention};
 pub use curve::Curve;
 pub use future::Future;
 pub use keys::MarketBuilder;
@@ -20,6 +22,7 @@ pub(crate) use keys::Saved;
 pub(crate) use keys::{AssetQuotes, Quotes};
 pub use listing::{BucketKey, Detail, Label, QuoteKind};
 pub use moves::{Move, Selection, Shift};
+pub(crate) use parameters::HestonKey;
 pub use parameters::{Heston, Jumps};
 pub use smile::Smile;
 

@@ -1,5 +1,7 @@
 //! The parameters of models, as a user gives them.
 
+use meanpath_calibration::HestonParameters;
+
 use crate::checks;
 use crate::invalid::Invalid;
 
@@ -18,6 +20,29 @@ pub struct Heston {
     pub vol_of_vol: f64,
     /// The correlation of the variance with the asset.
     pub rho: f64,
+}
+
+impl From<Heston> for HestonParameters {
+    fn from(Heston { v0, kappa, theta, vol_of_vol, rho }: Heston) -> Self {
+        Self { v0, kappa, theta, vol_of_vol, rho }
+    }
+}
+
+impl From<HestonParameters> for Heston {
+    fn from(HestonParameters { v0, kappa, theta, vol_of_vol, rho }: HestonParameters) -> Self {
+        Self { v0, kappa, theta, vol_of_vol, rho }
+    }
+}
+
+/// The value of the key `heston`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
+pub(crate) enum HestonKey {
+    /// The parameters are to be fitted to the smiles.
+    Fit,
+    #[cfg_attr(feature = "serde", serde(untagged))]
+    Given(Heston),
 }
 
 /// Merton's (1976) jumps, normal in the log price. The drift is compensated, so forwards stand.

@@ -6,6 +6,7 @@
 use super::curve::Curve;
 use super::future::{Future, FutureName};
 use super::keys::{AssetQuotes, CLASHES, Clash, Quotes};
+use super::parameters::HestonKey;
 use super::smile::Smile;
 use crate::invalid::Invalid;
 use crate::{checks, limits};
@@ -109,12 +110,33 @@ impl AssetQuotes {
         let Some(&Clash { key, other, reason }) =
             clashes.find(|clash| self.has(clash.other) && self.has(clash.key))
         else {
-            return Ok(());
+            return self.check_heston().map_err(|refusal| self.blame(refusal));
         };
         Err(self.blame(match reason {
             Some(reason) => refusal_of(key, other, reason),
             None => checks::no_effect(&format!("market.{key}"), &format!("beside `{other}`")),
         }))
+    }
+
+    fn check_heston(&self) -> Result<(), Invalid> {
+        match (self.heston, &self.smile) {
+            (Some(HestonKey::Given(_)), Some(_)) => Err(Invalid::new(
+                Smile::KEY,
+                "`smile` does not go with `heston`: with given parameters, Heston's model makes a smile of its own",
+                "remove one of the two, or write heston = \"fit\"",
+            )),
+            (Some(HestonKey::Fit), None) => Err(Invalid::new(
+                "market.heston",
+                "there are no quotes to fit Heston's model to",
+                "add a `smile` or a `chain`, or give the five parameters",
+            )),
+            (Some(HestonKey::Fit), Some(_)) if self.cash_dividends.is_some() => Err(Invalid::new(
+                "market.cash_dividends",
+                "Heston's model is fitted by a formula that has no cash dividends",
+                "give them as a `dividend` yield or as `forwards`, or remove `heston`",
+            )),
+            (Some(_) | None, _) => Ok(()),
+        }
     }
 
     fn tidy_spot(&mut self) -> Result<(), Invalid> {

@@ -36,6 +36,9 @@ impl Diffusion {
         Ok(match asset.dynamics() {
             Dynamics::Lognormal(_) => Self::Lognormal(LognormalSteps::new(asset, times, options)),
             Dynamics::Heston(heston) => Self::Heston(HestonSteps::new(heston, times)?),
+            Dynamics::FittedHeston(fitted) => {
+                Self::Heston(HestonSteps::new(&fitted.parameters(), times)?)
+            }
             Dynamics::Local(local) => Self::Local(LocalSteps::new(local.surface(), times, drops)),
             Dynamics::Rolling(rolling) => Self::Rolling(RollingSteps::new(rolling, times)),
         })
@@ -57,6 +60,9 @@ pub(crate) fn longest_step(asset: &Asset, horizon: f64) -> Option<Box<dyn Fn(f64
     match asset.dynamics() {
         Dynamics::Lognormal(_) => None,
         Dynamics::Heston(heston) => Some(Box::new(move |_| heston::longest_step(heston, horizon))),
+        Dynamics::FittedHeston(fitted) => {
+            Some(Box::new(move |_| heston::longest_step(&fitted.parameters(), horizon)))
+        }
         Dynamics::Local(local) => Some(Box::new(local::longest_steps(local.surface(), horizon))),
         Dynamics::Rolling(rolling) => Some(Box::new(rolling::longest_steps(rolling))),
     }

@@ -1,5 +1,6 @@
 //! The local volatility between two expiries, as a function of the log level.
 
+use crate::smoothing::{Smoothed, spaced};
 use crate::target::Expiry;
 
 /// Beyond the outermost quotes, the log volatility follows its last slope for about this far.
@@ -9,6 +10,8 @@ const WING_DEVIATIONS: f64 = 3.0;
 /// Quotes closer than this many deviations share a knot, and those further out than this have none.
 const CLOSEST: f64 = 0.1;
 const FURTHEST: f64 = 4.5;
+/// The knots of a smoothed curve are this many deviations apart.
+const SMOOTH_SPACING: f64 = 0.4;
 const MOST_KNOTS: usize = 47;
 const CELLS: usize = 512;
 
@@ -21,13 +24,14 @@ pub(crate) struct Spline {
 }
 
 /// The quotes that get a knot, from the lowest strike to the highest.
-pub(crate) fn knot_quotes(expiry: &Expiry) -> Vec<usize> {
+pub(crate) fn knot_quotes(Smoothed { expiry, errors, .. }: &Smoothed) -> Vec<usize> {
     let (quotes, std_dev) = (&expiry.quotes, expiry.std_dev_at_the_money());
+    let mut chosen: Vec<usize> =
+        if errors.is_some() { spaced(expiry, SMOOTH_SPACING) } else { (0..quotes.len()).collect() };
     let distance =
         |index: &usize| (quotes[*index].moneyness / expiry.std_dev(&quotes[*index])).abs();
-    let nearest = (0..quotes.len()).map(|index| distance(&index)).fold(f64::MAX, f64::min);
-    let mut chosen: Vec<usize> =
-        (0..quotes.len()).filter(|index| distance(index) <= FURTHEST.max(nearest)).collect();
+    let nearest = chosen.iter().map(distance).fold(f64::MAX, f64::min);
+    chosen.retain(|index| distance(index) <= FURTHEST.max(nearest));
     chosen.sort_by(|&a, &b| quotes[a].moneyness.total_cmp(&quotes[b].moneyness));
     let width = quotes[chosen[chosen.len() - 1]].moneyness - quotes[chosen[0]].moneyness;
     let gap = (CLOSEST * std_dev).max(if chosen.len() > MOST_KNOTS {

@@ -1,17 +1,25 @@
-//! Moments of a log price under an affine model, built backward in time one interval after another.
+//! Moments of a log price under Heston's model, built backward in time one interval after another.
 
-use meanpath_contract::{Heston, Jumps};
 use num_complex::Complex64 as Complex;
 
-/// `ln E[exp(s × the jumps of one year, less their compensation)]`.
-pub(crate) fn jump_exponent(jumps: &Jumps, s: Complex) -> Complex {
-    let one_jump = (s * jumps.mean + s * s * (0.5 * jumps.std_dev * jumps.std_dev)).exp();
-    (one_jump - 1.0 - s * jumps.mean_return()) * jumps.intensity
+/// The parameters of `dv = kappa (theta - v) dt + vol_of_vol √v dW`, as plain numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct HestonParameters {
+    /// Today's variance.
+    pub v0: f64,
+    /// The speed of mean reversion.
+    pub kappa: f64,
+    /// The long-run variance.
+    pub theta: f64,
+    /// The volatility of the variance.
+    pub vol_of_vol: f64,
+    /// The correlation of the variance with the price.
+    pub rho: f64,
 }
 
 /// A log moment under Heston, as `constant + per_variance × v` for the variance `v` at its start.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Exponent {
+pub struct Exponent {
     constant: Complex,
     per_variance: Complex,
 }
@@ -21,8 +29,8 @@ impl Exponent {
     ///
     /// It solves Riccati's equation `B′ = ½ ξ² B² - β B + ½ (s² - s)` from the later `B`, on the branch
     /// that is continuous in `s` (Albrecher et al., 2007) and with `ξ` cancelled from every denominator.
-    pub(crate) fn preceded_by(self, heston: &Heston, s: Complex, length: f64) -> Self {
-        let &Heston { kappa, theta, vol_of_vol: xi, rho, .. } = heston;
+    pub fn preceded_by(self, heston: &HestonParameters, s: Complex, length: f64) -> Self {
+        let &HestonParameters { kappa, theta, vol_of_vol: xi, rho, .. } = heston;
         let (source, beta) = (s * s - s, kappa - s * (rho * xi));
         if source == Complex::ZERO && self.per_variance == Complex::ZERO {
             return self;
@@ -46,7 +54,8 @@ impl Exponent {
         }
     }
 
-    pub(crate) fn at(self, variance: f64) -> Complex {
+    /// The log moment, for this variance at its start.
+    pub fn at(self, variance: f64) -> Complex {
         self.constant + self.per_variance * variance
     }
 }

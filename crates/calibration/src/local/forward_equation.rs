@@ -7,7 +7,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use meanpath_math::vectorized;
 
-use crate::target::{LevelDrop, Target};
+use crate::target::{Expiry, LevelDrop};
 
 pub(crate) const TRIALS: usize = 16;
 /// One number for each volatility that is tried.
@@ -22,9 +22,9 @@ const FEWEST_STEPS: f64 = 6.0;
 const WEIGHT: f64 = 1.0 - FRAC_1_SQRT_2;
 
 /// The log strike levels. The coarse size takes every other one.
-pub(crate) fn log_levels(target: &Target) -> Vec<f64> {
+pub(crate) fn log_levels(expiries: &[&Expiry]) -> Vec<f64> {
     let reach = |side: f64| {
-        let beyond_quotes = target.expiries.iter().flat_map(|expiry| {
+        let beyond_quotes = expiries.iter().flat_map(|expiry| {
             expiry.quotes.iter().map(move |quote| {
                 let std_dev = expiry.std_dev(quote);
                 side * expiry.mean.ln()
@@ -34,13 +34,12 @@ pub(crate) fn log_levels(target: &Target) -> Vec<f64> {
         });
         beyond_quotes.fold(0.0, f64::max).min(100.0)
     };
-    let drift = target.expiries.last().map_or(0.0, |last| -last.mean.ln());
+    let drift = expiries.last().map_or(0.0, |last| -last.mean.ln());
     let width =
-        target.expiries.iter().map(|expiry| expiry.std_dev_at_the_money()).fold(f64::MAX, f64::min);
+        expiries.iter().map(|expiry| expiry.std_dev_at_the_money()).fold(f64::MAX, f64::min);
     // Dividends carry the distribution away from the finest cells.
-    let spacing = SPACING
-        / (1.0 + drift / target.expiries[target.expiries.len() - 1].std_dev_at_the_money())
-            .min(4.0);
+    let spacing =
+        SPACING / (1.0 + drift / expiries[expiries.len() - 1].std_dev_at_the_money()).min(4.0);
     let cells = |side: f64| {
         2 * ((reach(side).max(6.0 * width) / width).asinh() / (2.0 * spacing)).ceil() as i32
     };
@@ -49,20 +48,20 @@ pub(crate) fn log_levels(target: &Target) -> Vec<f64> {
 
 /// The calls at one size.
 #[derive(Clone)]
-struct Size {
+struct Size<const LANES: usize> {
     stride: usize,
     levels: Vec<f64>,
-    calls: Vec<Trials>,
+    calls: Vec<[f64; LANES]>,
 }
 
-/// The calls at one time.
+/// The calls at one time, under each of some volatilities.
 #[derive(Clone)]
-pub(crate) struct Calls {
+pub(crate) struct Calls<const LANES: usize> {
     time: f64,
-    sizes: [Size; 2],
+    sizes: [Size<LANES>; 2],
 }
 
-impl Calls {
+impl Calls<TRIALS> {
     pub(crate) fn today(log_levels: &[f64]) -> Self {
         let size = |stride: usize| {
             let levels: Vec<f64> = log_levels.iter().step_by(stride).map(|log| log.exp()).collect();
@@ -95,25 +94,36 @@ impl Calls {
         }
         later
     }
+}
 
-    pub(crate) fn at(&self, level: f64) -> Trials {
+impl Calls<1> {
+    /// The call at the log of a strike over the `mean` level, per unit of that mean.
+    pub(crate) fn per_mean(&self, mean: f64, moneyness: f64) -> f64 {
+        self.at(mean * moneyness.exp())[0] / mean
+    }
+}
+
+impl<const LANES: usize> Calls<LANES> {
+    pub(crate) fn at(&self, level: f64) -> [f64; LANES] {
         let [fine, coarse] = self.sizes.each_ref().map(|size| size.call_at(level));
         std::array::from_fn(|trial| fine[trial] + (fine[trial] - coarse[trial]) / 3.0)
     }
 
-    /// Every lane takes the first one's calls.
-    pub(crate) fn keep_first(&mut self) {
-        self.sizes
-            .iter_mut()
-            .flat_map(|size| &mut size.calls)
-            .for_each(|calls| *calls = [calls[0]; TRIALS]);
+    /// The first lane's calls, in each of any number of lanes.
+    pub(crate) fn first_lane<const NEW: usize>(&self) -> Calls<NEW> {
+        let size = |Size { stride, levels, calls }: &Size<LANES>| Size {
+            stride: *stride,
+            levels: levels.clone(),
+            calls: calls.iter().map(|lanes| [lanes[0]; NEW]).collect(),
+        };
+        Calls { time: self.time, sizes: self.sizes.each_ref().map(size) }
     }
 }
 
-impl Size {
+impl<const LANES: usize> Size<LANES> {
     /// The calls at a strike level, by the polynomial through the six nearest nodes.
-    fn call_at(&self, level: f64) -> Trials {
-        let (levels, mut sum) = (&self.levels, [0.0; TRIALS]);
+    fn call_at(&self, level: f64) -> [f64; LANES] {
+        let (levels, mut sum) = (&self.levels, [0.0; LANES]);
         if level <= levels[0] {
             return self.calls[0].map(|call| call + levels[0] - level);
         }
@@ -131,7 +141,9 @@ impl Size {
         }
         sum
     }
+}
 
+impl Size<TRIALS> {
     /// With `B` one implicit step of `WEIGHT × length`, a whole step is `B (α B + 1 - α)`. The
     /// outermost calls have no time value, and stay.
     fn diffuse(&mut self, length: f64, steps: usize, variances: &[Trials]) {
