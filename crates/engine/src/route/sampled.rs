@@ -104,8 +104,8 @@ fn next_accepted(
 
 /// Runs to the tolerance, with more steps for as long as their bias takes too much of it.
 fn simulate(executor: Executor, mut setup: Setup) -> Result<Valuation, Error> {
-    let goal = Goal::of(&setup.method);
     loop {
+        let goal = Goal::within_budget(&setup);
         let (plan, forecast) = choose_sampling(executor.progress, setup, goal)?;
         let forecast = forecast.confirmed(executor.progress, &plan)?;
         let Setup { product, part, method, timeline, .. } = plan.setup();
@@ -120,8 +120,7 @@ fn simulate(executor: Executor, mut setup: Setup) -> Result<Valuation, Error> {
             Some(finer) => finer,
             None => {
                 let valuation = forecast.run(executor, &plan)?;
-                let is_short =
-                    valuation.warnings.contains(&Warning::ToleranceNotReached(goal.tolerance));
+                let is_short = valuation.warnings.contains(&goal.shortfall());
                 match refined(valuation.price.bias())
                     .filter(|_| is_short && 2 * valuation.paths <= goal.max_paths)
                 {

@@ -14,7 +14,8 @@ use crate::method::Method;
 use crate::program::Program;
 use crate::progress::Progress;
 use crate::sampling::{Draws, Purpose, Source, Tally};
-use crate::valuation::{Valuation, Warning};
+use crate::setup::Setup;
+use crate::valuation::{MOST_PATH_STEPS, Valuation, Warning};
 
 /// The samples that must carry the variance before an error bar may end a run.
 const TRUSTED_SAMPLES: f64 = 25.0;
@@ -26,17 +27,45 @@ const LONGEST_LEAP: u64 = 32;
 /// However large the bias, the noise gets this share of the tolerance.
 const LEAST_NOISE_SHARE: f64 = 0.4;
 
+/// Where a method gives no `max_paths`.
+const MOST_PATHS: u64 = 100_000_000;
+/// A budget leaves at least these, however many steps a path has.
+const FEWEST_PATHS_IN_BUDGET: u64 = 1 << 14;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Goal {
     pub(crate) tolerance: f64,
     pub(crate) max_paths: u64,
+    /// Whether it is the budget of work that limits the paths.
+    is_on_budget: bool,
 }
 
 impl Goal {
     pub(crate) fn of(method: &Method) -> Self {
         Self {
             tolerance: method.tolerance.unwrap_or(f64::MAX),
-            max_paths: method.max_paths.unwrap_or(100_000_000),
+            max_paths: method.max_paths.unwrap_or(MOST_PATHS),
+            is_on_budget: false,
+        }
+    }
+
+    /// The goal of `auto`, which has no more paths than its budget pays for, unless it is given `max_paths`.
+    pub(crate) fn within_budget(setup: &Setup) -> Self {
+        let goal = Self::of(&setup.method);
+        let path_steps = (setup.timeline.steps() * setup.model().assets().len()).max(1) as u64;
+        let affordable = (MOST_PATH_STEPS / path_steps).max(FEWEST_PATHS_IN_BUDGET);
+        if setup.method.max_paths.is_some() || affordable >= goal.max_paths {
+            return goal;
+        }
+        Self { max_paths: affordable, is_on_budget: true, ..goal }
+    }
+
+    /// What a run says that has not reached it.
+    pub(crate) fn shortfall(&self) -> Warning {
+        if self.is_on_budget {
+            Warning::OverBudget(self.tolerance)
+        } else {
+            Warning::ToleranceNotReached(self.tolerance)
         }
     }
 }
@@ -158,7 +187,7 @@ impl Forecast {
                     .half_width(setup.method.level())
                     .is_some_and(|width| width <= goal.tolerance);
                 if !(is_within || outcome.has_enough_paths && setup.product.has_early_exercise()) {
-                    valuation.warnings.push(Warning::ToleranceNotReached(goal.tolerance));
+                    valuation.warnings.push(goal.shortfall());
                     // Only the run to this tolerance would warn again.
                     valuation.method = setup.method.clone();
                 }
