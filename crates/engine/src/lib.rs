@@ -41,6 +41,7 @@ mod solving;
 pub use error::Error;
 pub use fit_warnings::fit_warnings;
 pub use meanpath_analytic::Approximation;
+pub use meanpath_chain::{Chain, Implied, ImpliedPrice, ImpliedSmile, OptionPrice, SetAside};
 pub use meanpath_contract::*;
 pub use meanpath_lsm::BasisFamily;
 pub use meanpath_math::Estimate;
