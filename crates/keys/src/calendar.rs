@@ -9,6 +9,7 @@ use meanpath_input::{Date, Error, normalize};
 
 use crate::Diagnostic;
 use crate::node::{Node, Value};
+use crate::tenor::Tenor;
 use crate::{Section, holidays, unknown, unreadable};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -202,6 +203,16 @@ impl Calendar {
         self.time_of(date, node)
     }
 
+    /// The time of an expiry or a pillar, which may also be a tenor. A schedule's times may not, since `1M`
+    /// would seem to mean monthly.
+    pub(crate) fn expiry(&self, node: &Node) -> Result<f64, Diagnostic> {
+        let tenor = if let Value::Text(text) = &node.value { Tenor::parse(text) } else { None };
+        let Some(tenor) = tenor else { return self.time(node) };
+        self.today
+            .and_then(|today| tenor.after(today))
+            .map_or(Ok(tenor.years()), |date| self.time_of(date, node))
+    }
+
     /// The date at a time, if it falls on one.
     pub fn date_of(&self, time: f64) -> Option<Date> {
         if let Some(date) = self.read_as(time) {
@@ -230,7 +241,10 @@ impl Calendar {
     /// A refusal at its key within `table`, or at the nearest table where the key is not written.
     pub fn locate(&self, invalid: &Invalid, table: &Node) -> Diagnostic {
         let path = invalid.key().split('.').skip(1);
-        let node = path.fold(table, |node, key| node.get(key).unwrap_or(node));
+        let node = path.fold(table, |node, key| {
+            // A chain becomes the market's smiles.
+            node.get(key).or_else(|| node.get("chain").filter(|_| key == "smile")).unwrap_or(node)
+        });
         node.fault(self.with_dates(invalid.problem()), invalid.remedy())
     }
 

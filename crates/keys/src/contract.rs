@@ -62,7 +62,7 @@ pub fn read(
     for (key, value) in section.keyed() {
         contract = match key {
             Key::Strike => contract.strike(strike(value)?),
-            Key::Expiry => contract.expiry(calendar.time(value)?),
+            Key::Expiry => contract.expiry(calendar.expiry(value)?),
             Key::Payment => contract.payment(calendar.time(value)?),
             Key::Margined => contract.margined(value.boolean()?),
             Key::Exercise if value.is_word("european") => contract,

@@ -4,6 +4,7 @@
 mod batches;
 mod calendar;
 mod case;
+mod chain;
 mod contract;
 mod error;
 pub mod files;
@@ -20,6 +21,7 @@ mod schedule;
 mod section;
 mod smile;
 mod tables;
+mod tenor;
 mod values;
 
 pub use batches::{Priced, READ_AT_ONCE, Request, batches, in_batches};

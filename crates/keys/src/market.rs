@@ -2,13 +2,14 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use meanpath::{Curve, Heston, Jumps, Market};
+use meanpath::{Curve, Heston, Implied, Jumps, Market};
 use meanpath_market::internal::WholeMarket;
 
 use crate::futures::Listed;
 use crate::node::{Node, Value};
-use crate::smile::Underlying;
-use crate::{Calendar, Diagnostic, Section, futures, smile};
+use crate::smile::{Quoted, Settings, Underlying};
+use crate::tables::Notices;
+use crate::{Calendar, Diagnostic, Section, chain, futures, smile};
 
 /// The keys of a market.
 #[derive(Clone, Copy, strum::VariantArray, strum::VariantNames)]
@@ -21,6 +22,11 @@ enum Key {
     CashDividends,
     Volatility,
     Smile,
+    Chain,
+    SmileUnit,
+    SmileTolerance,
+    DeltaConvention,
+    Butterfly,
     Futures,
     RollDays,
     Decorrelation,
@@ -35,13 +41,23 @@ enum Key {
 
 pub const MARKET_KEYS: &[&str] = <Key as strum::VariantNames>::VARIANTS;
 
-/// The market, and the calendar that it was read by. With `is_flat`, its `volatility` replaces any smile,
+/// A market as it was read.
+pub(crate) struct Read {
+    pub(crate) market: Market,
+    pub(crate) calendar: Calendar,
+    /// What became of the prices of its chain.
+    pub(crate) chain: Option<Implied>,
+}
+
+/// With `is_flat`, its `volatility` replaces any smile,
 /// and those of futures.
 ///
 /// A fault in one future or one smile is not refused here, but for each contract that needs it.
-pub fn read(node: &Node, is_flat: bool) -> Result<(Market, Calendar), Diagnostic> {
+pub(crate) fn read(node: &Node, is_flat: bool, notices: &Notices) -> Result<Read, Diagnostic> {
     let section = Section::new(node, MARKET_KEYS)?;
     let calendar = Calendar::read(&section)?;
+    let settings = Settings::read(&section)?;
+    check_chain_is_alone(&section, is_flat)?;
     let curve = |node: &Node| read_curve(node, &calendar);
     let (mut market, has_futures) = (Market::builder(), section.get("futures").is_some());
     let read_futures = |value: &Node| futures::read(value, section.get("roll_days"), &calendar);
@@ -58,7 +74,7 @@ pub fn read(node: &Node, is_flat: bool) -> Result<(Market, Calendar), Diagnostic
             Key::Smile => {
                 let spot = section.get("spot").and_then(|spot| spot.amount().ok());
                 let mut underlying = Underlying { spot, futures: &mut futures };
-                market.smile(smile::read(value, &mut underlying, &calendar)?)
+                market.smile(smile::read(value, &mut underlying, &settings, &calendar)?)
             }
             Key::RollDays if !has_futures => {
                 return Err(value.fault("`roll_days` has no effect without `futures`", "remove it"));
@@ -68,6 +84,13 @@ pub fn read(node: &Node, is_flat: bool) -> Result<(Market, Calendar), Diagnostic
                 market.correlation_matrix(value.each(Node::numbers)?)
             }
             Key::Correlation => market.correlation(value.number()?),
+            Key::Heston if value.is_word("fit") => market.fit_heston(),
+            Key::Heston if matches!(value.value, Value::Text(_)) => {
+                return Err(value.fault(
+                    format!("{value} is neither \"fit\" nor a table of parameters"),
+                    "write \"fit\", or { v0 = 0.04, kappa = 2, theta = 0.04, vol_of_vol = 0.5, rho = -0.6 }",
+                ));
+            }
             Key::Heston => {
                 let [v0, kappa, theta, vol_of_vol, rho] =
                     parameters(value, ["v0", "kappa", "theta", "vol_of_vol", "rho"])?;
@@ -80,24 +103,58 @@ pub fn read(node: &Node, is_flat: bool) -> Result<(Market, Calendar), Diagnostic
             }
             // These were read above, since a smile needs them.
             Key::Futures | Key::RollDays | Key::Date | Key::DayCount | Key::Holidays => market,
+            Key::SmileUnit | Key::SmileTolerance | Key::DeltaConvention | Key::Butterfly => market,
+            // This is read below, against all the rest.
+            Key::Chain => market,
             // A book reads its past fixings itself.
             Key::History => market,
         };
     }
+    let chain = section.read("chain", |value| chain::read(value, &mut futures, &calendar))?;
     if has_futures {
         market = market.futures(futures.into_iter().map(Listed::into_future));
+    }
+    let chain = chain.map(|chain| chain.imply(market.clone())).transpose();
+    let chain = chain.map_err(|invalid| calendar.locate(&invalid, node))?;
+    if let Some((implied, value)) = chain.as_ref().zip(section.get("chain")) {
+        chain::report(implied, value, &calendar, notices);
+        market = implied.market.clone().smile(implied.smiles.iter().map(|own| {
+            settings
+                .apply(smile::labelled(own.smile.clone(), own.expiry, &calendar), Quoted::Strikes)
+        }));
     }
     if let Some(volatility) = section.get("volatility").filter(|_| is_flat) {
         market = market.flat_volatility(volatility.number()?);
     }
     let market = WholeMarket::build(market).map_err(|invalid| calendar.locate(&invalid, node))?;
-    Ok((market, calendar))
+    Ok(Read { market, calendar, chain })
+}
+
+/// A chain becomes smiles, so the market itself would refuse these keys in the name of `smile`.
+fn check_chain_is_alone(market: &Section, is_flat: bool) -> Result<(), Diagnostic> {
+    let clashes = |&(key, value): &(&str, &Node)| match key {
+        "smile" | "jumps" => true,
+        "volatility" => !is_flat,
+        "heston" => matches!(value.value, Value::Table(_)),
+        _ => false,
+    };
+    match market.entries().filter(|_| market.get("chain").is_some()).find(clashes) {
+        Some((key, value)) => Err(value.fault(
+            format!("`{key}` does not go with `chain`: the prices settle how the asset moves"),
+            if key == "heston" {
+                "write heston = \"fit\", or remove one of the two"
+            } else {
+                "remove one of the two"
+            },
+        )),
+        None => Ok(()),
+    }
 }
 
 fn read_curve(node: &Node, calendar: &Calendar) -> Result<Curve, Diagnostic> {
     let Value::Table(_) = node.value else { return node.number().map(Curve::from) };
     let section = Section::new(node, &["times", "values"])?;
-    let times = section.require("times", "[0.5, 1.0]")?.each(|time| calendar.time(time))?;
+    let times = section.require("times", "[0.5, 1.0]")?.each(|time| calendar.expiry(time))?;
     Ok(Curve::new(times, section.require("values", "[0.04, 0.05]")?.numbers()?))
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use meanpath::Market;
+use meanpath::{Implied, Market};
 use meanpath_market::internal::WholeMarket;
 
 use crate::files::Files;
@@ -17,6 +17,8 @@ const MOST_KEPT: usize = 1024;
 pub struct DatedMarket {
     pub market: Market,
     pub calendar: Calendar,
+    /// What became of the prices of its chain.
+    pub chain: Option<Implied>,
 }
 
 impl DatedMarket {
@@ -50,11 +52,11 @@ impl Markets {
 
     /// The market of a node. With `is_flat`, its `volatility` replaces any smile, and those of futures.
     pub fn read(&self, node: &Node, is_flat: bool) -> Outcome {
-        let (market, calendar) = market::read(node, is_flat)?;
+        let market::Read { market, calendar, chain } = market::read(node, is_flat, &self.notices)?;
         for left_out in WholeMarket(&market).left_out() {
             self.notices.add(Weight::Warning, &calendar.locate(left_out, node).to_line());
         }
-        Ok(Arc::new(DatedMarket { market, calendar: calendar.sealed() }))
+        Ok(Arc::new(DatedMarket { market, calendar: calendar.sealed(), chain }))
     }
 
     /// The same, or the market or the fault of an earlier node with this `key`.

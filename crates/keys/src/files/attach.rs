@@ -14,7 +14,8 @@ pub(super) fn attach(path: &str, node: &mut Node, load: Load) -> Result<(), Diag
     let names_file = |text: &str| {
         let keys: Vec<String> = path.rsplit('.').take(2).map(normalize).collect();
         match keys.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-            ["futures" | "smile", ..] | ["file", "futures" | "smile" | "holidays"] => true,
+            ["futures" | "smile" | "chain", ..]
+            | ["file", "futures" | "smile" | "chain" | "holidays"] => true,
             ["holidays", ..] => Path::new(text)
                 .extension()
                 .and_then(|ending| ending.to_str())

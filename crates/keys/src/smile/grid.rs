@@ -6,9 +6,10 @@
 use meanpath::limits;
 use meanpath_input::{Dialect, Row, Sheet, normalize};
 
-use super::quote::{Quote, Subject, Underlying};
+use super::quote::{Quote, Subject, Underlying, labelled_delta};
 use crate::files::Tabular;
 use crate::tables::{Account, cell_node, date_column, is_date, remove_captions};
+use crate::tenor::Tenor;
 use crate::{Calendar, Diagnostic, Node, Origin, Value};
 
 const PLACE_WORDS: [&str; 2] = ["strike", "delta"];
@@ -23,8 +24,10 @@ enum Subjects {
 
 /// The labels along one side.
 struct Side {
-    /// Whether it has a date or a future's name.
+    /// Whether it has a date, a tenor or a future's name.
     names_subjects: bool,
+    /// Whether it has a label such as `25P` or `ATM`.
+    names_deltas: bool,
     /// Those that are numbers.
     numbers: Vec<f64>,
     has_day_numbers: bool,
@@ -70,9 +73,11 @@ pub(super) fn read(
 
 /// The first of the widest rows wins, unless it was split at decimal commas.
 fn score(rows: &[Row]) -> usize {
-    // With `ATM` in it a header is still the header, so that the error names that.
-    let is_figure =
-        |cell: &str| cell.contains(|c: char| c.is_ascii_digit()) || normalize(cell) == "atm";
+    let is_figure = |cell: &str| {
+        cell.contains(|c: char| c.is_ascii_digit())
+            || labelled_delta(cell).is_some()
+            || Tenor::parse(cell).is_some()
+    };
     let is_whole = !rows[0].cells().any(|cell| cell.contains(['\t', ';', '|']));
     let is_header = is_whole && rows[0].cells().skip(1).all(is_figure);
     if is_header { rows[0].width().saturating_sub(1) } else { 0 }
@@ -82,7 +87,7 @@ impl Side {
     fn could_be_subjects(&self, underlying: &Underlying) -> bool {
         let is_years = |&time: &f64| time > 0.0 && time <= limits::YEARS;
         self.names_subjects
-            || !underlying.has_futures()
+            || !(underlying.has_futures() || self.names_deltas)
                 && (self.has_day_numbers || self.numbers.iter().all(is_years))
     }
 
@@ -99,9 +104,10 @@ impl Side {
             || is_centred && underlying.prices().all(|price| (price - 100.0).abs() > 5.0)
     }
 
-    /// Only a put's delta is negative.
+    /// Besides such labels, only a put's delta is negative.
     fn must_be_deltas(&self) -> bool {
-        self.could_be_deltas() && self.numbers.iter().any(|&delta| delta < 0.0)
+        self.could_be_deltas()
+            && (self.names_deltas || self.numbers.iter().any(|&delta| delta < 0.0))
     }
 }
 
@@ -115,12 +121,19 @@ impl Grid<'_> {
     }
 
     fn side<'r>(&self, cells: impl Iterator<Item = (&'r Row, usize)>) -> Side {
-        let mut side = Side { names_subjects: false, numbers: Vec::new(), has_day_numbers: true };
+        let mut side = Side {
+            names_subjects: false,
+            names_deltas: false,
+            numbers: Vec::new(),
+            has_day_numbers: true,
+        };
         for (row, column) in cells.filter(|(row, column)| !row.cell(*column).is_empty()) {
             let label = row.cell(column);
             side.names_subjects = side.names_subjects
                 || is_date(label)
+                || Tenor::parse(label).is_some()
                 || self.underlying.futures.iter().any(|future| future.is_named(label));
+            side.names_deltas |= labelled_delta(label).is_some();
             side.numbers.extend(row.number(column).or(self.dialect.number(label).ok()));
             side.has_day_numbers &= row.day_number(column).is_some();
         }

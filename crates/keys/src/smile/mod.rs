@@ -1,35 +1,68 @@
-//! Smiles: a list of tables, a file with one quote to a row, or a grid of expiries and strikes.
+//! Smiles: a list of tables; or a file with one quote to a row, with one expiry's wings to a row, or with a
+//! grid of expiries and strikes.
 
+mod entry;
 mod grid;
 mod quote;
 mod rows;
+mod settings;
+mod unit;
+mod wings;
 
 use std::collections::HashMap;
 
 use meanpath::{Smile, limits};
 
-pub(crate) use self::quote::Underlying;
-use self::quote::{Quote, Subject, either};
-use crate::tables::{Account, named_table};
-use crate::{Calendar, Diagnostic, Node, Section};
+use self::quote::{Quote, Subject};
+pub(crate) use self::quote::{Underlying, labelled};
+pub(crate) use self::settings::{Quoted, Settings};
+use self::unit::Unit;
+use crate::tables::{Account, Tabular, named_table};
+use crate::{Calendar, Diagnostic, Node};
 
 /// A file may also settle when the options on each future expire.
 pub(crate) fn read(
     node: &Node,
     underlying: &mut Underlying,
+    settings: &Settings,
     calendar: &Calendar,
 ) -> Result<Vec<Smile>, Diagnostic> {
-    let Some(table) = named_table(node, &["file", "asset"])? else {
-        check_count(node, node.list().len(), underlying)?;
-        return node.each(|entry| listed(entry, calendar));
+    let of_entries = |entries: &[Node], unit: Unit, underlying: &Underlying| {
+        check_count(node, entries.len(), underlying)?;
+        entries.iter().map(|own| entry::read(own, unit, settings, calendar)).collect()
     };
+    let smiles: Result<Vec<(Smile, Quoted)>, Diagnostic> =
+        match named_table(node, &["file", "asset"])? {
+            None => of_entries(node.list(), settings.unit.unwrap_or_default(), underlying),
+            Some(table) if wings::has_header(&table) && !rows::has_header(&table) => {
+                let (account, entries) = (table.account.clone(), wings::read(table)?);
+                let shown =
+                    || Unit::shown_by(entries.iter().filter_map(|own| own.get("atm")), &account);
+                of_entries(&entries, settings.unit.unwrap_or_else(shown), underlying)
+            }
+            Some(table) => of_quotes(node, table, underlying, settings, calendar),
+        };
+    let (smiles, quoted): (Vec<Smile>, Vec<Quoted>) = smiles?.into_iter().unzip();
+    settings.check_each_applies(&quoted)?;
+    Ok(smiles)
+}
+
+/// The smiles of a file that lists single quotes, in rows or in a grid.
+fn of_quotes(
+    node: &Node,
+    table: Tabular,
+    underlying: &mut Underlying,
+    settings: &Settings,
+    calendar: &Calendar,
+) -> Result<Vec<(Smile, Quoted)>, Diagnostic> {
     let account = table.account.clone();
     let quotes = if rows::has_header(&table) {
         rows::read(table, underlying, calendar)?
     } else {
         grid::read(table, underlying, calendar)?
     };
-    let groups = by_subject(&quotes);
+    let shown = || Unit::shown_by(quotes.iter().map(|quote| &quote.volatility), &account);
+    let (unit, groups) = (settings.unit.unwrap_or_else(shown), by_subject(&quotes));
     check_count(node, groups.len(), underlying)?;
     let join = |group: &Vec<&Quote>| {
         if let Some(odd) = group.iter().find(|quote| quote.is_delta != group[0].is_delta) {
@@ -38,10 +71,36 @@ pub(crate) fn read(
         }
         refuse_repeated_deltas(group)?;
         settle_option_expiry(group, underlying, calendar, &account)?;
-        let (places, values) = group.iter().map(|quote| (quote.place, quote.volatility)).unzip();
-        Ok(smile(&group[0].subject, group[0].is_delta, places, values, calendar))
+        let quoted = if group[0].is_delta { Quoted::Deltas } else { Quoted::Strikes };
+        Ok((settings.apply(group[0].subject.of(smile(group, unit)?, calendar), quoted), quoted))
     };
     groups.iter().map(join).collect()
+}
+
+/// The quotes of one expiry or one future, joined.
+fn smile(quotes: &[&Quote], unit: Unit) -> Result<Smile, Diagnostic> {
+    let places: Vec<f64> = quotes.iter().map(|quote| quote.place).collect();
+    let values: Vec<f64> =
+        quotes.iter().map(|quote| unit.read(&quote.volatility)).collect::<Result<_, _>>()?;
+    let (mut bids, mut asks) = (Vec::new(), Vec::new());
+    if quotes.iter().any(|quote| quote.spread.is_some()) {
+        for (quote, &value) in quotes.iter().zip(&values) {
+            // A spread that is not around its own quote says nothing of it.
+            let sides = quote.spread.iter().flatten().filter_map(|side| unit.read(side).ok());
+            let (bid, ask) = match sides.collect::<Vec<f64>>()[..] {
+                [bid, ask] if (bid..=ask).contains(&value) => (bid, ask),
+                _ => (value, value),
+            };
+            bids.push(bid);
+            asks.push(ask);
+        }
+    }
+    let smile = if quotes[0].is_delta {
+        Smile::by_delta(places, values)
+    } else {
+        Smile::by_strike(places, values)
+    };
+    Ok(smile.spreads(bids, asks))
 }
 
 /// The market would refuse them too, but only after each had been labelled.
@@ -76,7 +135,8 @@ fn refuse_repeated_deltas(quotes: &[&Quote]) -> Result<(), Diagnostic> {
     let mut volatilities = HashMap::new();
     let mut deltas = quotes.iter().filter(|quote| quote.is_delta);
     let repeated = deltas.find(|quote| {
-        *volatilities.entry(quote.place.to_bits()).or_insert(quote.volatility) != quote.volatility
+        let own = quote.volatility.number().ok();
+        *volatilities.entry(quote.place.to_bits()).or_insert(own) != own
     });
     repeated.map_or(Ok(()), |quote| {
         Err(quote.source.fault(
@@ -112,35 +172,4 @@ fn settle_option_expiry(
         }
     }
     Ok(())
-}
-
-fn smile(
-    subject: &Subject,
-    is_delta: bool,
-    places: Vec<f64>,
-    values: Vec<f64>,
-    calendar: &Calendar,
-) -> Smile {
-    let smile =
-        if is_delta { Smile::by_delta(places, values) } else { Smile::by_strike(places, values) };
-    match subject {
-        Subject::Future(name) => smile.future(name),
-        Subject::Expiry(time) => {
-            smile.expiry(*time).label(format!("expiry {}", calendar.as_written(*time)))
-        }
-    }
-}
-
-fn listed(entry: &Node, calendar: &Calendar) -> Result<Smile, Diagnostic> {
-    let section = Section::new(entry, &["expiry", "future", "strikes", "deltas", "values"])?;
-    let ((of, is_future), (places, is_delta)) =
-        (either(entry, ["expiry", "future"])?, either(entry, ["strikes", "deltas"])?);
-    let places = if is_delta { places.numbers()? } else { places.each(Node::amount)? };
-    Ok(smile(
-        &Subject::read(of, is_future, calendar)?,
-        is_delta,
-        places,
-        section.require("values", "[0.22, 0.2]")?.numbers()?,
-        calendar,
-    ))
 }

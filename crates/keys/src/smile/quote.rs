@@ -1,5 +1,7 @@
 //! One quote of a smile's file, and what the quotes are on.
 
+use meanpath::Smile;
+
 use crate::futures::Listed;
 use crate::{Calendar, Diagnostic, Node};
 
@@ -18,7 +20,10 @@ pub(super) struct Quote {
     /// Its strike, or its signed delta.
     pub(super) place: f64,
     pub(super) is_delta: bool,
-    pub(super) volatility: f64,
+    /// As it was written, in the unit of its file.
+    pub(super) volatility: Node,
+    /// Its bid and its ask, likewise.
+    pub(super) spread: Option<[Node; 2]>,
     /// Where its place was written.
     pub(super) source: Node,
     /// When an option on a future expires, if its row says so.
@@ -41,9 +46,40 @@ impl Subject {
         if is_future {
             node.text().map(|name| Self::Future(name.trim().into()))
         } else {
-            calendar.time(node).map(Self::Expiry)
+            calendar.expiry(node).map(Self::Expiry)
         }
     }
+
+    /// The smile of its options.
+    pub(super) fn of(&self, smile: Smile, calendar: &Calendar) -> Smile {
+        match self {
+            Self::Future(name) => smile.future(name),
+            Self::Expiry(time) => labelled(smile.expiry(*time), *time, calendar),
+        }
+    }
+}
+
+/// A smile that messages call by its expiry, as that was written.
+pub(crate) fn labelled(smile: Smile, expiry: f64, calendar: &Calendar) -> Smile {
+    smile.label(format!("expiry {}", calendar.as_written(expiry)))
+}
+
+/// The signed delta of a label such as `25P`, `10D Call` or `ATM`.
+pub(super) fn labelled_delta(label: &str) -> Option<f64> {
+    let name: String =
+        label.to_lowercase().chars().filter(|letter| !" _-δ".contains(*letter)).collect();
+    let digits: String = name.chars().filter(char::is_ascii_digit).collect();
+    let sign = match name.replacen(&digits, "", 1).replace("delta", "").trim_matches('d') {
+        "atm" if digits.is_empty() => return Some(0.5),
+        "c" | "call" => 1.0,
+        "p" | "put" => -1.0,
+        _ => return None,
+    };
+    digits
+        .parse::<u8>()
+        .ok()
+        .filter(|points| (1..100).contains(points))
+        .map(|points| sign * f64::from(points) / 100.0)
 }
 
 impl Quote {
@@ -53,11 +89,18 @@ impl Quote {
         is_delta: bool,
         volatility: &Node,
     ) -> Result<Self, Diagnostic> {
+        volatility.number()?;
+        let label = place.text().ok().filter(|_| is_delta).and_then(|text| labelled_delta(&text));
         Ok(Self {
             subject,
-            place: if is_delta { place.number()? } else { place.amount()? },
+            place: if is_delta {
+                label.map_or_else(|| place.number(), Ok)?
+            } else {
+                place.amount()?
+            },
             is_delta,
-            volatility: volatility.number()?,
+            volatility: volatility.clone(),
+            spread: None,
             source: place.clone(),
             option_expiry: None,
         })

@@ -30,7 +30,11 @@ pub(super) fn read(
     let has_futures = underlying.has_futures();
     let keys = if has_futures { ON_FUTURES } else { ON_A_SPOT };
     let mut table = QuoteTable::read(table, keys)?;
+    if !has_futures {
+        table.adopt("expiry", |header, _, _| normalize(header) == "tenor")?;
+    }
     table.require(keys[0])?;
+    adopt_spreads(&mut table);
     if has_futures {
         table.adopt_option_expiry()?;
         table.adopt("option_expiry", holds_expiries)?;
@@ -52,6 +56,8 @@ pub(super) fn read(
         if let Some(option) = cells.get("option").filter(|_| is_delta) {
             quote.place = signed(quote.place, option)?;
         }
+        quote.spread =
+            cells.get("bid").zip(cells.get("ask")).map(|(bid, ask)| [bid.clone(), ask.clone()]);
         quote.option_expiry =
             cells.get("option_expiry").map(|own| calendar.time(own)).transpose()?;
         Ok(quote)
@@ -59,6 +65,29 @@ pub(super) fn read(
     // The name of its future says whose a quote is.
     let mixture = if has_futures { Mixture::Reported } else { Mixture::Refused };
     table.into_entries(mixture)?.iter().map(quote).collect()
+}
+
+/// Reads `bid` and `ask` if they hold volatilities, as they do where most lie around the `volatility`.
+/// Such columns often hold prices.
+fn adopt_spreads(table: &mut QuoteTable) {
+    let (columns, sheet) = (&table.columns, &table.sheet);
+    let column = |name: &str| {
+        columns.extras.iter().copied().find(|&own| normalize(sheet.header().cell(own)) == name)
+    };
+    let [Some(bid), Some(volatility), Some(ask)] =
+        [column("bid"), columns.place("volatility"), column("ask")]
+    else {
+        return;
+    };
+    let is_around = |row: &&Row| {
+        let numbers = [bid, volatility, ask]
+            .map(|own| row.number(own).or(columns.dialect.number(row.cell(own)).ok()));
+        numbers[0].is_some() && numbers.is_sorted()
+    };
+    if 2 * sheet.rows().iter().filter(is_around).count() > sheet.rows().len() {
+        table.columns.adopt("bid", bid, &mut table.sheet);
+        table.columns.adopt("ask", ask, &mut table.sheet);
+    }
 }
 
 /// A column such as `expiry`, unless it only has the months' names.

@@ -80,14 +80,15 @@ impl Columns {
         sheet.read_day_numbers(
             &DATES.iter().filter_map(|key| columns.place(key)).collect::<Vec<_>>(),
         );
-        let figures: Vec<usize> = columns
-            .known
-            .iter()
-            .filter(|(key, _)| !LABELS.contains(key))
-            .map(|&(_, column)| column)
-            .collect();
-        columns.dialect = flags.or(sheet.dialect(&figures));
+        columns.settle_dialect(flags, &sheet);
         Ok((columns, sheet))
+    }
+
+    /// Takes the dialect that its known columns show, where `flags` give none.
+    pub(crate) fn settle_dialect(&mut self, flags: Dialect, sheet: &Sheet) {
+        let figures = self.known.iter().filter(|(key, _)| !LABELS.contains(key));
+        self.dialect =
+            flags.or(sheet.dialect(&figures.map(|&(_, column)| column).collect::<Vec<_>>()));
     }
 
     pub fn new(

@@ -1,6 +1,6 @@
 //! A market's table with one future or one quote to a row.
 
-use meanpath_input::{Row, Sheet, normalize};
+use meanpath_input::{Row, Score, Sheet, normalize};
 
 use super::{Account, Columns, Mixture, Owner, remove_captions};
 use crate::files::Tabular;
@@ -25,6 +25,32 @@ impl QuoteTable {
     pub(crate) fn read(table: Tabular, keys: &'static [&'static str]) -> Result<Self, Diagnostic> {
         let (account, owner) = (table.account.clone(), table.owner.clone());
         let (columns, mut sheet) = Columns::read(table, keys, &[])?;
+        remove_captions(&mut sheet, &account);
+        Ok(Self { columns, sheet, account, owner, keys })
+    }
+
+    /// Reads a table whose columns go by many names. `key_of_each` is given its header and its rows.
+    pub(crate) fn recognized(
+        table: Tabular,
+        score: Score,
+        keys: &'static [&'static str],
+        key_of_each: impl Fn(&Row, &[Row]) -> Vec<Option<&'static str>>,
+    ) -> Result<Self, Diagnostic> {
+        let (account, owner, flags) = (table.account.clone(), table.owner.clone(), table.flags);
+        let mut sheet = table.into_sheet(score, &format!("{}, …", keys[..5].join(", ")))?;
+        let found = key_of_each(sheet.header(), sheet.rows());
+        let mut columns = Columns::new(&account.name, sheet.header(), &[], &[], flags)?;
+        for &key in keys {
+            let candidates: Vec<usize> =
+                (0..found.len()).filter(|&column| found[column] == Some(key)).collect();
+            let what = format!("`{key}`");
+            if let Some(column) =
+                account.only_column(sheet.header(), &candidates, &what, "remove or rename one")?
+            {
+                columns.adopt(key, column, &mut sheet);
+            }
+        }
+        columns.settle_dialect(flags, &sheet);
         remove_captions(&mut sheet, &account);
         Ok(Self { columns, sheet, account, owner, keys })
     }

@@ -1,0 +1,149 @@
+//! A chain of option prices: a file, or a list of tables.
+
+mod layout;
+mod summary;
+
+use meanpath::{Chain, OptionPrice, OptionType};
+use meanpath_input::Error;
+use strum::{EnumString, VariantNames};
+
+use self::layout::{KEYS, OF_CALL, OF_ONE, OF_PUT};
+pub(crate) use self::summary::report;
+use crate::files::Tabular;
+use crate::futures::Listed;
+use crate::tables::{Mixture, QuoteTable, named_table};
+use crate::{Calendar, Diagnostic, Node, Section, Value, unreadable};
+
+#[derive(Clone, Copy, PartialEq, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+enum Exercise {
+    European,
+    American,
+}
+
+/// The chain may also settle when the options on each of the `futures` expire.
+pub(crate) fn read(
+    node: &Node,
+    futures: &mut [Listed],
+    calendar: &Calendar,
+) -> Result<Chain, Diagnostic> {
+    let rows = match named_table(node, &["file", "exercise", "margined", "asset"])? {
+        Some(table) => rows_of(table, !futures.is_empty())?,
+        None if node.get("exercise").or(node.get("file")).is_some() => {
+            return Err(node.fault(
+                "the chain names no file",
+                "write { file = \"chain.csv\", exercise = \"american\" }",
+            ));
+        }
+        None => node.each(|row| Section::new(row, KEYS).map(|_| row.clone()))?,
+    };
+    // After the close, some sources show only the last trades.
+    let has_bid = |row: &Node| {
+        [OF_ONE, OF_CALL, OF_PUT].iter().any(|[_, bid, _]| row.get(bid).is_some_and(is_positive))
+    };
+    let has_bids = rows.iter().any(has_bid);
+    let (mut prices, mut latest_expiries) = (Vec::new(), vec![None; futures.len()]);
+    for row in &rows {
+        let expiry = row.get("expiry").map(|node| calendar.expiry(node)).transpose()?;
+        let future = row.get("future").map(Node::text).transpose()?;
+        if expiry.is_none() && future.is_none() {
+            return Err(row.fault(
+                "the option has no expiry and no future",
+                "fill one in, or remove the row",
+            ));
+        }
+        let listed = future
+            .as_ref()
+            .zip(expiry)
+            .and_then(|(name, _)| futures.iter().position(|own| own.is_named(name)));
+        if let Some(number) = listed.filter(|&number| {
+            expiry <= Some(futures[number].expiry) && expiry > latest_expiries[number]
+        }) {
+            latest_expiries[number] = expiry;
+        }
+        for price in prices_in(row, has_bids)? {
+            let price = expiry.into_iter().fold(price, OptionPrice::expiry);
+            prices.push(future.iter().fold(price, OptionPrice::future));
+        }
+    }
+    for (future, latest) in futures.iter_mut().zip(latest_expiries) {
+        future.option_expiry = future.option_expiry.or(latest);
+    }
+    let chain = match node.get("exercise").map(Node::keyword).transpose()? {
+        Some(Exercise::American) => Chain::american(prices),
+        Some(Exercise::European) | None => Chain::european(prices),
+    };
+    Ok(chain.margined(node.get("margined").map_or(Ok(false), Node::boolean)?))
+}
+
+fn is_positive(node: &Node) -> bool {
+    node.number().is_ok_and(|number| number > 0.0)
+}
+
+fn rows_of(table: Tabular, has_futures: bool) -> Result<Vec<Node>, Diagnostic> {
+    let keys = |header: &_, rows: &_| {
+        let keys = layout::keys(header, rows).into_iter();
+        keys.map(|key| key.filter(|&key| has_futures || key != "future")).collect()
+    };
+    let table = QuoteTable::recognized(table, &layout::score, KEYS, keys)?;
+    if !table.columns.has("future") {
+        table.require("expiry")?;
+    }
+    let has_premium = |[price, bid, ask]: [&str; 3]| {
+        table.columns.has(price) || (table.columns.has(bid) && table.columns.has(ask))
+    };
+    if ![OF_ONE, OF_CALL, OF_PUT].into_iter().any(has_premium) {
+        return Err(Diagnostic::new(
+            &table.columns.origin(table.sheet.header(), None),
+            "no columns are found that hold the prices of calls or puts",
+            "name them `option` with `price`, or with `bid` and `ask`; or `call` and `put`. A file of volatilities is a `smile`",
+        ));
+    }
+    // The name of its future says whose a price is.
+    let mixture = if table.columns.has("future") { Mixture::Reported } else { Mixture::Refused };
+    table.into_entries(mixture)
+}
+
+/// The option of a row, or its call and its put. A bid and an ask come before a single price.
+fn prices_in(row: &Node, has_bids: bool) -> Result<Vec<OptionPrice>, Diagnostic> {
+    let is_filled = |keys: [&str; 3]| keys.iter().any(|key| row.get(key).is_some());
+    let strike = row
+        .get("strike")
+        .ok_or_else(|| row.fault("the strike is empty", "fill it in, or remove the row"))?;
+    let sides = match row.get("option") {
+        Some(option) => vec![(option.option_type()?, OF_ONE)],
+        None if is_filled(OF_ONE) => {
+            return Err(row.fault("the option is neither a call nor a put", "fill in its `option`"));
+        }
+        None => [(OptionType::Call, OF_CALL), (OptionType::Put, OF_PUT)]
+            .into_iter()
+            .filter(|side| is_filled(side.1))
+            .collect(),
+    };
+    let price = |(option, keys): (OptionType, [&str; 3])| {
+        let [price, bid, ask] = keys.map(|key| row.get(key).map(premium).transpose());
+        Ok(match (price?, bid?, ask?) {
+            (Some(price), bid, ask) if !has_bids || bid.or(ask).is_none() => {
+                OptionPrice::new(option, strike.amount()?, price)
+            }
+            (_, None, None) => OptionPrice::new(option, strike.amount()?, 0.0),
+            (_, bid, ask) => OptionPrice::bid_and_ask(
+                option,
+                strike.amount()?,
+                bid.unwrap_or(0.0),
+                ask.unwrap_or(0.0),
+            ),
+        })
+    };
+    sides.into_iter().map(price).collect()
+}
+
+/// A cell without any digit, such as `-` or `n/a`, is a price of nothing. It is set aside, with that reason.
+fn premium(node: &Node) -> Result<f64, Diagnostic> {
+    let Value::Text(text) = &node.value else { return node.amount() };
+    match node.origin.number(text) {
+        Err(Error::Number(_)) if text.len() < 8 && !text.contains(char::is_numeric) => Ok(0.0),
+        Err(error) => Err(unreadable(&node.origin, &error)),
+        Ok(_) => node.amount(),
+    }
+}
