@@ -20,7 +20,7 @@ fn runs(table: &Table, labels: usize) -> impl Iterator<Item = (String, &[Vec<Cel
 }
 
 /// The number keeps the names apart, whatever letters a title has.
-fn file_name(number: usize, title: &str) -> String {
+pub(crate) fn file_name(number: usize, title: &str) -> String {
     let words = title.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     format!(
         "{}-{}",

@@ -39,9 +39,9 @@ pub struct CheckedMarket<'a> {
 /// The keys that a market may leave to its trades, each with a value to check the rest by, and the keys
 /// that make it needless or that need the real one.
 const LEFT_TO_TRADES: [(&str, f64, &[&str]); 3] = [
-    ("spot", 100.0, &["futures", "smile", "forwards", "cash_dividends"]),
+    ("spot", 100.0, &["futures", "smile", "chain", "forwards", "cash_dividends"]),
     ("rate", 0.0, &[]),
-    ("volatility", 0.2, &["futures", "smile", "heston"]),
+    ("volatility", 0.2, &["futures", "smile", "chain", "heston"]),
 ];
 
 /// Whether a `?` in a strike or a volatility is a fault, or stands for a value that is to be found.
@@ -148,6 +148,17 @@ impl Desk {
     /// Each market, as a trade would read it that gives only what the market leaves out. No trade is
     /// at hand to say which quotes matter, so a slip in any of them is refused.
     pub fn markets(&self) -> Result<Vec<CheckedMarket<'_>>, Diagnostic> {
+        let markets = self.markets_with_slips()?;
+        let mut slips = markets
+            .iter()
+            .zip(&self.markets)
+            .filter_map(|(own, (_, node))| own.dated.first_slip(node));
+        let first = slips.next();
+        first.map_or(Ok(markets), Err)
+    }
+
+    /// The same, with any slips left in them.
+    pub(crate) fn markets_with_slips(&self) -> Result<Vec<CheckedMarket<'_>>, Diagnostic> {
         let mut checked = Vec::new();
         for (name, node) in &self.markets {
             let (mut node, mut missing) = (Node::clone(node), Vec::new());
@@ -161,7 +172,6 @@ impl Desk {
                 }
             }
             let dated = self.read_markets.read(&node, false)?;
-            dated.first_slip(&node).map_or(Ok(()), Err)?;
             checked.push(CheckedMarket { name, dated, missing });
         }
         Ok(checked)
@@ -212,7 +222,8 @@ impl Desk {
         let sets_volatility = |name: &str| name == "volatility";
         let has_own = cells.iter().any(|cell| sets_volatility(cell.0))
             || self.market_overrides.iter().any(|set| sets_volatility(&set.0));
-        let is_flat = has_own && (node.get("smile").is_some() || node.get("futures").is_some());
+        let is_flat =
+            has_own && ["smile", "chain", "futures"].iter().any(|key| node.get(key).is_some());
         if !cells.is_empty() || node.entries().is_empty() {
             let mut own = if node.entries().is_empty() {
                 Node::empty_table(&trades.line(row))

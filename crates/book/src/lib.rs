@@ -3,6 +3,7 @@
 
 mod charts;
 mod desk;
+mod fit;
 mod history;
 mod ladder;
 mod layout;
@@ -20,6 +21,7 @@ mod trades;
 
 pub use charts::{Titled, ladder_charts, risk_charts};
 pub use desk::{CheckedMarket, Desk};
+pub use fit::FitReport;
 pub use history::History;
 pub use ladder::Ladder;
 pub use layout::Layout;

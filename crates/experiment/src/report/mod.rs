@@ -69,6 +69,11 @@ impl Report {
         }
     }
 
+    /// The same page, with paragraphs under its title.
+    pub fn with_summary(self, summary: String) -> Self {
+        Self { summary: Some(summary), ..self }
+    }
+
     /// Refuses a faulty declaration before any row is priced, by a report on empty results.
     pub fn rehearse(experiment: &Experiment, file: &Path) -> Result<Self, Diagnostic> {
         let mut rows = Table::new(experiment.label_columns().iter().chain(result_columns()));

@@ -40,6 +40,8 @@ pub(super) enum Command {
         #[command(flatten)]
         input: Input,
     },
+    /// Fit a market's smiles or its chain, and show each quote beside its fit
+    Fit(Fit),
     /// Price a book of trades from a CSV file or a workbook
     Book(Book),
     /// A book's delta, vega and rho, by future, pillar and expiry
@@ -84,6 +86,19 @@ pub(super) struct Run {
     /// Exit with 1 if a required check of the file fails
     #[arg(long)]
     pub(super) check: bool,
+    #[command(flatten)]
+    pub(super) output: Output,
+    #[command(flatten)]
+    pub(super) input: Input,
+}
+
+#[derive(Args)]
+pub(super) struct Fit {
+    /// A TOML file with a market or markets; or an experiment file
+    pub(super) market: PathBuf,
+    /// A folder for a page with a figure of each expiry; or a .csv, .json or .xlsx file for the rows
+    #[arg(long, value_name = "PATH")]
+    pub(super) out: Option<PathBuf>,
     #[command(flatten)]
     pub(super) output: Output,
     #[command(flatten)]

@@ -71,11 +71,20 @@ pub(super) fn load(options: &Book, greeks: &[Greek]) -> Result<Loaded, Diagnosti
     Ok(Loaded { trades, desk, files })
 }
 
-pub(super) fn ending(path: &Path) -> String {
+fn ending(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-fn check_out(out: &Path, format: Option<Format>, inputs: &[PathBuf]) -> Result<(), Diagnostic> {
+/// `--out` names a folder, unless it is named as a file of rows is, or is a device.
+pub(super) fn is_folder(path: &Path) -> bool {
+    path.is_dir() || !(path.exists() || ["csv", "json", "xlsx"].contains(&ending(path).as_str()))
+}
+
+pub(super) fn check_out(
+    out: &Path,
+    format: Option<Format>,
+    inputs: &[PathBuf],
+) -> Result<(), Diagnostic> {
     let (problem, remedy) = match (ending(out).as_str(), format) {
         ("xls" | "ods", _) => (
             "names a kind of workbook that is read but not written",

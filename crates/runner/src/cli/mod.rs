@@ -4,6 +4,7 @@ mod arguments;
 mod book;
 mod check;
 mod desk;
+mod fit;
 mod init;
 mod netted;
 mod run;
@@ -19,6 +20,7 @@ use clap::Parser;
 use meanpath_keys::Error;
 
 use self::arguments::{Arguments, Command};
+pub use self::fit::write_page as write_page_of_fit;
 use self::status::{BAD_INPUT, FAILURE, SUCCESS};
 use self::terminal::{on_threads, say};
 
@@ -47,6 +49,7 @@ fn carry_out(command: &Command) -> Result<u8, Error> {
         Command::Init { file, book: false } => init::experiment(file.as_deref()),
         Command::Init { file, book: true } => init::desk(file.as_deref()),
         Command::Check { file, all, input } => check::check(file, *all, input),
+        Command::Fit(options) => on_threads(options.output.threads, || fit::fit(options)),
         Command::Run(options) => on_threads(options.output.threads, || run::run(options)),
         Command::Book(options) => on_threads(options.output.threads, || book::book(options)),
         Command::Solve(options) => on_threads(options.output.threads, || book::solve(options)),

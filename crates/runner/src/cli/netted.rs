@@ -9,7 +9,7 @@ use meanpath_keys::legible::for_reading;
 use meanpath_report::{Cell, Table};
 
 use super::arguments::{Book, Format, list};
-use super::desk::{Loaded, ending, load, write_file};
+use super::desk::{Loaded, is_folder, load, write_file};
 use super::status::status_after;
 use super::terminal::{print, say, say_column, say_each, with_progress, write_rows};
 
@@ -44,13 +44,8 @@ pub(super) fn ladder(
     finish(("Ladder", ladder_charts(&rows)), &rows, &remarks, loaded, options)
 }
 
-/// `--out` names a folder, unless it is named as a file of rows is, or is a device.
 fn folder(options: &Book) -> Option<&PathBuf> {
-    let is_file = |path: &&PathBuf| {
-        !path.is_dir()
-            && (path.exists() || ["csv", "json", "xlsx"].contains(&ending(path).as_str()))
-    };
-    options.out.as_ref().filter(|path| !is_file(path))
+    options.out.as_ref().filter(|path| is_folder(path))
 }
 
 fn check_folder(options: &Book, loaded: &Loaded, charts: Vec<Titled>) -> Result<(), Error> {

@@ -7,6 +7,10 @@ fn points(miss: f64) -> Cell {
     Cell::from(100.0 * miss).decimals(3)
 }
 
+fn is_unmet(quote: &FittedQuote) -> bool {
+    quote.is_outlier || quote.is_missed()
+}
+
 /// A line for each smile, then one for each quote that is missed; or for every quote. Empty without smiles.
 pub(super) fn fit(market: &Market, lists_all: bool) -> String {
     let quotes = market.fitted_quotes();
@@ -27,8 +31,9 @@ pub(super) fn fit(market: &Market, lists_all: bool) -> String {
             points(most(|quote| quote.miss().abs())),
         ]);
     }
-    let mut listed = Table::new(["smile", "delta", "strike", "quoted", "fitted", "miss"]);
-    for quote in quotes.iter().filter(|quote| lists_all || quote.is_missed()) {
+    let mut listed =
+        Table::new(["smile", "delta", "strike", "quoted", "fitted", "miss", "set aside"]);
+    for quote in quotes.iter().filter(|quote| lists_all || is_unmet(quote)) {
         let fitted =
             quote.fitted.map_or("too far out".into(), |fitted| Cell::from(fitted).decimals(5));
         let strike = Cell::from(quote.strike).significant(5);
@@ -39,10 +44,11 @@ pub(super) fn fit(market: &Market, lists_all: bool) -> String {
             quote.quoted.into(),
             fitted,
             points(quote.miss()),
+            quote.is_outlier.then_some("stale or absurd").into(),
         ]);
     }
     listed.retain_columns(|_, has_values| has_values);
-    let missed = quotes.iter().filter(|quote| quote.is_missed()).count();
+    let missed = quotes.iter().filter(|quote| is_unmet(quote)).count();
     let listed = if listed.rows().is_empty() { String::new() } else { listed.to_text() + "\n" };
     format!(
         "the fit misses {missed} of {} quotes; misses are in volatility points\n{}\n{listed}",

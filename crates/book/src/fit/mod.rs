@@ -1,0 +1,117 @@
+//! How the quotes of a desk's markets are fitted: quote by quote, smile by smile, and in figures.
+
+mod figures;
+mod rows;
+mod smiles;
+
+use meanpath_keys::files::Files;
+use meanpath_keys::{DatedMarket, Diagnostic, Node, Origin};
+use meanpath_market::internal::{FittedSmile, WholeMarket};
+use meanpath_report::{Cell, Table};
+
+use crate::charts::Titled;
+use crate::desk::Desk;
+use crate::past::Past;
+
+/// What `meanpath fit` shows.
+pub struct FitReport {
+    /// One for each quote.
+    pub rows: Table,
+    /// One for each smile, rounded for reading.
+    pub smiles: Table,
+    /// How the fit of each market went, in a sentence or two.
+    pub verdicts: Vec<String>,
+    /// What the rows of trades would warn of, and the faults that would refuse them.
+    pub warnings: Vec<String>,
+    /// Whether any of those faults is one that no market would give.
+    pub has_slips: bool,
+    /// One for each smile.
+    pub figures: Vec<Titled>,
+}
+
+/// One market and its fit.
+struct Fitted<'a> {
+    asset: &'a str,
+    dated: &'a DatedMarket,
+    smiles: Vec<FittedSmile>,
+}
+
+impl Fitted<'_> {
+    /// A time as the date that it was given as, or as a number.
+    fn expiry(&self, time: f64) -> Cell {
+        let written = self.dated.calendar.as_written(time);
+        if written.parse::<f64>().is_ok() { time.into() } else { written.into() }
+    }
+
+    fn with_asset(&self, text: &str) -> String {
+        if self.asset.is_empty() { text.into() } else { format!("{}: {text}", self.asset) }
+    }
+}
+
+impl FitReport {
+    /// From a book's market file or an experiment file. `overrides` set `market.key`.
+    pub fn new(
+        mut file: Node,
+        overrides: Vec<(String, Node)>,
+        files: &Files,
+    ) -> Result<Self, Diagnostic> {
+        let origin = file.origin.clone();
+        if file.get("contract").is_some() {
+            let market = file.remove("market");
+            file = Node::empty_table(&origin);
+            market.into_iter().for_each(|market| file.set("market", market));
+        }
+        let desk = Desk::new(Some(file), overrides, &[], Past::default(), files)?;
+        let markets = desk.markets_with_slips()?;
+        let mut report = Self {
+            rows: Table::new(rows::COLUMNS),
+            smiles: Table::new(smiles::COLUMNS),
+            verdicts: Vec::new(),
+            warnings: Vec::new(),
+            has_slips: false,
+            figures: Vec::new(),
+        };
+        for market in &markets {
+            let smiles = WholeMarket(&market.dated.market).forwards().fitted_smiles();
+            report.add(&Fitted { asset: market.name, dated: &market.dated, smiles });
+        }
+        if report.rows.rows().is_empty() {
+            return Err(nothing_to_fit(&origin));
+        }
+        report.rows.retain_columns(|name, has_values| {
+            has_values || rows::COLUMNS[..rows::ALWAYS].contains(&name)
+        });
+        report.smiles.retain_columns(|_, has_values| has_values);
+        Ok(report)
+    }
+
+    fn add(&mut self, fitted: &Fitted) {
+        let market = &fitted.dated.market;
+        rows::add(&mut self.rows, fitted);
+        for smile in &fitted.smiles {
+            self.smiles.push(smiles::row(fitted, smile));
+            self.figures.push(figures::of_smile(fitted, smile, self.figures.len()));
+        }
+        self.verdicts.extend(smiles::verdict(fitted).map(|verdict| fitted.with_asset(&verdict)));
+        let refusals = fitted
+            .dated
+            .refusals()
+            .map(|refusal| format!("a trade that needs this is refused: {refusal}"));
+        let of_fit = meanpath::fit_warnings(market).into_iter().map(|warning| warning.to_string());
+        self.warnings.extend(refusals.chain(of_fit).map(|text| fitted.with_asset(&text)));
+        self.has_slips |= WholeMarket(market).slips().next().is_some();
+    }
+
+    /// The rows, to the digits that a person reads.
+    pub fn rows_for_reading(&self) -> Table {
+        rows::for_reading(&self.rows)
+    }
+}
+
+fn nothing_to_fit(origin: &Origin) -> Diagnostic {
+    Diagnostic::new(
+        origin,
+        "no market of this file has quotes to fit",
+        "give one a `smile` or a `chain`",
+    )
+}
