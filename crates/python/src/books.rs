@@ -1,7 +1,5 @@
 //! Books: read once, then priced here or in pieces that travel.
 
-use std::path::PathBuf;
-
 use meanpath::Pricer;
 use meanpath_book::{Desk, Grouping, History, Ladder, Layout, Netting, Past, Remarks, Trades};
 use meanpath_input::Date;
@@ -82,12 +80,8 @@ impl Setting<'_> {
             }
             _ => (Command::Book, &GREEKS[..]),
         };
-        let market = match self.market.extract::<PathBuf>() {
-            Ok(path) => files.toml(&path).map_err(bad_input)?,
-            Err(_) => convert::table(&self.market, "market", &files)?,
-        };
         let desk = Desk::new(
-            Some(market),
+            Some(convert::market_file(&self.market, &files)?),
             convert::overrides(&self.overrides, &files)?,
             greeks,
             past,

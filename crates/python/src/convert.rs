@@ -37,6 +37,14 @@ pub fn table(object: &Bound<'_, PyAny>, name: &str, files: &Files) -> PyResult<N
     files.attach(name, &mut table).map_err(bad_input).map(|()| table)
 }
 
+/// A file of markets, given as its path or as its tables.
+pub fn market_file(market: &Bound<'_, PyAny>, files: &Files) -> PyResult<Node> {
+    match market.extract::<PathBuf>() {
+        Ok(path) => files.toml(&path).map_err(bad_input),
+        Err(_) => table(market, "market", files),
+    }
+}
+
 /// The values that replace a file's own, by `table.key`.
 pub fn overrides(values: &Bound<'_, PyDict>, files: &Files) -> PyResult<Vec<(String, Node)>> {
     let entry = |(key, value): (Bound<'_, PyAny>, Bound<'_, PyAny>)| {

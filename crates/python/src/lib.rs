@@ -4,6 +4,7 @@ mod arrays;
 mod books;
 mod convert;
 mod faults;
+mod fitting;
 mod pricing;
 mod running;
 mod tables;
@@ -22,6 +23,7 @@ mod _native {
     use super::{
         arrays::{paths, points},
         books::Job,
+        fitting::fit,
         main,
         pricing::{check, part, price, run},
         running::watch,

@@ -6,9 +6,21 @@ Contracts, markets and methods are dicts with the keys of an experiment file. Ba
 
 from ._arrays import paths, points
 from ._books import book, ladder, risk, solve
+from ._fitting import fit
 from ._native import VERSION as _VERSION
 from ._pricing import price, run
 from ._valuation import Valuation
 
 __version__ = _VERSION
-__all__ = ["Valuation", "book", "ladder", "paths", "points", "price", "risk", "run", "solve"]
+__all__ = [
+    "Valuation",
+    "book",
+    "fit",
+    "ladder",
+    "paths",
+    "points",
+    "price",
+    "risk",
+    "run",
+    "solve",
+]

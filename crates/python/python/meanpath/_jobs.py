@@ -42,6 +42,12 @@ class Setting:
     shifts: tuple[Any, Any]
 
 
+def as_market_file(market: Market) -> Market:
+    """One market's keys become the `[market]` table of a file; anything else stays as it is."""
+    is_one_market = isinstance(market, Mapping) and not _FILE_TABLES & set(market)
+    return {"market": market} if is_one_market else market
+
+
 def carry_out(
     command: str,
     trades: Table,
@@ -60,8 +66,7 @@ def carry_out(
 ) -> pd.DataFrame:
     import pandas as pd
 
-    if isinstance(market, Mapping) and not _FILE_TABLES & set(market):
-        market = {"market": market}
+    market = as_market_file(market)
     overrides = {
         f"method.{key}": value for key, value in (method or {}).items() if value is not None
     }

@@ -3,7 +3,7 @@ from os import PathLike
 from typing import Any, TypeAlias
 
 from ._frames import Cell
-from ._jobs import Said, Setting
+from ._jobs import Market, Said, Setting
 
 _Table: TypeAlias = Mapping[str, Any] | str | None
 _Rows: TypeAlias = tuple[list[str], list[list[Any]]]
@@ -28,6 +28,12 @@ class Job:
     def net(self, entries: Iterable[list[Any]]) -> _Rows: ...
 
 def main(arguments: list[str]) -> int: ...
+def fit(
+    market: Market,
+    out: str | PathLike[str] | None,
+    marks: tuple[str | None, str | None],
+    encoding: str | None,
+) -> tuple[_Rows, _Notices]: ...
 def watch(check: Callable[[], None] | None) -> None: ...
 def price(
     contract: _Table,

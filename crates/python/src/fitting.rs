@@ -1,0 +1,32 @@
+//! The fit of a market's quotes.
+
+use std::path::PathBuf;
+
+use meanpath_book::FitReport;
+use meanpath_runner::cli::write_page_of_fit;
+use pyo3::prelude::*;
+
+use crate::convert::{self, Rows};
+use crate::running::interruptibly;
+use crate::tables::{self, Marks, Notices};
+
+/// The rows of `meanpath fit`, and what it would say of them. With `out`, its page is written there.
+#[pyfunction]
+pub fn fit(
+    py: Python<'_>,
+    market: &Bound<'_, PyAny>,
+    out: Option<PathBuf>,
+    marks: Marks,
+    encoding: Option<String>,
+) -> PyResult<(Rows, Notices)> {
+    let files = tables::files(tables::dialect(&marks)?, encoding, None)?;
+    let file = convert::market_file(market, &files)?;
+    let fitted = interruptibly(py, None, |_| {
+        let fitted = FitReport::new(file, Vec::new(), &files)?;
+        out.iter().try_for_each(|folder| write_page_of_fit(&fitted, folder, &files))?;
+        Ok(fitted)
+    })?;
+    let mut notices = tables::notices(&files);
+    notices.extend(fitted.warnings.into_iter().map(|warning| (true, warning)));
+    Ok((convert::rows(py, &fitted.rows)?, notices))
+}
