@@ -8,9 +8,9 @@ const CONVERGED: f64 = 1e-9;
 const MOST_ITERATIONS: usize = 80;
 /// No step changes a parameter by more than this, which for a logarithm is a factor of e.
 const LONGEST_STEP: f64 = 1.0;
-/// The last steps of a fit that cannot meet its quotes gain less than the rounding of its sum of squares,
-/// which is about this share of it. They must still be taken.
-const ROUNDING: f64 = 1e-9;
+/// A step this small is taken without a test, since it may gain less than the rounding of the sum of squares.
+/// If it is no smaller than the one before, it is only the rounding of the derivatives, and the fit ends.
+const SMALL_STEP: f64 = 1e-6;
 
 // The damping is a share of the mean of the normal matrix's diagonal.
 const FIRST_DAMPING: f64 = 1e-6;
@@ -52,19 +52,23 @@ pub(crate) fn minimize<Outcome>(
     try_parameters: impl Fn(Vec<f64>) -> Trial<Outcome>,
 ) -> Trial<Outcome> {
     let (mut best, mut damping) = (try_parameters(start), FIRST_DAMPING);
+    let mut effect_before = f64::MAX;
     for _ in 0..MOST_ITERATIONS {
         let mut normal = best.jacobian.tr_mul(&best.jacobian);
         let size = normal.trace() / normal.nrows() as f64;
         (0..normal.nrows()).for_each(|row| normal[(row, row)] += damping * size);
         let Some(factors) = normal.cholesky() else { break };
         let step = factors.solve(&best.jacobian.tr_mul(&best.residuals));
-        if (&best.jacobian * &step).amax() < CONVERGED {
+        let effect = (&best.jacobian * &step).amax();
+        let is_small = effect < SMALL_STEP && step.amax() < SMALL_STEP.sqrt();
+        if effect < CONVERGED || (is_small && effect >= effect_before) {
             break;
         }
+        effect_before = effect;
         let share = LONGEST_STEP / step.amax().max(LONGEST_STEP);
         let stepped = best.parameters.iter().zip(&step).map(|(value, step)| value - share * step);
         let next = try_parameters(stepped.collect());
-        if next.residuals.norm_squared() <= (1.0 + ROUNDING) * best.residuals.norm_squared() {
+        if is_small || next.residuals.norm_squared() <= best.residuals.norm_squared() {
             (best, damping) = (next, DAMPING_AFTER_SUCCESS * damping);
         } else {
             damping = (DAMPING_AFTER_FAILURE * damping).max(LEAST_DAMPING_AFTER_FAILURE);

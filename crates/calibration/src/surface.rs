@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::black;
-use crate::heston::{self, HestonParameters, Transform};
+use crate::heston::{self, HestonParameters, Transform, Weighted};
 use crate::local::{self, Slice};
 use crate::profile::{self, ProfilePoint, profile};
 use crate::smoothing::Smoothed;
@@ -77,17 +77,10 @@ impl Fit {
         self.local.expiry(number).resolved.as_ref().unwrap_or(given)
     }
 
-    /// Five parameters cannot follow noise, so they are fitted to the quotes themselves, less the outliers.
     fn heston(&self, nearby: Option<&HestonParameters>) -> &HestonParameters {
-        let kept = |(number, smoothed): (usize, &Smoothed)| {
-            let expiry = self.quotes(number);
-            let quotes =
-                expiry.quotes.iter().enumerate().filter(|(place, _)| !smoothed.is_outlier(*place));
-            expiry.with_quotes(quotes.map(|(_, &quote)| quote).collect())
-        };
-        self.heston.get_or_init(|| {
-            heston::fit(&self.smoothed.iter().enumerate().map(kept).collect::<Vec<_>>(), nearby)
-        })
+        let weighted = |(number, smoothed)| Weighted::new(self.quotes(number), smoothed);
+        let expiries = self.smoothed.iter().enumerate().map(weighted);
+        self.heston.get_or_init(|| heston::fit(&expiries.collect::<Vec<_>>(), nearby))
     }
 }
 
@@ -158,12 +151,15 @@ impl Surface {
         self.fit.implied_volatilities[number][model as usize].get_or_init(|| {
             let expiry = self.quotes(number);
             let strikes: Vec<f64> = expiry.quotes.iter().map(|quote| quote.moneyness).collect();
-            let time_values = match model {
+            let time_values: Vec<f64> = match model {
                 FittedModel::LocalVolatility => strikes
                     .iter()
                     .map(|&strike| self.fit.local.time_value(number, strike))
                     .collect(),
-                FittedModel::Heston => self.transform(expiry.time, &strikes).time_values(&strikes),
+                FittedModel::Heston => {
+                    let transform = self.transform(expiry.time, &strikes);
+                    strikes.iter().map(|&strike| transform.price(strike).time_value).collect()
+                }
             };
             let implied = |(place, (quote, time_value)): (usize, (&Quote, f64))| {
                 implied(expiry, quote, time_value, self.smoothed()[number].is_outlier(place))
@@ -186,7 +182,7 @@ impl Surface {
         let strikes = profile::strikes(expiry);
         let [before, own, after] = [-TIME_STEP, 0.0, TIME_STEP]
             .map(|share| self.transform((1.0 + share) * expiry.time, &strikes));
-        let value = |transform: &Transform, moneyness: f64| transform.time_values(&[moneyness])[0];
+        let value = |transform: &Transform, moneyness: f64| transform.price(moneyness).time_value;
         // Dupire's formula.
         let local = |moneyness: f64, density: f64| {
             let growth =

@@ -5,8 +5,10 @@
 
 use std::f64::consts::{PI, TAU};
 
+use meanpath_math::vectorized;
 use num_complex::Complex64 as Complex;
 
+use super::gradient::gradient;
 use super::riccati::{Exponent, HestonParameters};
 use crate::black;
 
@@ -18,13 +20,22 @@ const MOST_NODES: usize = 4000;
 const HIGHEST_MOMENT: f64 = 7.0;
 const HALVINGS: usize = 12;
 
+/// An option's time value per unit of the forward, and its derivatives in the five parameters.
+#[derive(Clone, Copy)]
+pub(crate) struct Priced {
+    pub(crate) time_value: f64,
+    pub(crate) gradient: [f64; 5],
+}
+
+/// The real or the imaginary parts of the integrand and of its five derivatives, filled up to a vector.
+type Parts = [f64; 8];
+
 /// The integrand of one expiry at its nodes.
 pub(crate) struct Transform {
-    time: f64,
-    /// The variance of the lognormal price that is taken out.
-    variance: f64,
+    /// The standard deviation of the lognormal price that is taken out.
+    std_dev: f64,
     step: f64,
-    terms: Vec<Complex>,
+    terms: Vec<[Parts; 2]>,
 }
 
 impl Transform {
@@ -35,61 +46,41 @@ impl Transform {
         let variance = heston.theta * time + (heston.v0 - heston.theta) * memory;
         let tail = |side: f64| tail_length(heston, time, variance.sqrt(), side);
         let step = TAU / (reach + tail(-1.0).max(tail(1.0)));
-        let mut transform = Self { time, variance, step, terms: Vec::new() };
-        let negligible = (-LOG_ACCURACY).exp() / step;
+        let (negligible, mut terms) = ((-LOG_ACCURACY).exp() / step, Vec::new());
         for node in 0..MOST_NODES {
-            let (term, size) = transform.term(heston, node);
-            transform.terms.push(term);
-            if size < negligible {
+            let u = step * node as f64;
+            let (s, alpha) = (Complex::new(0.5, u), 0.25 + u * u);
+            let exponent = Exponent::default().preceded_by(heston, s, time);
+            let (lognormal, random) =
+                ((-0.5 * alpha * variance).exp(), exponent.at(heston.v0).exp());
+            let weight = if node == 0 { 0.5 } else { 1.0 } / alpha;
+            // The lognormal price is taken out and put back, so it adds nothing to a derivative.
+            let derivatives = gradient(heston, s, time, exponent).map(|own| -own * random);
+            let mut term = [Parts::default(); 2];
+            for (place, own) in [lognormal - random].into_iter().chain(derivatives).enumerate() {
+                (term[0][place], term[1][place]) = (weight * own.re, weight * own.im);
+            }
+            terms.push(term);
+            if lognormal + random.norm_sqr().sqrt() < negligible * alpha {
                 break;
             }
         }
-        transform
+        Self { std_dev: variance.sqrt(), step, terms }
     }
 
-    /// The same nodes under nearby parameters, so that a difference of the two is smooth.
-    pub(crate) fn under(&self, heston: &HestonParameters) -> Self {
-        let terms = (0..self.terms.len()).map(|node| self.term(heston, node).0).collect();
-        Self { terms, ..*self }
-    }
-
-    /// The integrand at a node, and the size of its two parts.
-    fn term(&self, heston: &HestonParameters, node: usize) -> (Complex, f64) {
-        let u = self.step * node as f64;
-        let (s, alpha) = (Complex::new(0.5, u), 0.25 + u * u);
-        let random = Exponent::default().preceded_by(heston, s, self.time).at(heston.v0);
-        let (lognormal, size) = ((-0.5 * alpha * self.variance).exp(), random.re.exp());
-        ((lognormal - Complex::from_polar(size, random.im)) / alpha, (lognormal + size) / alpha)
-    }
-
-    /// The time value at each log of a strike over the forward, per unit of the forward.
-    pub(crate) fn time_values(&self, strikes: &[f64]) -> Vec<f64> {
-        let of_black = |&strike: &f64| black::time_value(strike, self.variance.sqrt());
-        strikes
-            .iter()
-            .map(of_black)
-            .zip(self.corrections(strikes))
-            .map(|(own, more)| own + more)
-            .collect()
-    }
-
-    /// What the random variance adds to Black's price at each strike. The sum over the nodes is by Horner's
-    /// rule, with the strikes side by side.
-    pub(crate) fn corrections(&self, strikes: &[f64]) -> Vec<f64> {
-        let (sines, cosines): (Vec<f64>, Vec<f64>) =
-            strikes.iter().map(|strike| (-self.step * strike).sin_cos()).unzip();
-        let (mut reals, mut imaginaries) = (vec![0.0; strikes.len()], vec![0.0; strikes.len()]);
-        for term in self.terms.iter().rev() {
-            let sums = reals.iter_mut().zip(&mut imaginaries);
-            for ((re, im), (sine, cosine)) in sums.zip(sines.iter().zip(&cosines)) {
-                (*re, *im) =
-                    (*re * cosine - *im * sine + term.re, *re * sine + *im * cosine + term.im);
+    /// The option at the log of a strike over the forward.
+    pub(crate) fn price(&self, strike: f64) -> Priced {
+        let turn = Complex::from_polar(1.0, -self.step * strike);
+        let (mut phase, mut sums) = (Complex::ONE, Parts::default());
+        vectorized!(_ => for [reals, imaginaries] in &self.terms {
+            for (sum, (re, im)) in sums.iter_mut().zip(reals.iter().zip(imaginaries)) {
+                *sum += re * phase.re - im * phase.im;
             }
-        }
-        let scaled = |(sum, strike): (f64, &f64)| {
-            (sum - 0.5 * self.terms[0].re) * (0.5 * strike).exp() * self.step / PI
-        };
-        reals.into_iter().zip(strikes).map(scaled).collect()
+            phase *= turn;
+        });
+        let [correction, gradient @ .., _, _] =
+            sums.map(|sum| sum * (0.5 * strike).exp() * self.step / PI);
+        Priced { time_value: black::time_value(strike, self.std_dev) + correction, gradient }
     }
 }
 

@@ -20,8 +20,8 @@ pub struct HestonParameters {
 /// A log moment under Heston, as `constant + per_variance × v` for the variance `v` at its start.
 #[derive(Clone, Copy, Default)]
 pub struct Exponent {
-    constant: Complex,
-    per_variance: Complex,
+    pub(super) constant: Complex,
+    pub(super) per_variance: Complex,
 }
 
 impl Exponent {
@@ -61,7 +61,7 @@ impl Exponent {
 }
 
 /// The principal root. The library's goes through an angle, which takes several times as long.
-fn square_root(z: Complex) -> Complex {
+pub(super) fn square_root(z: Complex) -> Complex {
     let larger = (0.5 * (z.norm_sqr().sqrt() + z.re.abs())).sqrt();
     let smaller = if larger > 0.0 { 0.5 * z.im.abs() / larger } else { 0.0 };
     let (re, im) = if z.re >= 0.0 { (larger, smaller) } else { (smaller, larger) };

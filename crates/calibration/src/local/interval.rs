@@ -11,6 +11,8 @@ use crate::target::{Expiry, LEAST_VEGA_SHARE, LevelDrop};
 
 /// A knot is moved by this much, in the log, to find the derivatives in it.
 const BUMP: f64 = 1e-6;
+/// Misses that do not go to 0 multiply the rounding of the derivatives, so smoothed quotes take a larger move.
+const SMOOTHED_BUMP: f64 = 1e-4;
 
 #[derive(Clone, Debug)]
 pub(super) struct Knots {
@@ -40,7 +42,8 @@ impl Interval<'_> {
     pub(super) fn solve(&self, expiry: &Expiry, errors: Option<&[f64]>, guess: Knots) -> Solution {
         let spline = Spline::new(expiry, &guess.quotes);
         let penalties = Penalties { expiry, errors, spline: &spline, knot_quotes: &guess.quotes };
-        let problem = Problem { interval: self, expiry, spline: &spline, penalties };
+        let bump = if errors.is_some() { SMOOTHED_BUMP } else { BUMP };
+        let problem = Problem { interval: self, expiry, spline: &spline, penalties, bump };
         let Trial { parameters: values, outcome: calls, .. } =
             minimize(guess.values, |values| problem.try_values(values));
         Solution {
@@ -56,6 +59,7 @@ struct Problem<'a> {
     expiry: &'a Expiry,
     spline: &'a Spline,
     penalties: Penalties<'a>,
+    bump: f64,
 }
 
 impl Problem<'_> {
@@ -69,7 +73,7 @@ impl Problem<'_> {
             // The first lane has the values themselves, and each other lane one knot bumped.
             let bumped = first..count.min(first + TRIALS - 1);
             let mut lanes = vec![values.clone(); bumped.len() + 1];
-            bumped.clone().zip(&mut lanes[1..]).for_each(|(knot, lane)| lane[knot] += BUMP);
+            bumped.clone().zip(&mut lanes[1..]).for_each(|(knot, lane)| lane[knot] += self.bump);
             calls = start.advanced(self.expiry.time, &self.variances(&lanes, first), drops);
             let misses: Vec<Trials> =
                 (0..self.expiry.quotes.len()).map(|number| self.misses(number, &calls)).collect();
@@ -79,7 +83,7 @@ impl Problem<'_> {
             };
             residuals = of_lane(0);
             bumped.zip(1..).for_each(|(knot, lane)| {
-                jacobian.set_column(knot, &((of_lane(lane) - &residuals) / BUMP))
+                jacobian.set_column(knot, &((of_lane(lane) - &residuals) / self.bump))
             });
         }
         Trial { parameters: values, residuals, jacobian, outcome: calls }
