@@ -1,6 +1,6 @@
 //! The local volatility between two expiries, as a function of the log level.
 
-use crate::smoothing::{Smoothed, spaced};
+use crate::smoothing::Smoothed;
 use crate::target::Expiry;
 
 /// Beyond the outermost quotes, the log volatility follows its last slope for about this far.
@@ -24,10 +24,11 @@ pub(crate) struct Spline {
 }
 
 /// The quotes that get a knot, from the lowest strike to the highest.
-pub(crate) fn knot_quotes(Smoothed { expiry, errors, .. }: &Smoothed) -> Vec<usize> {
+pub(crate) fn knot_quotes(smoothed: &Smoothed) -> Vec<usize> {
+    let expiry = &smoothed.expiry;
     let (quotes, std_dev) = (&expiry.quotes, expiry.std_dev_at_the_money());
     let mut chosen: Vec<usize> =
-        if errors.is_some() { spaced(expiry, SMOOTH_SPACING) } else { (0..quotes.len()).collect() };
+        smoothed.spaced(SMOOTH_SPACING).unwrap_or_else(|| (0..quotes.len()).collect());
     let distance =
         |index: &usize| (quotes[*index].moneyness / expiry.std_dev(&quotes[*index])).abs();
     let nearest = chosen.iter().map(distance).fold(f64::MAX, f64::min);

@@ -5,6 +5,7 @@
 
 mod banded;
 mod choice;
+mod clean;
 mod noise;
 mod outliers;
 mod spline;
@@ -38,11 +39,8 @@ impl Smoothed {
         let choice = Choice::new(given);
         let kept = (0..given.quotes.len()).filter(|&number| choice.is_kept[number]).collect();
         let all = Self::at(given, choice.into(), kept);
-        if all.errors.is_none() {
-            return all;
-        }
-        let numbers =
-            spaced(&all.expiry, SPACING).into_iter().map(|place| all.numbers[place]).collect();
+        let Some(spaced) = all.spaced(SPACING) else { return all };
+        let numbers = spaced.into_iter().map(|place| all.numbers[place]).collect();
         Self::at(given, all.choice, numbers)
     }
 
@@ -60,6 +58,13 @@ impl Smoothed {
             .and_then(|smoother| smooth(&mut quotes, &numbers, given, smoother));
         let expiry = Expiry { strangles: given.strangles.clone(), ..given.with_quotes(quotes) };
         Self { expiry, errors, choice, numbers }
+    }
+
+    /// The numbers of some of its points that are about `spacing` standard deviations apart, lowest strike
+    /// first; `None` if each is to be met.
+    pub(crate) fn spaced(&self, spacing: f64) -> Option<Vec<usize>> {
+        let smoother = self.choice.smoother.as_ref().filter(|_| self.errors.is_some())?;
+        Some(smoother.mesh.spaced(&self.expiry.quotes, spacing))
     }
 
     /// Whether the given quote with this number is set aside as stale or absurd.
@@ -80,7 +85,7 @@ impl Smoothed {
 }
 
 /// Puts these quotes, which have these `numbers` among the `given` ones, on the curve. Returns its standard
-/// errors there, unless it takes a curve rougher than any spline to keep within the tolerance.
+/// errors there, unless it is to be met exactly.
 fn smooth(
     quotes: &mut [Quote],
     numbers: &[usize],
@@ -90,36 +95,15 @@ fn smooth(
     let spline = Spline::new(given, smoother.mesh);
     let curve = spline.curve(&smoother.weights, smoother.noise.roughness())?;
     let lowest = quotes.iter().map(|quote| quote.volatility).fold(f64::MAX, f64::min);
-    let mut is_smooth = true;
     for (quote, &number) in quotes.iter_mut().zip(numbers) {
         let mut miss = curve.miss(number);
-        if let Some((tolerance, [low, high])) = given.tolerance.zip(allowed_misses(given, number)) {
-            is_smooth &= miss.abs() <= tolerance;
+        if let Some([low, high]) = given.tolerance.and(allowed_misses(given, number)) {
             miss = miss.clamp(low, high);
         }
         quote.volatility = (quote.volatility + miss).max(LEAST_SHARE_OF_LOWEST * lowest);
     }
     let variances = curve.variances();
-    is_smooth.then(|| {
+    (!smoother.is_strained).then(|| {
         numbers.iter().map(|&number| variances[number].sqrt().max(LEAST_SCATTER)).collect()
     })
-}
-
-/// The numbers of some quotes, lowest strike first, that are about `spacing` of their own standard
-/// deviations apart or more. The outermost two are among them, unless they are nearer than half of that.
-pub(crate) fn spaced(expiry: &Expiry, spacing: f64) -> Vec<usize> {
-    let quotes = &expiry.quotes;
-    let mut numbers: Vec<usize> = (0..quotes.len()).collect();
-    numbers.sort_by(|&a, &b| quotes[a].moneyness.total_cmp(&quotes[b].moneyness));
-    let distance = |lower: usize, upper: usize| {
-        (quotes[upper].moneyness - quotes[lower].moneyness) / expiry.std_dev(&quotes[lower])
-    };
-    let highest = numbers[numbers.len() - 1];
-    numbers.dedup_by(|later, kept| {
-        distance(*kept, *later) < spacing || distance(*later, highest) < 0.5 * spacing
-    });
-    if distance(numbers[numbers.len() - 1], highest) >= 0.5 * spacing {
-        numbers.push(highest);
-    }
-    numbers
 }

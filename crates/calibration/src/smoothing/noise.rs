@@ -139,9 +139,10 @@ impl<'a> Sample<'a> {
         self.climb(Noise::CLEAN, |noise| noise.scatter == 0)
     }
 
-    /// The likeliest choice. The likelihood may have a peak near the likeliest `clean` one, and another with scatter.
-    pub(super) fn likeliest(&self, clean: Rated) -> Rated {
-        let [clean, noisy] = [clean.noise, Noise::NOISY].map(|start| self.likeliest_near(start));
+    /// The likeliest choice. The likelihood may have a peak without scatter and another with it.
+    pub(super) fn likeliest(&self) -> Rated {
+        let [clean, noisy] =
+            [self.likeliest_clean().noise, Noise::NOISY].map(|start| self.likeliest_near(start));
         if clean.deviance <= noisy.deviance { clean } else { noisy }
     }
 }

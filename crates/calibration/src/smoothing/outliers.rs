@@ -15,18 +15,25 @@ const LOOK_AHEAD: usize = 3;
 /// Among many quotes, an outlier is this many standard errors from what the others predict.
 const STANDARD_ERRORS: f64 = 4.0;
 /// Among `n`, whose noise is less well known, that grows by this over `n` of itself.
-const FEW_QUOTES: f64 = 6.0;
+const DOUBT_OF_FEW: f64 = 6.0;
 /// A quote within a quarter of a point of its prediction is no outlier, however smooth the others are.
 const LEAST_MISS: f64 = 0.0025;
+/// Where all the quotes look clean, that is a whole point.
+const LEAST_MISS_IF_CLEAN: f64 = 0.01;
 
-/// Leaves the outliers out of `sample`. `noise` is the likeliest choice with them in it. Where some
-/// quote `must_be_wrong`, few quotes are given no benefit of the doubt.
-pub(super) fn remove(sample: &mut Sample, mut noise: Noise, must_be_wrong: bool) {
-    let is_outlier = |sample: &Sample, noise: Noise, number: usize| {
-        let doubt = if must_be_wrong { 0.0 } else { FEW_QUOTES / sample.kept().count() as f64 };
-        is_beyond(sample, noise, number, STANDARD_ERRORS * (1.0 + doubt))
-    };
-    let count = sample.is_kept.len();
+/// How much reason there is to expect an outlier.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Suspicion {
+    /// The quotes look clean.
+    Slight,
+    Usual,
+    /// They are few and allow an arbitrage, so one of them must be wrong.
+    Certain,
+}
+
+/// Leaves the outliers out of `sample`.
+pub(super) fn remove(sample: &mut Sample, suspicion: Suspicion) {
+    let (count, mut noise) = (sample.is_kept.len(), sample.likeliest().noise);
     let most = (count * MOST_IN_TEN / 10).min(count.saturating_sub(FEWEST_KEPT));
     let (mut suspects, mut sure, mut rest) = (Vec::new(), 0, sample.clone());
     while suspects.len() < most && suspects.len() < sure + LOOK_AHEAD + count / 100 {
@@ -34,7 +41,7 @@ pub(super) fn remove(sample: &mut Sample, mut noise: Noise, must_be_wrong: bool)
         rest.is_kept[worst] = false;
         suspects.push(worst);
         noise = rest.likeliest_near(noise).noise;
-        if is_outlier(&rest, noise, worst) {
+        if is_outlier(&rest, noise, worst, suspicion) {
             sure = suspects.len();
         }
     }
@@ -42,8 +49,8 @@ pub(super) fn remove(sample: &mut Sample, mut noise: Noise, must_be_wrong: bool)
     suspects.iter().for_each(|&number| sample.is_kept[number] = false);
     if sure > 1 {
         // A sound quote beside an absurd one may have been taken out before it.
-        let noise = sample.likeliest(sample.likeliest_clean()).noise;
-        suspects.retain(|&number| !is_outlier(sample, noise, number));
+        let noise = sample.likeliest().noise;
+        suspects.retain(|&number| !is_outlier(sample, noise, number, suspicion));
         suspects.iter().for_each(|&number| sample.is_kept[number] = true);
     }
 }
@@ -59,11 +66,17 @@ fn worst_predicted(sample: &Sample, noise: Noise) -> Option<usize> {
     sample.kept().map(squared_score).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(number, _)| number)
 }
 
-/// Whether a quote that is left out is more than `limit` standard errors from the curve of those that are kept. They may be smooth by
+/// Whether a quote that is left out is too far from the curve of those that are kept. They may be smooth by
 /// chance, so the curve is given the usual roughness at least.
-fn is_beyond(sample: &Sample, noise: Noise, number: usize, limit: f64) -> bool {
+fn is_outlier(sample: &Sample, noise: Noise, number: usize, suspicion: Suspicion) -> bool {
     let Some(curve) = sample.curve(noise.at_least_usually_rough()) else { return false };
     let variance =
         curve.variances()[number] + sample.own_variances[number] + noise.scatter().powi(2);
-    curve.miss(number).abs() > (limit * variance.sqrt()).max(LEAST_MISS)
+    let doubt = if suspicion == Suspicion::Certain {
+        0.0
+    } else {
+        DOUBT_OF_FEW / sample.kept().count() as f64
+    };
+    let least = if suspicion == Suspicion::Slight { LEAST_MISS_IF_CLEAN } else { LEAST_MISS };
+    curve.miss(number).abs() > (STANDARD_ERRORS * (1.0 + doubt) * variance.sqrt()).max(least)
 }

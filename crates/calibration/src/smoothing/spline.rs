@@ -4,7 +4,7 @@
 //! choice of the noise and the roughness a likelihood (Wahba, 1985).
 
 use super::banded::{Banded, Factors, WIDTH};
-use crate::target::Expiry;
+use crate::target::{Expiry, Quote};
 
 /// The width of a cell, in standard deviations. No market's smile has a narrower feature.
 const CELL: f64 = 0.15;
@@ -19,7 +19,8 @@ const SECOND_DIFFERENCE: [f64; 3] = [1.0, -2.0, 1.0];
 const THIRD_DIFFERENCE: [f64; 4] = [-1.0, 3.0, -3.0, 1.0];
 
 /// The cells of a spline, which start at the lowest strike. Nothing here depends on the forward, so quotes
-/// by strike have the same curve wherever the spot is.
+/// by strike have the same curve wherever the spot is. The scales are rounded to fixed steps, so nor does a
+/// small move in the volatility or the time change anything, but for the rare one across a step.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Mesh {
     cells: usize,
@@ -37,10 +38,32 @@ impl Mesh {
             expiry.quotes.iter().map(|quote| quote.volatility).collect();
         volatilities.sort_by(f64::total_cmp);
         let volatility = volatilities[volatilities.len().div_ceil(4).min(volatilities.len() - 1)];
-        let std_dev = volatility * expiry.time.sqrt();
+        let [volatility, std_dev] = [volatility, volatility * expiry.time.sqrt()].map(to_step);
         let [lowest, highest] = range(expiry);
         let width = (CELL * std_dev).max((highest - lowest) / MOST_CELLS);
         Self { cells: ((highest - lowest) / width) as usize + 1, width, volatility, std_dev }
+    }
+
+    /// The numbers of some of these points of a curve, lowest strike first, that are about `spacing` standard
+    /// deviations apart or more. Those are wider where the curve is higher. The outermost two points are
+    /// among them, unless they are nearer than half of that.
+    pub(super) fn spaced(&self, points: &[Quote], spacing: f64) -> Vec<usize> {
+        let mut numbers: Vec<usize> = (0..points.len()).collect();
+        numbers.sort_by(|&a, &b| points[a].moneyness.total_cmp(&points[b].moneyness));
+        let lowest = points.iter().map(|point| point.volatility).fold(f64::MAX, f64::min);
+        let distance = |lower: usize, upper: usize| {
+            let std_dev =
+                self.std_dev * (1.0 + (points[lower].volatility - lowest) / self.volatility);
+            (points[upper].moneyness - points[lower].moneyness) / std_dev
+        };
+        let last = numbers[numbers.len() - 1];
+        numbers.dedup_by(|later, kept| {
+            distance(*kept, *later) < spacing || distance(*later, last) < 0.5 * spacing
+        });
+        if distance(numbers[numbers.len() - 1], last) >= 0.5 * spacing {
+            numbers.push(last);
+        }
+        numbers
     }
 
     /// The weights of the squares of the first, second and third differences of the coefficients.
@@ -54,7 +77,13 @@ impl Mesh {
     }
 }
 
-fn range(expiry: &Expiry) -> [f64; 2] {
+/// The power of √2 that is nearest to a scale.
+fn to_step(scale: f64) -> f64 {
+    (0.5 * (2.0 * scale.log2()).round()).exp2()
+}
+
+/// The lowest and the highest moneyness of its quotes.
+pub(super) fn range(expiry: &Expiry) -> [f64; 2] {
     let places = || expiry.quotes.iter().map(|quote| quote.moneyness);
     [places().fold(f64::MAX, f64::min), places().fold(f64::MIN, f64::max)]
 }
