@@ -71,7 +71,7 @@ pub enum SetAside {
     LeastPrice,
     /// It expires today, or has expired.
     Expired,
-    /// Its strike is not above 0.
+    /// Its strike is not a price above 0.
     NoStrike,
     /// Its bid is above its ask.
     Crossed,
@@ -111,7 +111,7 @@ impl fmt::Display for SetAside {
             Self::NoPrice => "no price",
             Self::LeastPrice => "priced at one tick",
             Self::Expired => "expired",
-            Self::NoStrike => "strike not above 0",
+            Self::NoStrike => "strike out of range",
             Self::Crossed => "bid above ask",
             Self::NoTimeValue => "not above its intrinsic value",
             Self::TooDear => "too dear for any volatility",

@@ -61,7 +61,6 @@ impl OptionPrice {
     /// What is wrong with it in any market.
     pub(crate) fn fault(&self, tick: f64) -> Option<SetAside> {
         match self.premium {
-            _ if !(self.strike > 0.0 && self.strike.is_finite()) => Some(SetAside::NoStrike),
             Premium::Single(price) if !(price > 0.0 && price.is_finite()) => {
                 Some(SetAside::NoPrice)
             }

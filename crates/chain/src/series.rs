@@ -77,6 +77,9 @@ fn series_of<'a>(
             );
         }
         (_, Some(expiry)) if expiry <= 0.0 => return Ok(Err(SetAside::Expired)),
+        _ if !(price.strike > 0.0 && price.strike <= limits::PRICE) => {
+            return Ok(Err(SetAside::NoStrike));
+        }
         (None, None) => return refusal("has no expiry", "give it an `expiry`, or a `future`"),
         (Some(name), _) if market.futures().is_empty() => {
             return refusal(&format!("is on the future {name}"), "give the market its `futures`");
