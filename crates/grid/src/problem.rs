@@ -76,6 +76,19 @@ impl<'a> Problem<'a> {
         self.spot * (self.volatility() * self.expiry.sqrt()).min(0.5)
     }
 
+    /// How much the value would change if the spot moved by as much as itself, at its steepest slope.
+    pub(crate) fn scale(&self) -> f64 {
+        match self.claim {
+            Claim::Cash(cash) => cash.abs() * self.spot / self.bending_distance(),
+            Claim::Vanilla | Claim::Extremum(_) => self.spot,
+        }
+    }
+
+    /// Whether it is a call or a put without a barrier, whose value is convex in the price.
+    pub(crate) fn is_plain(&self) -> bool {
+        matches!(self.claim, Claim::Vanilla) && self.barrier.is_none()
+    }
+
     pub(crate) fn is_knock_in(&self) -> bool {
         self.barrier.is_some_and(|barrier| barrier.knock().is_in())
     }

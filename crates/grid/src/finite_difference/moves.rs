@@ -21,7 +21,7 @@ const SWEEP_ROUNDING: f64 = 5e-11;
 const FITTED_MOVE: f64 = 0.002;
 /// Gamma takes the square of the move in the spot.
 const FITTED_SPOT_MOVE: f64 = 0.05;
-/// What that rounding leaves in a price, as a share of the spot.
+/// What that rounding leaves in a price, as a share of its scale.
 const FIT_ROUNDING: f64 = 1e-9;
 /// What early exercise after today leaves in a slope, as a share of it, times the number of prices.
 const LATER_RIPPLES: f64 = 1.0;
@@ -122,7 +122,7 @@ impl Sweeps<'_> {
             let share_of_bend = if up.is_exercised == down.is_exercised { 0.1 } else { 0.5 };
             let stencil = Stencil::central_with_bend(width, [&down, own, &up], share_of_bend);
             let doubt = own.doubt_in_move(&up, width).max(own.doubt_in_move(&down, width));
-            Figure::of(stencil.estimate(price, FIT_ROUNDING * problem.spot), doubt)
+            Figure::of(stencil.estimate(price, FIT_ROUNDING * problem.scale()), doubt)
         } else {
             let width = MOVE * scale;
             let moved = self.read_in(&self.part.moved(quotes.by(width))?)?;
@@ -143,7 +143,7 @@ impl Sweeps<'_> {
         let std_dev = model.dispersion(expiry.min(model.model.next_event())).sqrt();
         let width = shared(FITTED_SPOT_MOVE * spot * std_dev.min(0.5));
         let [down, up] = self.read_both_ways(Selection::Prices, width)?;
-        let noise = FIT_ROUNDING * spot;
+        let noise = FIT_ROUNDING * self.problem.scale();
         // A central move leaves about its own square of a slope, and a few times that of a curvature.
         let left = FITTED_SPOT_MOVE * FITTED_SPOT_MOVE;
         let slope = Stencil::central(width, [&down, &up]).truncated_by(left);
@@ -177,6 +177,6 @@ impl Sweeps<'_> {
         let later = Sweeps { problem: &problem, layout: &layout, ..*self }.read_in(&model)?;
         let stencil = Stencil::one_sided(elapsed, [own, &later]).truncated_by(2.0 * FITTED_MOVE);
         let doubt = own.figure(|figures| figures.theta).doubt;
-        Ok(Figure::of(stencil.estimate(price, FIT_ROUNDING * spot), doubt))
+        Ok(Figure::of(stencil.estimate(price, FIT_ROUNDING * self.problem.scale()), doubt))
     }
 }

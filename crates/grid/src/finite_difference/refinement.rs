@@ -264,6 +264,12 @@ impl<'a> Refinement<'a> {
                 let value = if leans_to_exercise { exercised } else { estimate.value() };
                 estimate = estimate.biased_by(exercised - estimate.value()).with_value(value);
             }
+            // Far from the money a refit leaves only its rounding, of either sign.
+            let is_fitted = self.problem.model.properties().is_fitted;
+            let is_rounding = (-estimate.bias()..0.0).contains(&estimate.value());
+            if wanted.greek == Greek::Gamma && is_fitted && self.problem.is_plain() && is_rounding {
+                estimate = estimate.with_value(0.0).biased_by(estimate.value());
+            }
             measured.greeks.push(estimate);
         }
         let is_finite = |figure: &Estimate| (figure.value() + figure.bias()).is_finite();
