@@ -26,10 +26,9 @@ pub(crate) fn of_model(model: &Model, end: f64) -> Vec<Warning> {
         (excess > POOR_FIT).then(|| Warning::PoorFit(root_mean_square(&kept, FittedQuote::miss)))
     } else {
         let missed = kept.into_iter().filter(FittedQuote::is_missed).collect();
-        worst(missed, |quote| format!("by {:+.2}", 100.0 * quote.miss())).map(Warning::MissedQuotes)
+        worst(missed).map(Warning::MissedQuotes)
     };
-    let of_outliers =
-        worst(outliers, |quote| format!("at {:.4}", quote.quoted)).map(Warning::Outliers);
+    let of_outliers = worst(outliers).map(Warning::Outliers);
     of_misses.into_iter().chain(of_outliers).collect()
 }
 
@@ -39,14 +38,17 @@ fn root_mean_square(quotes: &[FittedQuote], figure: impl Fn(&FittedQuote) -> f64
     (compared.iter().map(|own| own * own).sum::<f64>() / compared.len().max(1) as f64).sqrt()
 }
 
-/// The names of the quotes that are missed the most, each with its `detail`; `None` without any quotes.
-fn worst(mut quotes: Vec<FittedQuote>, detail: impl Fn(&FittedQuote) -> String) -> Option<String> {
+/// The names of the quotes that are missed the most, each with its miss; `None` without any quotes.
+fn worst(mut quotes: Vec<FittedQuote>) -> Option<String> {
     quotes.sort_by(|a, b| b.miss().abs().total_cmp(&a.miss().abs()));
     let name = |quote: &FittedQuote| {
         let place = quote
             .delta
             .map_or(format!("strike {}", quote.strike), |delta| format!("delta {delta}"));
-        format!("{} {place} {}", quote.smile, detail(quote))
+        match quote.fitted {
+            Some(_) => format!("{} {place} by {:+.2}", quote.smile, 100.0 * quote.miss()),
+            None => format!("{} {place} (quoted at {})", quote.smile, quote.quoted),
+        }
     };
     let mut names: Vec<String> = quotes.iter().take(MOST_NAMED).map(name).collect();
     names.extend(

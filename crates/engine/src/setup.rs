@@ -120,13 +120,32 @@ impl Setup {
             && self.product.payoff().conditioning(self.model()) == Conditioning::SubtractsBound
     }
 
+    /// Whether theta may shorten all of the first steps alike. A local volatility's steps are short, and the
+    /// shorter the step that takes the whole move in time, the noisier theta is.
+    pub(crate) fn has_free_first_steps(&self) -> bool {
+        let has_own_nodes =
+            self.product.has_early_exercise() || averaging_start(&self.product).is_some();
+        self.model().properties().has_local_volatility && !has_own_nodes
+    }
+
+    /// The first time after today that the contract or the market sets.
+    pub(crate) fn first_fixed_time(&self) -> f64 {
+        let (model, end) = (self.model(), self.timeline.end());
+        let times = [self.product.event_times(), model.pillars(end), model.breaks(end)].concat();
+        times.into_iter().filter(|&time| time > 0.0).fold(model.next_event(), f64::min)
+    }
+
     pub(crate) fn differences(&self) -> Differences<'_> {
         let Self { product, part, timeline, greek_std_dev, .. } = self;
         Differences {
             product,
             part,
             smoothness: self.smoothness(),
-            next_time: timeline.times()[1].min(part.model().next_event()),
+            next_time: if self.has_free_first_steps() {
+                self.first_fixed_time()
+            } else {
+                timeline.times()[1].min(part.model().next_event())
+            },
             std_dev: *greek_std_dev,
         }
     }

@@ -7,8 +7,9 @@ use meanpath_math::Estimate;
 
 use crate::method::{Engine, Method};
 
-/// A run to a tolerance takes at most this many paths times steps, unless it is given its `max_paths`.
-pub(crate) const MOST_PATH_STEPS: u64 = 1_000_000_000;
+/// The budgets of `auto`, in paths times steps: some seconds each.
+pub(crate) const MOST_STEPS_FOR_PRICE: u64 = 1_000_000_000;
+pub(crate) const MOST_STEPS_FOR_GREEKS: u64 = 100_000_000;
 
 /// A reason to trust a valuation less than its interval says.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,6 +41,8 @@ pub enum Warning {
     PoorFit(f64),
     /// A simulation's budget ran out before this tolerance was reached. The interval holds, and is wider.
     OverBudget(f64),
+    /// The budget of a simulation's Greeks paid for only this many of its paths. Their intervals hold, and are wider.
+    GreeksOverBudget(u64),
 }
 
 impl fmt::Display for Warning {
@@ -80,18 +83,23 @@ impl fmt::Display for Warning {
             ),
             Self::Outliers(quotes) => write!(
                 f,
-                "the fit sets aside quotes that look stale or absurd: {quotes}. `meanpath fit` lists them all"
+                "the fit sets aside quotes that look stale or absurd, and misses them by these volatility points: {quotes}. `meanpath fit` lists them all"
             ),
             Self::PoorFit(miss) => write!(
                 f,
-                "Heston's model fits the quotes poorly: it misses them by {:.2} volatility points, as a root mean \
+                "the model is a poor fit: it misses the quotes by {:.2} volatility points, as a root mean \
                  square. `meanpath fit` shows where; without `heston`, a local volatility meets them",
                 100.0 * miss
             ),
             Self::OverBudget(tolerance) => write!(
                 f,
-                "tolerance {tolerance:?} not reached within the budget of {MOST_PATH_STEPS:e} paths × steps, so the \
+                "tolerance {tolerance:?} not reached within the budget of {MOST_STEPS_FOR_PRICE:e} paths × steps, so the \
                  interval is wider: raise `tolerance`, or give `max_paths` to lift the budget"
+            ),
+            Self::GreeksOverBudget(paths) => write!(
+                f,
+                "the Greeks are from only {paths} paths, which their budget of {MOST_STEPS_FOR_GREEKS:e} paths × steps \
+                 pays for, so their intervals are wider: give `max_paths` to lift the budget"
             ),
             Self::UnrefinedGreeks(greeks) => write!(
                 f,
@@ -214,6 +222,7 @@ impl Valuation {
             | Warning::Outliers(_)
             | Warning::PoorFit(_)
             | Warning::OverBudget(_)
+            | Warning::GreeksOverBudget(_)
             | Warning::UnrefinedGreeks(_) => false,
         };
         (!self.warnings.iter().any(is_unmeasured)).then_some(self.price.bias())

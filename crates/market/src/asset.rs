@@ -60,6 +60,13 @@ impl Asset {
         self.forward.strip()
     }
 
+    /// The last time at which each of its prices may be read: the roll of each future, or never for a spot.
+    pub fn last_times(&self) -> Vec<f64> {
+        self.strip().map_or(vec![f64::MAX], |strip| {
+            strip.futures().iter().map(|future| future.roll).collect()
+        })
+    }
+
     /// Whether its forwards are given, so that a move in the rate leaves them where they are.
     pub fn holds_forwards(&self) -> bool {
         self.forward.spot().is_none_or(|spot| matches!(spot.carry, Carry::Forwards { .. }))

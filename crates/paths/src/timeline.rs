@@ -91,6 +91,9 @@ pub trait Restep: Sized {
 
     /// The same steps, `elapsed` years on, which must be less than the first of them.
     fn aged(&self, elapsed: f64) -> Self;
+
+    /// The same, but with all the steps until the time `until` sharing the loss.
+    fn shrunk(&self, elapsed: f64, until: f64) -> Self;
 }
 
 impl Restep for Timeline {
@@ -128,6 +131,10 @@ impl Restep for Timeline {
 
     fn aged(&self, elapsed: f64) -> Self {
         Self(self.0.iter().map(|time| (time - elapsed).max(0.0)).collect())
+    }
+
+    fn shrunk(&self, elapsed: f64, until: f64) -> Self {
+        Self(self.0.iter().map(|time| time - elapsed * (time / until).min(1.0)).collect())
     }
 }
 

@@ -119,7 +119,7 @@ fn simulate(executor: Executor, mut setup: Setup) -> Result<Valuation, Error> {
         setup = match refined(forecast.step_bias) {
             Some(finer) => finer,
             None => {
-                let valuation = forecast.run(executor, &plan)?;
+                let valuation = forecast.run_within_budget(executor, &plan)?;
                 let is_short = valuation.warnings.contains(&goal.shortfall());
                 match refined(valuation.price.bias())
                     .filter(|_| is_short && 2 * valuation.paths <= goal.max_paths)

@@ -86,6 +86,9 @@ impl Estimator {
         let at_the_money = part.model().largest(Asset::spot);
         let (product, model) = moved.apply(product, part)?;
         let timeline = match moved {
+            Move::Time(elapsed) if self.setup.has_free_first_steps() => {
+                timeline.shrunk(elapsed, self.setup.first_fixed_time())
+            }
             Move::Time(elapsed) if method.measures_bias() => {
                 timeline.doubled().aged(elapsed).halved()?
             }

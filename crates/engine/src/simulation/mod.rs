@@ -8,6 +8,7 @@ mod control_pilot;
 mod driver;
 mod estimator;
 mod executor;
+mod goal;
 mod importance;
 mod outputs;
 mod plan;
@@ -17,6 +18,7 @@ mod tolerance;
 mod trust;
 
 pub(crate) use executor::{Delegate, Executor, run_part};
+pub(crate) use goal::Goal;
 pub(crate) use plan::{Plan, prepare};
 pub(crate) use sharing::run_shared;
-pub(crate) use tolerance::{Forecast, Goal};
+pub(crate) use tolerance::Forecast;

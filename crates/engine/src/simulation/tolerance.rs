@@ -7,6 +7,7 @@
 use super::conclusion::conclude;
 use super::driver::Driver;
 use super::executor::Executor;
+use super::goal::Goal;
 use super::outputs::Outputs;
 use super::plan::Plan;
 use crate::error::Error;
@@ -14,8 +15,7 @@ use crate::method::Method;
 use crate::program::Program;
 use crate::progress::Progress;
 use crate::sampling::{Draws, Purpose, Source, Tally};
-use crate::setup::Setup;
-use crate::valuation::{MOST_PATH_STEPS, Valuation, Warning};
+use crate::valuation::{Valuation, Warning};
 
 /// The samples that must carry the variance before an error bar may end a run.
 const TRUSTED_SAMPLES: f64 = 25.0;
@@ -26,49 +26,6 @@ const LONGEST_LEAP: u64 = 32;
 
 /// However large the bias, the noise gets this share of the tolerance.
 const LEAST_NOISE_SHARE: f64 = 0.4;
-
-/// Where a method gives no `max_paths`.
-const MOST_PATHS: u64 = 100_000_000;
-/// A budget leaves at least these, however many steps a path has.
-const FEWEST_PATHS_IN_BUDGET: u64 = 1 << 14;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Goal {
-    pub(crate) tolerance: f64,
-    pub(crate) max_paths: u64,
-    /// Whether it is the budget of work that limits the paths.
-    is_on_budget: bool,
-}
-
-impl Goal {
-    pub(crate) fn of(method: &Method) -> Self {
-        Self {
-            tolerance: method.tolerance.unwrap_or(f64::MAX),
-            max_paths: method.max_paths.unwrap_or(MOST_PATHS),
-            is_on_budget: false,
-        }
-    }
-
-    /// The goal of `auto`, which has no more paths than its budget pays for, unless it is given `max_paths`.
-    pub(crate) fn within_budget(setup: &Setup) -> Self {
-        let goal = Self::of(&setup.method);
-        let path_steps = (setup.timeline.steps() * setup.model().assets().len()).max(1) as u64;
-        let affordable = (MOST_PATH_STEPS / path_steps).max(FEWEST_PATHS_IN_BUDGET);
-        if setup.method.max_paths.is_some() || affordable >= goal.max_paths {
-            return goal;
-        }
-        Self { max_paths: affordable, is_on_budget: true, ..goal }
-    }
-
-    /// What a run says that has not reached it.
-    pub(crate) fn shortfall(&self) -> Warning {
-        if self.is_on_budget {
-            Warning::OverBudget(self.tolerance)
-        } else {
-            Warning::ToleranceNotReached(self.tolerance)
-        }
-    }
-}
 
 /// What a run says about the paths that the goal needs.
 #[derive(Clone, Copy, Debug)]
@@ -164,6 +121,34 @@ impl Forecast {
         Ok(self)
     }
 
+    /// A run whose Greeks have a budget of their own. Where the price takes more paths than that pays for,
+    /// it comes from a second run without them.
+    pub(crate) fn run_within_budget(
+        self,
+        executor: Executor,
+        plan: &Plan,
+    ) -> Result<Valuation, Error> {
+        let (setup, for_greeks) = (plan.setup(), self.goal.for_greeks());
+        if for_greeks.max_paths == self.goal.max_paths || setup.stencils().is_empty() {
+            return self.run(executor, plan);
+        }
+        let with_greeks = Self { goal: for_greeks, ..self }.run(executor, plan)?;
+        // A run that the budget has cut short is more than half of it.
+        if 2 * with_greeks.paths <= for_greeks.max_paths {
+            return Ok(with_greeks);
+        }
+        let alone = plan.resampled(|method| Method { greeks: None, buckets: Vec::new(), ..method });
+        let mut valuation = self.run(executor, &alone)?;
+        let has_fewer = with_greeks.paths < valuation.paths;
+        valuation.greeks = with_greeks.greeks;
+        valuation.method.greeks.clone_from(&setup.method.greeks);
+        valuation.method.buckets.clone_from(&setup.method.buckets);
+        valuation
+            .warnings
+            .extend(has_fewer.then_some(Warning::GreeksOverBudget(with_greeks.paths)));
+        Ok(valuation)
+    }
+
     pub(crate) fn run(self, executor: Executor, plan: &Plan) -> Result<Valuation, Error> {
         let (goal, setup) = (self.goal, plan.setup());
         let mut program = Program::new(setup.dimension);
@@ -189,7 +174,7 @@ impl Forecast {
                 if !(is_within || outcome.has_enough_paths && setup.product.has_early_exercise()) {
                     valuation.warnings.push(goal.shortfall());
                     // Only the run to this tolerance would warn again.
-                    valuation.method = setup.method.clone();
+                    valuation.method = goal.stated_in(setup.method.clone());
                 }
                 return Ok(valuation);
             }

@@ -16,13 +16,18 @@ const CELLS: usize = 256;
 /// The steps from today to an expiry: at least this many, and at most this many for a rough volatility.
 const FEWEST_STEPS: f64 = 16.0;
 const MOST_STEPS: f64 = 128.0;
+/// Roughness asks for no step shorter than this share of the whole path, to which an early expiry adds little.
+const SHORTEST_SHARE: f64 = 1.0 / 256.0;
 /// Over one step's move, the volatility changes by about this share of itself.
 const CHANGE_IN_A_STEP: f64 = 0.07;
 
 /// The longest step that ends at any time up to `horizon`.
 pub(super) fn longest_steps(surface: &Surface, horizon: f64) -> impl Fn(f64) -> f64 {
     let slices = (0..=surface.slice_before(horizon)).map(|number| surface.slice(number));
-    let longest: Vec<f64> = slices.map(longest_step).collect();
+    let within_path = |slice: &Slice| {
+        longest_step(slice).max((SHORTEST_SHARE * horizon).min(slice.end / FEWEST_STEPS))
+    };
+    let longest: Vec<f64> = slices.map(within_path).collect();
     move |end| longest[surface.slice_before(end)]
 }
 
