@@ -4,7 +4,7 @@ use meanpath::FittedQuote;
 use meanpath_market::internal::{FittedSmile, ProfilePoint};
 use meanpath_report::{Chart, Mark};
 
-use super::Fitted;
+use super::fitted::Fitted;
 use crate::charts::{Titled, file_name};
 
 /// An outlier or a spread is drawn up to this multiple of the curve's highest point, so that the curve is seen.
@@ -22,8 +22,9 @@ pub(super) fn of_smile(fitted: &Fitted, smile: &FittedSmile, number: usize) -> T
         Some(future) => format!("{future}, expiry {expiry}"),
         None => format!("Expiry {expiry}"),
     });
+    let profile = smile.profile();
     let curve = |figure: &dyn Fn(&ProfilePoint) -> f64| -> Vec<(f64, f64)> {
-        smile.profile.iter().map(|point| (point.strike * forward, figure(point))).collect()
+        profile.iter().map(|point| (point.strike * forward, figure(point))).collect()
     };
     let panel =
         |label: &str, points| Chart::new("", "strike", label).series("", Mark::Line, points);

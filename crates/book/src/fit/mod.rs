@@ -1,14 +1,18 @@
 //! How the quotes of a desk's markets are fitted: quote by quote, smile by smile, and in figures.
 
 mod figures;
+mod fitted;
 mod rows;
 mod smiles;
 
+use std::sync::Arc;
+
 use meanpath_keys::files::Files;
 use meanpath_keys::{DatedMarket, Diagnostic, Node, Origin};
-use meanpath_market::internal::{FittedSmile, WholeMarket};
-use meanpath_report::{Cell, Table};
+use meanpath_market::internal::WholeMarket;
+use meanpath_report::Table;
 
+use self::fitted::Fitted;
 use crate::charts::Titled;
 use crate::desk::Desk;
 use crate::past::Past;
@@ -25,27 +29,8 @@ pub struct FitReport {
     pub warnings: Vec<String>,
     /// Whether any of those faults is one that no market would give.
     pub has_slips: bool,
-    /// One for each smile.
-    pub figures: Vec<Titled>,
-}
-
-/// One market and its fit.
-struct Fitted<'a> {
-    asset: &'a str,
-    dated: &'a DatedMarket,
-    smiles: Vec<FittedSmile>,
-}
-
-impl Fitted<'_> {
-    /// A time as the date that it was given as, or as a number.
-    fn expiry(&self, time: f64) -> Cell {
-        let written = self.dated.calendar.as_written(time);
-        if written.parse::<f64>().is_ok() { time.into() } else { written.into() }
-    }
-
-    fn with_asset(&self, text: &str) -> String {
-        if self.asset.is_empty() { text.into() } else { format!("{}: {text}", self.asset) }
-    }
+    /// The name and the market of each asset.
+    markets: Vec<(String, Arc<DatedMarket>)>,
 }
 
 impl FitReport {
@@ -69,11 +54,10 @@ impl FitReport {
             verdicts: Vec::new(),
             warnings: Vec::new(),
             has_slips: false,
-            figures: Vec::new(),
+            markets: markets.iter().map(|own| (own.name.into(), own.dated.clone())).collect(),
         };
         for market in &markets {
-            let smiles = WholeMarket(&market.dated.market).forwards().fitted_smiles();
-            report.add(&Fitted { asset: market.name, dated: &market.dated, smiles });
+            report.add(&Fitted::new(market.name, &market.dated));
         }
         if report.rows.rows().is_empty() {
             return Err(nothing_to_fit(&origin));
@@ -90,7 +74,6 @@ impl FitReport {
         rows::add(&mut self.rows, fitted);
         for smile in &fitted.smiles {
             self.smiles.push(smiles::row(fitted, smile));
-            self.figures.push(figures::of_smile(fitted, smile, self.figures.len()));
         }
         self.verdicts.extend(smiles::verdict(fitted).map(|verdict| fitted.with_asset(&verdict)));
         let refusals = fitted
@@ -100,6 +83,17 @@ impl FitReport {
         let of_fit = meanpath::fit_warnings(market).into_iter().map(|warning| warning.to_string());
         self.warnings.extend(refusals.chain(of_fit).map(|text| fitted.with_asset(&text)));
         self.has_slips |= WholeMarket(market).slips().next().is_some();
+    }
+
+    /// One for each smile.
+    pub fn figures(&self) -> Vec<Titled> {
+        let mut figures = Vec::new();
+        for fitted in self.markets.iter().map(|(name, dated)| Fitted::new(name, dated)) {
+            for smile in &fitted.smiles {
+                figures.push(figures::of_smile(&fitted, smile, figures.len()));
+            }
+        }
+        figures
     }
 
     /// The rows, to the digits that a person reads.

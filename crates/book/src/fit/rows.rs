@@ -4,7 +4,7 @@ use meanpath::{FittedQuote, Heston, ImpliedPrice};
 use meanpath_market::internal::{FittedSmile, WholeMarket};
 use meanpath_report::{Cell, Table};
 
-use super::Fitted;
+use super::fitted::Fitted;
 
 pub(super) const COLUMNS: [&str; 21] = [
     "asset",

@@ -4,7 +4,7 @@ use meanpath::{FittedQuote, Heston};
 use meanpath_market::internal::FittedSmile;
 use meanpath_report::Cell;
 
-use super::Fitted;
+use super::fitted::Fitted;
 
 pub(super) const COLUMNS: [&str; 10] = [
     "asset",

@@ -1,6 +1,6 @@
 //! How a fit has gone: quote by quote, and across the strikes of each smile.
 
-use meanpath_calibration::ProfilePoint;
+use meanpath_calibration::{FittedModel, ProfilePoint, Surface};
 
 /// A quote counts as met within this much volatility, beyond its tolerance.
 const LARGEST_MISS: f64 = 5e-4;
@@ -61,6 +61,15 @@ pub struct FittedSmile {
     pub future: Option<String>,
     /// The standard deviation of the quotes around their smooth curve; `None` if they are met as they are.
     pub scatter: Option<f64>,
+    pub(super) surface: Surface,
+    pub(super) model: FittedModel,
+    /// The number of its expiry in that surface.
+    pub(super) number: usize,
+}
+
+impl FittedSmile {
     /// The model at rising strikes, each over the forward.
-    pub profile: Vec<ProfilePoint>,
+    pub fn profile(&self) -> Vec<ProfilePoint> {
+        self.surface.profile(self.model, self.number)
+    }
 }

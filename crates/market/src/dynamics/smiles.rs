@@ -111,7 +111,9 @@ impl Smiles {
             quotes: self.fitted_quotes(model, number),
             future: smile.future.clone(),
             scatter: self.surface.smoothed()[number].scatter(),
-            profile: self.surface.profile(model, number),
+            surface: self.surface.clone(),
+            model,
+            number,
         };
         self.given.iter().enumerate().map(fitted).collect()
     }

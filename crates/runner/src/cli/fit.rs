@@ -57,7 +57,7 @@ pub fn write_page(fitted: &FitReport, folder: &Path, files: &Files) -> Result<()
     let paragraphs: Vec<String> =
         fitted.verdicts.iter().cloned().chain(warnings).chain([legend]).collect();
     let tables = vec![("Smiles".into(), fitted.smiles.clone())];
-    let page = Report::of_rows("The fit", fitted.rows.clone(), tables, fitted.figures.clone());
+    let page = Report::of_rows("The fit", fitted.rows.clone(), tables, fitted.figures());
     let page = [(PathBuf::new(), page.with_summary(paragraphs.join("\n\n")))];
     report::check_target(folder, &page, &files.paths())?;
     report::write(folder, &page)
