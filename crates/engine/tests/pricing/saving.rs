@@ -60,3 +60,17 @@ fn loading_refuses_what_the_builders_refuse() {
     let misspelt = from_value::<Method>(json!({ "pahts": 5 }));
     assert!(misspelt.unwrap_err().to_string().starts_with("unknown field `pahts`"));
 }
+
+#[test]
+fn spreads_conventions_and_a_fitted_heston_are_saved() {
+    let wings = Smile::at_the_money(0.1).wings(0.25, -0.01, 0.003).butterfly(Butterfly::Market);
+    let quoted = Smile::by_strike([1.0, 1.2], [0.11, 0.1]).spreads([0.1, 0.09], [0.12, 0.11]);
+    let smiles = [
+        wings.delta_convention(DeltaConvention::SpotPremium).expiry(0.5),
+        quoted.tolerance(0.002).expiry(1.0),
+    ];
+    let market = Market::builder().spot(1.1).rate(0.03).smile(smiles).fit_heston().build().unwrap();
+    assert_eq!(to_value(&market).unwrap()["heston"], json!("fit"));
+    let loaded: Market = from_str(&to_string(&market).unwrap()).unwrap();
+    assert_eq!((&loaded, loaded.heston()), (&market, market.heston()));
+}

@@ -12,22 +12,6 @@ fn undisplaced() -> MarketBuilder {
     level_market().spot(100.0 + DISPLACEMENT).volatility(0.16)
 }
 
-fn out_of_the_money(strike: f64, expiry: f64) -> ContractBuilder {
-    vanilla(if strike < 100.0 { Put } else { Call }).strike(strike).expiry(expiry)
-}
-
-fn implied(option: &ContractBuilder, market: &MarketBuilder, premium: f64) -> f64 {
-    let halve = |(low, high): (f64, f64), _| {
-        let middle = 0.5 * (low + high);
-        if exact(option, &market.clone().volatility(middle)) < premium {
-            (middle, high)
-        } else {
-            (low, middle)
-        }
-    };
-    (0..45).fold((0.0, 3.0), halve).0
-}
-
 fn strikes(count: i32, spread: f64) -> Vec<f64> {
     (0..count)
         .map(|i| 100.0 * (spread * (5.0 * f64::from(i) / f64::from(count - 1) - 2.8)).exp())
@@ -49,14 +33,6 @@ fn displaced() -> MarketBuilder {
             .expiry(expiry)
     };
     level_market().smile([0.25, 0.5, 1.0].map(smile))
-}
-
-/// Gatheral and Jacquier's (2014) surface without arbitrage, as steep as an index's.
-fn steep(expiry: f64, strike: f64) -> f64 {
-    let variance = 0.04 * expiry;
-    let (x, rho) = (1.1 * (strike / 100.0).ln() / (variance * (1.0 + variance)).sqrt(), -0.7);
-    (0.5 * variance * (1.0 + rho * x + ((x + rho).powi(2) + 1.0 - rho * rho).sqrt()) / expiry)
-        .sqrt()
 }
 
 const EXPIRIES: [f64; 7] = [0.04, 0.085, 0.17, 0.25, 0.5, 1.0, 2.0];

@@ -204,3 +204,49 @@ pub fn assert_greeks_are_reruns(valuation: &Valuation, price_at: impl Fn([f64; 4
         assert_agrees(valuation.greek(greek).unwrap(), truth, 0.002 * size, 0.02 * size);
     }
 }
+
+pub fn out_of_the_money(strike: f64, expiry: f64) -> ContractBuilder {
+    vanilla(if strike < 100.0 { Put } else { Call }).strike(strike).expiry(expiry)
+}
+
+/// The flat volatility at which an option has this premium.
+pub fn implied(option: &ContractBuilder, market: &MarketBuilder, premium: f64) -> f64 {
+    let halve = |(low, high): (f64, f64), _| {
+        let middle = 0.5 * (low + high);
+        if exact(option, &market.clone().volatility(middle)) < premium {
+            (middle, high)
+        } else {
+            (low, middle)
+        }
+    };
+    (0..45).fold((0.0, 3.0), halve).0
+}
+
+/// Gatheral and Jacquier's (2014) surface without arbitrage, as steep as an index's.
+pub fn steep(expiry: f64, strike: f64) -> f64 {
+    let variance = 0.04 * expiry;
+    let (x, rho) = (1.1 * (strike / 100.0).ln() / (variance * (1.0 + variance)).sqrt(), -0.7);
+    (0.5 * variance * (1.0 + rho * x + ((x + rho).powi(2) + 1.0 - rho * rho).sqrt()) / expiry)
+        .sqrt()
+}
+
+/// Seeded draws, for made-up markets and their noise.
+pub struct Dice(pub u64);
+
+impl Dice {
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
+        self.0 = meanpath_math::derive_seed(self.0, 1);
+        low + (high - low) * ((self.0 >> 11) as f64 + 0.5) / (1u64 << 53) as f64
+    }
+
+    pub fn normal(&mut self) -> f64 {
+        meanpath_math::normal::quantile(self.between(0.0, 1.0))
+    }
+}
+
+/// Even in the log, from `reach` below 100 to as far above it.
+pub fn strikes_around(count: usize, reach: f64) -> Vec<f64> {
+    (0..count)
+        .map(|i| 100.0 * (reach * (2.0 * i as f64 / (count - 1) as f64 - 1.0)).exp())
+        .collect()
+}

@@ -2,11 +2,14 @@
 
 mod bad_input;
 mod books;
+mod chains;
+mod currencies;
 mod dates;
 mod desk;
 mod experiments;
 mod faulty_markets;
 mod files;
+mod fits;
 mod hard_cases;
 mod histories;
 mod manual;
