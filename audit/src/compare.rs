@@ -93,11 +93,19 @@ fn tight(case: &str, family: Family, model: Model, engine: &str) -> Result<Row> 
         let method = format!("{REGRESSION}, degree = 5, tolerance = 0.005");
         vec![format!("{method}, controls = ['underlying']"), method]
     } else if !family.has_grid_under(model) {
-        let steps = if matches!(model, Model::Heston | Model::Smile) { ", steps = 96" } else { "" };
+        let steps = if matches!(model, Model::Heston | Model::Smile | Model::Noisy) {
+            ", steps = 96"
+        } else {
+            ""
+        };
         let controls =
             if family == Family::Arithmetic { "['geometric']" } else { "['underlying']" };
         // An extremum under a smile takes hundreds of dear steps.
-        let paths = if model == Model::Smile && !family.is_asian() { 65_536 } else { 262_144 };
+        let paths = if matches!(model, Model::Smile | Model::Noisy) && !family.is_asian() {
+            65_536
+        } else {
+            262_144
+        };
         // Conditioning a geometric average would be the closed form again.
         let conditioned = (family != Family::Geometric)
             .then(|| format!("{SOBOL}, paths = 131072, conditional = true"));
@@ -113,7 +121,7 @@ fn tight(case: &str, family: Family, model: Model, engine: &str) -> Result<Row> 
         let steps = match model {
             Model::Heston => 160,
             Model::Merton => 200,
-            Model::Smile => 800,
+            Model::Smile | Model::Noisy => 800,
             _ => 1500,
         };
         vec![format!("engine = 'finite-difference', steps = {steps}")]

@@ -12,9 +12,10 @@ pub enum Model {
     Dividends,
     Futures,
     Several,
+    Noisy,
 }
 
-pub const MODELS: [(Model, &str); 8] = [
+pub const MODELS: [(Model, &str); 9] = [
     (Model::Flat, "Black–Scholes"),
     (Model::Curves, "with curves"),
     (Model::Merton, "Merton"),
@@ -23,6 +24,7 @@ pub const MODELS: [(Model, &str); 8] = [
     (Model::Dividends, "cash dividends"),
     (Model::Futures, "futures across a roll"),
     (Model::Several, "several assets"),
+    (Model::Noisy, "noisy quotes"),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,7 +89,11 @@ impl Family {
     pub fn has_grid_under(self, model: Model) -> bool {
         match model {
             Model::Several | Model::Futures => false,
-            Model::Smile | Model::Dividends if matches!(self, Self::Lookback { .. }) => false,
+            Model::Smile | Model::Noisy | Model::Dividends
+                if matches!(self, Self::Lookback { .. }) =>
+            {
+                false
+            }
             _ => !self.is_asian(),
         }
     }
@@ -163,6 +169,9 @@ fn market(dice: &mut Dice, model: Model, volatility: f64, expiry: f64) -> String
         Model::Smile => {
             format!("spot = 100, {flat}, smile = [{}]", quotes(dice, volatility, expiry))
         }
+        Model::Noisy => {
+            format!("spot = 100, {flat}, smile = [{}]", noisy_quotes(dice, volatility, expiry))
+        }
         Model::Dividends => {
             let times = [(0.02, 0.4), (0.45, 0.99)]
                 .map(|(from, to)| rounded(dice.between(from, to) * expiry));
@@ -205,6 +214,29 @@ fn quotes(dice: &mut Dice, volatility: f64, expiry: f64) -> String {
         places.map(|place| rounded(volatility * (1.0 + (skew + curvature * place) * place)));
     let slices = [rounded(0.4 * expiry), expiry].map(|time| {
         let strikes = places.map(|place| rounded(100.0 * (place * volatility * time.sqrt()).exp()));
+        format!("{{ expiry = {time}, strikes = {strikes:?}, values = {values:?} }}")
+    });
+    slices.join(", ")
+}
+
+/// Dozens of strikes at each of three expiries, which scatter by up to 4% of the volatility. One in twenty is stale.
+fn noisy_quotes(dice: &mut Dice, volatility: f64, expiry: f64) -> String {
+    let (skew, curvature) = (dice.between(-0.1, 0.05), dice.between(0.0, 0.025));
+    let (count, reach, noise) =
+        (dice.pick(&[12, 25, 60]), dice.between(0.5, 2.2), dice.between(0.002, 0.04));
+    let slices = [rounded(0.2 * expiry), rounded(0.6 * expiry), expiry].map(|time| {
+        let (mut strikes, mut values) = (Vec::new(), Vec::new());
+        for place in
+            (0..count).map(|number| reach * (2.0 * f64::from(number) / f64::from(count - 1) - 1.0))
+        {
+            let error = if dice.chance(0.05) {
+                dice.between(-0.3, 0.3)
+            } else {
+                noise * dice.between(-1.7, 1.7)
+            };
+            strikes.push(rounded(100.0 * (place * volatility * time.sqrt()).exp()));
+            values.push(rounded(volatility * (1.0 + (skew + curvature * place) * place + error)));
+        }
         format!("{{ expiry = {time}, strikes = {strikes:?}, values = {values:?} }}")
     });
     slices.join(", ")
