@@ -8,7 +8,19 @@ from pathlib import Path
 # The peers get one thread, as meanpath does. This must come before they are imported.
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"}
 
-from . import accuracy, books, budget, defaults, desk, estimators, grids, kernels, overheads, page
+from . import (
+    accuracy,
+    books,
+    budget,
+    defaults,
+    desk,
+    estimators,
+    fits,
+    grids,
+    kernels,
+    overheads,
+    page,
+)
 
 
 def main() -> None:
@@ -25,6 +37,7 @@ def main() -> None:
         "other-engines": kernels.other_engines,
         "books": books.measure,
         "markets": desk.markets,
+        "fits": fits.measure,
         "commands": desk.commands,
         "overheads": overheads.measure,
         "estimators": estimators.measure,

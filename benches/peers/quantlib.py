@@ -4,6 +4,7 @@ It counts in dates, so a year of 250 fixings becomes 250 days, with every rate a
 by 365 / 250. That changes no price.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import QuantLib as ql
@@ -151,3 +152,33 @@ def local_volatility(paths: int) -> float:
         process, "pseudorandom", False, False, False, paths, seed=1
     )
     return float(_asian(engine).NPV())
+
+
+def fit_heston(smiles: Sequence[Mapping[str, Any]]) -> float:
+    """The root mean square miss of the calibration in QuantLib's own tests, with its default engine.
+
+    Each smile's expiry must be a whole number of days.
+    """
+    rate, dividend = _curve(cases.RATE / _SCALE), _curve(0)
+    start = (0.1, 1.0, 0.1, 0.5, -0.5)
+    model = ql.HestonModel(ql.HestonProcess(rate, dividend, ql.makeQuoteHandle(cases.SPOT), *start))
+    engine = ql.AnalyticHestonEngine(model)
+    helpers = [
+        ql.HestonModelHelper(
+            ql.Period(round(365 * smile["expiry"]), ql.Days),
+            ql.NullCalendar(),
+            cases.SPOT,
+            strike,
+            ql.makeQuoteHandle(value),
+            rate,
+            dividend,
+            ql.BlackCalibrationHelper.ImpliedVolError,
+        )
+        for smile in smiles
+        for strike, value in zip(smile["strikes"], smile["values"], strict=True)
+    ]
+    for helper in helpers:
+        helper.setPricingEngine(engine)
+    search = ql.LevenbergMarquardt(1e-8, 1e-8, 1e-8)
+    model.calibrate(helpers, search, ql.EndCriteria(400, 40, 1e-8, 1e-8, 1e-8))
+    return float(sum(helper.calibrationError() ** 2 for helper in helpers) / len(helpers)) ** 0.5
