@@ -42,9 +42,9 @@ fn root_mean_square(quotes: &[FittedQuote], figure: impl Fn(&FittedQuote) -> f64
 fn worst(mut quotes: Vec<FittedQuote>) -> Option<String> {
     quotes.sort_by(|a, b| b.miss().abs().total_cmp(&a.miss().abs()));
     let name = |quote: &FittedQuote| {
-        let place = quote
-            .delta
-            .map_or(format!("strike {}", quote.strike), |delta| format!("delta {delta}"));
+        let strike: f64 = format!("{:.7e}", quote.strike).parse().unwrap_or(quote.strike);
+        let place =
+            quote.delta.map_or(format!("strike {strike}"), |delta| format!("delta {delta}"));
         match quote.fitted {
             Some(_) => format!("{} {place} by {:+.2}", quote.smile, 100.0 * quote.miss()),
             None => format!("{} {place} (quoted at {})", quote.smile, quote.quoted),

@@ -79,8 +79,9 @@ fn noise_of(sample: &Sample, expiry: &Expiry) -> Option<Noise> {
     }
     let without_scatter = sample.likeliest_clean();
     let likeliest = sample.likeliest();
-    let has_scatter =
-        !is_clean && likeliest.deviance + EVIDENCE_OF_SCATTER < without_scatter.deviance;
+    // Few quotes that do not look clean need no more evidence.
+    let needed = if sample.kept().count() <= FEW_QUOTES { 0.0 } else { EVIDENCE_OF_SCATTER };
+    let has_scatter = !is_clean && likeliest.deviance + needed < without_scatter.deviance;
     Some(if has_scatter { likeliest.noise } else { without_scatter.noise })
 }
 

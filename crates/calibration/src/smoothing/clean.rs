@@ -5,9 +5,10 @@ use crate::target::{Expiry, Quote};
 
 /// So few quotes cannot tell noise from the shape of their smile.
 pub(super) const FEW_QUOTES: usize = 7;
-/// A curvature below this share of the volatility, per squared standard deviation, changes the local
-/// volatility by under 2%. Its sign does not count.
+/// A curvature smaller than this changes the local volatility by under 2%. Its sign does not count.
 const SLIGHT_CURVATURE: f64 = 0.03;
+/// Near the money, a curvature of -1 leaves the price no density there.
+const LOWEST_CURVATURE: f64 = -0.7;
 /// The slope of the calls may be wrong by this much through rounding.
 const ROUNDING: f64 = 1e-7;
 
@@ -19,22 +20,32 @@ fn in_order(expiry: &Expiry, numbers: impl Iterator<Item = usize>) -> Vec<Quote>
     quotes
 }
 
-/// Whether the quotes with these numbers allow no arbitrage, and are few or have the shape of a smile.
+/// Whether the quotes with these numbers allow no arbitrage, and have the shape of a smile. Few quotes may
+/// have any shape that keeps clear of an arbitrage.
 pub(super) fn look_clean(expiry: &Expiry, numbers: impl Iterator<Item = usize>) -> bool {
     let quotes = in_order(expiry, numbers);
-    (quotes.len() <= FEW_QUOTES || have_shape_of_smile(expiry, &quotes))
-        && !have_arbitrage(expiry, &quotes)
+    let mut curvatures = curvatures(expiry, &quotes);
+    let is_plausible = if quotes.len() <= FEW_QUOTES {
+        curvatures.all(|own| own > LOWEST_CURVATURE)
+    } else {
+        is_convex_once(curvatures)
+    };
+    is_plausible && !have_arbitrage(expiry, &quotes)
+}
+
+/// The curvature at each inner quote, as a share of its volatility per squared standard deviation.
+fn curvatures(expiry: &Expiry, quotes: &[Quote]) -> impl Iterator<Item = f64> {
+    let slope = |a: &Quote, b: &Quote| (b.volatility - a.volatility) / (b.moneyness - a.moneyness);
+    quotes.windows(3).map(move |own| {
+        let curvature = 2.0 * (slope(&own[1], &own[2]) - slope(&own[0], &own[1]))
+            / (own[2].moneyness - own[0].moneyness);
+        curvature * expiry.std_dev(&own[1]).powi(2) / own[1].volatility
+    })
 }
 
 /// A smile is convex in one stretch at most, and concave or straight on each side of that. Noise makes its
 /// curvature change sign again and again.
-fn have_shape_of_smile(expiry: &Expiry, quotes: &[Quote]) -> bool {
-    let slope = |a: &Quote, b: &Quote| (b.volatility - a.volatility) / (b.moneyness - a.moneyness);
-    let curvatures = quotes.windows(3).map(|own| {
-        let curvature = 2.0 * (slope(&own[1], &own[2]) - slope(&own[0], &own[1]))
-            / (own[2].moneyness - own[0].moneyness);
-        curvature * expiry.std_dev(&own[1]).powi(2) / own[1].volatility
-    });
+fn is_convex_once(curvatures: impl Iterator<Item = f64>) -> bool {
     let mut are_convex: Vec<bool> =
         curvatures.filter(|own| own.abs() > SLIGHT_CURVATURE).map(|own| own > 0.0).collect();
     are_convex.dedup();

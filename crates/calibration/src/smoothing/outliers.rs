@@ -16,6 +16,8 @@ const LOOK_AHEAD: usize = 3;
 const STANDARD_ERRORS: f64 = 4.0;
 /// Among `n`, whose noise is less well known, that grows by this over `n` of itself.
 const DOUBT_OF_FEW: f64 = 6.0;
+/// Where one of them must be wrong, fewer will do.
+const STANDARD_ERRORS_IF_CERTAIN: f64 = 2.5;
 /// A quote within a quarter of a point of its prediction is no outlier, however smooth the others are.
 const LEAST_MISS: f64 = 0.0025;
 /// Where all the quotes look clean, that is a whole point.
@@ -27,7 +29,7 @@ pub(super) enum Suspicion {
     /// The quotes look clean.
     Slight,
     Usual,
-    /// They are few and allow an arbitrage, so one of them must be wrong.
+    /// They are few and allow an arbitrage, or nearly, so one of them must be wrong.
     Certain,
 }
 
@@ -72,11 +74,12 @@ fn is_outlier(sample: &Sample, noise: Noise, number: usize, suspicion: Suspicion
     let Some(curve) = sample.curve(noise.at_least_usually_rough()) else { return false };
     let variance =
         curve.variances()[number] + sample.own_variances[number] + noise.scatter().powi(2);
-    let doubt = if suspicion == Suspicion::Certain {
-        0.0
-    } else {
-        DOUBT_OF_FEW / sample.kept().count() as f64
+    let standard_errors = match suspicion {
+        Suspicion::Certain => STANDARD_ERRORS_IF_CERTAIN,
+        Suspicion::Slight | Suspicion::Usual => {
+            STANDARD_ERRORS * (1.0 + DOUBT_OF_FEW / sample.kept().count() as f64)
+        }
     };
     let least = if suspicion == Suspicion::Slight { LEAST_MISS_IF_CLEAN } else { LEAST_MISS };
-    curve.miss(number).abs() > (STANDARD_ERRORS * (1.0 + doubt) * variance.sqrt()).max(least)
+    curve.miss(number).abs() > (standard_errors * variance.sqrt()).max(least)
 }

@@ -178,7 +178,7 @@ fn a_stale_or_absurd_quote_is_named_and_moves_nothing() {
         let mut quotes: Vec<f64> = strikes.iter().zip(&noise).map(quote).collect();
         quotes[bad] = wrong;
         let spoilt = Smile::by_strike(strikes.clone(), quotes.clone()).expiry(0.5);
-        let (named, _) = (format!("strike {}", strikes.remove(bad)), quotes.remove(bad));
+        let (named, _) = (format!("strike {}.", strikes.remove(bad).floor()), quotes.remove(bad));
         let (mut with, without) =
             (fitted(spoilt.clone()), fitted(Smile::by_strike(strikes, quotes).expiry(0.5)));
         assert!(with.remove(bad).is_outlier, "{count} quotes, one at {wrong}");
@@ -322,4 +322,18 @@ fn the_spot_may_leave_the_strikes_of_a_short_expiry_behind() {
             value(&put, &market.clone().smile([short.clone(), long.clone()]), &Method::auto());
         assert_holds(found.price(), exact(&put, &market.volatility(0.1)), 1e-3, 0.01);
     }
+}
+
+#[test]
+fn one_of_six_quotes_that_leaves_next_to_no_density_is_stale() {
+    let quotes = [0.308, 0.274, 0.239, 0.239, 0.164, 0.151];
+    let smile = Smile::by_strike([74.0, 83.0, 92.0, 102.0, 113.0, 125.0], quotes).expiry(0.5);
+    let fitted =
+        Market::builder().spot(100.0).rate(0.03).smile([smile]).build().unwrap().fitted_quotes();
+    assert_eq!(
+        Vec::from_iter(fitted.iter().map(|quote| quote.is_outlier)),
+        [false, false, false, true, false, false]
+    );
+    // It was 0.198 before four points were added.
+    assert_close(fitted[3].fitted.unwrap(), 0.198, 0.003);
 }

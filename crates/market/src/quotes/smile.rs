@@ -47,7 +47,7 @@ pub struct Smile {
     pub(crate) absurd: Vec<Absurd>,
 }
 
-/// A quote that is no volatility: the 0 that stands for none, or one that is far too large.
+/// A quote that is no volatility: the 0 or near it that stands for none, or one that is far too large.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Absurd {
     /// Its number among the quotes as they were given.
@@ -174,7 +174,7 @@ impl Smile {
         let absurd: Vec<Absurd> = quotes
             .map(|(number, (&strike, &volatility))| Absurd { number, strike, volatility })
             .filter(|own| {
-                own.volatility == 0.0
+                (0.0..LEAST_VOLATILITY).contains(&own.volatility)
                     || (limits::VOLATILITY.next_up()..f64::MAX).contains(&own.volatility)
             })
             .collect();
