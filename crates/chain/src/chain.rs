@@ -7,7 +7,7 @@ use crate::exercise::{Setting, Style};
 use crate::implied::{Implied, ImpliedPrice, ImpliedSmile, SetAside};
 use crate::prices::OptionPrice;
 use crate::series::{self, KEY, Series};
-use crate::{forwards, volatilities};
+use crate::{forwards, units, volatilities};
 
 /// A given forward is disputed if parity puts it further away than this share of a straddle.
 const DISPUTE: f64 = 0.05;
@@ -43,13 +43,15 @@ impl Chain {
     /// dividend yield and no forwards, it also gets the forwards that put–call parity implies.
     ///
     /// # Errors
-    /// Those of the market's other keys; and a chain of which no price can be used.
+    /// Those of the market's other keys; and a chain of which no price can be used, or whose premiums, strikes
+    /// and spot are not in one unit.
     pub fn imply(&self, market: MarketBuilder) -> Result<Implied, Invalid> {
         let given = Unquoted::new(&market)?;
         let mut prices: Vec<ImpliedPrice> = self.prices.iter().map(unused).collect();
         let all = series::sort(&self.prices, &given, |number, reason| {
             prices[number].set_aside = Some(reason)
         })?;
+        units::check_premiums(&all, given.market())?;
         let has_forwards =
             given.has_forwards() || all.iter().all(|series| series.sound().next().is_none());
         let market = if has_forwards {
@@ -62,13 +64,17 @@ impl Chain {
             .iter()
             .filter_map(|series| self.smile(series, &bare, has_forwards, &mut prices))
             .collect();
-        if smiles.is_empty() {
-            return Err(nothing_to_use(&prices));
-        }
+        let first = smiles.first().ok_or_else(|| nothing_to_use(&prices))?;
+        let disputed_spot = if has_forwards {
+            None
+        } else {
+            units::disputed_spot(given.market(), first.expiry, first.forward)?
+        };
         Ok(Implied {
             market: market.smile(smiles.iter().map(|own| own.smile.clone())),
             smiles,
             prices,
+            disputed_spot,
         })
     }
 

@@ -14,6 +14,9 @@ pub struct Implied {
     pub smiles: Vec<ImpliedSmile>,
     /// One for each price of the chain, in its order.
     pub prices: Vec<ImpliedPrice>,
+    /// The spot that the first forward stands for, if parity gave that and it is clearly not the market's.
+    /// The difference then counts as carry until the first expiry, which distorts theta and early fixings.
+    pub disputed_spot: Option<f64>,
 }
 
 /// The smile of one expiry or one future.

@@ -10,6 +10,7 @@ mod implied;
 mod parity;
 mod prices;
 mod series;
+mod units;
 mod volatilities;
 
 pub use chain::Chain;

@@ -67,6 +67,16 @@ pub(crate) fn parity(series: &Series, setting: &Setting) -> Option<Parity> {
     .filter(|own| own.forward > 0.0)
 }
 
+/// The slope of the call less the put in the strike, if enough pairs show it.
+pub(crate) fn slope_in_strike(series: &Series) -> Option<f64> {
+    const FEWEST: usize = 3;
+    let pairs = pairs(series);
+    let some = pairs.iter().step_by(pairs.len().div_ceil(MOST_PAIRS).max(1));
+    let points: Vec<(f64, f64)> =
+        some.map(|pair| (pair.call.strike, pair.call.middle() - pair.put.middle())).collect();
+    median_slope(&points).filter(|_| points.len() >= FEWEST)
+}
+
 /// Where two series of options share an expiry, the first call at a strike goes with the first put.
 fn pairs<'a>(series: &Series<'a>) -> Vec<Pair<'a>> {
     let mut prices: Vec<&OptionPrice> = series.sound().map(|(_, price)| price).collect();
@@ -81,7 +91,7 @@ fn pairs<'a>(series: &Series<'a>) -> Vec<Pair<'a>> {
     prices.chunk_by(|a, b| a.strike == b.strike).flat_map(at_one_strike).collect()
 }
 
-fn median(mut values: Vec<f64>) -> Option<f64> {
+pub(crate) fn median(mut values: Vec<f64>) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     Some(0.5 * (values.get(values.len() / 2)? + values[(values.len() - 1) / 2]))
 }

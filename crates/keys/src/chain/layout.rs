@@ -26,12 +26,13 @@ const EXPIRY: &[&str] = &[
     "maturity",
     "exdate",
     "expdate",
+    "expirydt",
     "tenor",
 ];
 const FUTURE: &[&str] = &["future", "underlyingfuture", "contract"];
-const STRIKE: &[&str] = &["strike", "strikeprice"];
+const STRIKE: &[&str] = &["strike", "strikeprice", "strikepr"];
 const OPTION: &[&str] =
-    &["option", "type", "optiontype", "callput", "putcall", "cp", "cpflag", "right"];
+    &["option", "type", "optiontype", "optiontyp", "callput", "putcall", "cp", "cpflag", "right"];
 const PREMIUMS: [&[&str]; 3] = [
     &[
         "price",
@@ -39,6 +40,7 @@ const PREMIUMS: [&[&str]; 3] = [
         "settle",
         "settlement",
         "settleprice",
+        "settlepr",
         "settlementprice",
         "mid",
         "close",

@@ -14,6 +14,9 @@ use crate::futures::Listed;
 use crate::tables::{Mixture, QuoteTable, named_table};
 use crate::{Calendar, Diagnostic, Node, Section, Value, unreadable};
 
+/// Longer text in place of a price is more likely a cell of another column.
+const LONGEST_PLACEHOLDER: usize = 7;
+
 #[derive(Clone, Copy, PartialEq, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
 enum Exercise {
@@ -27,8 +30,8 @@ pub(crate) fn read(
     futures: &mut [Listed],
     calendar: &Calendar,
 ) -> Result<Chain, Diagnostic> {
-    let rows = match named_table(node, &["file", "exercise", "margined", "asset"])? {
-        Some(table) => rows_of(table, !futures.is_empty())?,
+    let rows = match named_table(node, &["file", "exercise", "margined", "expiry", "asset"])? {
+        Some(table) => rows_of(table, !futures.is_empty(), node.get("expiry"))?,
         None if node.get("exercise").or(node.get("file")).is_some() => {
             return Err(node.fault(
                 "the chain names no file",
@@ -80,28 +83,46 @@ fn is_positive(node: &Node) -> bool {
     node.number().is_ok_and(|number| number > 0.0)
 }
 
-fn rows_of(table: Tabular, has_futures: bool) -> Result<Vec<Node>, Diagnostic> {
+/// A file of one expiry need not have a column for it, if it is given its `expiry`.
+fn rows_of(
+    table: Tabular,
+    has_futures: bool,
+    expiry: Option<&Node>,
+) -> Result<Vec<Node>, Diagnostic> {
     let keys = |header: &_, rows: &_| {
         let keys = layout::keys(header, rows).into_iter();
         keys.map(|key| key.filter(|&key| has_futures || key != "future")).collect()
     };
-    let table = QuoteTable::recognized(table, &layout::score, KEYS, keys)?;
-    if !table.columns.has("future") {
-        table.require("expiry")?;
+    let mut table = QuoteTable::recognized(table, &layout::score, KEYS, keys)?;
+    let header = table.columns.origin(table.sheet.header(), None);
+    match (expiry, table.columns.has("expiry")) {
+        (Some(expiry), true) => {
+            return Err(expiry.fault("the file has an expiry for each row", "remove this one"));
+        }
+        (None, false) if !table.columns.has("future") => {
+            let remedy = "add it; or for a file of one expiry, write chain = { file = \"…\", expiry = 2027-03-19 }";
+            return Err(Diagnostic::new(&header, "there is no `expiry` column", remedy));
+        }
+        _ => {}
     }
     let has_premium = |[price, bid, ask]: [&str; 3]| {
         table.columns.has(price) || (table.columns.has(bid) && table.columns.has(ask))
     };
     if ![OF_ONE, OF_CALL, OF_PUT].into_iter().any(has_premium) {
         return Err(Diagnostic::new(
-            &table.columns.origin(table.sheet.header(), None),
+            &header,
             "no columns are found that hold the prices of calls or puts",
             "name them `option` with `price`, or with `bid` and `ask`; or `call` and `put`. A file of volatilities is a `smile`",
         ));
     }
     // The name of its future says whose a price is.
     let mixture = if table.columns.has("future") { Mixture::Reported } else { Mixture::Refused };
-    table.into_entries(mixture)
+    table.note_groups_in(&["symbol", "ticker"]);
+    let mut rows = table.into_entries(mixture)?;
+    expiry
+        .into_iter()
+        .for_each(|expiry| rows.iter_mut().for_each(|row| row.set("expiry", expiry.clone())));
+    Ok(rows)
 }
 
 /// The option of a row, or its call and its put. A bid and an ask come before a single price.
@@ -121,28 +142,23 @@ fn prices_in(row: &Node, has_bids: bool) -> Result<Vec<OptionPrice>, Diagnostic>
             .collect(),
     };
     let price = |(option, keys): (OptionType, [&str; 3])| {
-        let [price, bid, ask] = keys.map(|key| row.get(key).map(premium).transpose());
-        Ok(match (price?, bid?, ask?) {
-            (Some(price), bid, ask) if !has_bids || bid.or(ask).is_none() => {
-                OptionPrice::new(option, strike.amount()?, price)
-            }
-            (_, None, None) => OptionPrice::new(option, strike.amount()?, 0.0),
-            (_, bid, ask) => OptionPrice::bid_and_ask(
-                option,
-                strike.amount()?,
-                bid.unwrap_or(0.0),
-                ask.unwrap_or(0.0),
-            ),
-        })
+        let ([price, bid, ask], strike) = (keys.map(|key| row.get(key)), strike.amount()?);
+        let amount = |cell: Option<&Node>| cell.map_or(Ok(0.0), premium);
+        if bid.or(ask).is_none() || (price.is_some() && !has_bids) {
+            return Ok(OptionPrice::new(option, strike, amount(price)?));
+        }
+        Ok(OptionPrice::bid_and_ask(option, strike, amount(bid)?, amount(ask)?))
     };
     sides.into_iter().map(price).collect()
 }
 
-/// A cell without any digit, such as `-` or `n/a`, is a price of nothing. It is set aside, with that reason.
+/// A cell such as `-`, `n/a` or `#DIV/0!` is a price of nothing. It is set aside, with that reason.
 fn premium(node: &Node) -> Result<f64, Diagnostic> {
     let Value::Text(text) = &node.value else { return node.amount() };
+    let is_placeholder = text.starts_with('#')
+        || (text.len() <= LONGEST_PLACEHOLDER && !text.contains(char::is_numeric));
     match node.origin.number(text) {
-        Err(Error::Number(_)) if text.len() < 8 && !text.contains(char::is_numeric) => Ok(0.0),
+        Err(Error::Number(_)) if is_placeholder => Ok(0.0),
         Err(error) => Err(unreadable(&node.origin, &error)),
         Ok(_) => node.amount(),
     }

@@ -41,6 +41,14 @@ pub(crate) fn report(implied: &Implied, node: &Node, calendar: &Calendar, notice
             ),
         );
     }
+    if let Some(spot) = implied.disputed_spot.map(|spot| Cell::from(spot).significant(6)) {
+        let text = format!(
+            "{name}: the first forward stands for a spot of about {spot}. The gap to `spot` counts as carry until the \
+             first expiry, which distorts theta and early fixings: if the two are from different moments, give that \
+             spot; if a dividend is due, give `cash_dividends`"
+        );
+        notices.add(Weight::Warning, &text);
+    }
     let disputed = Account::list(implied.smiles.iter().filter_map(|smile| {
         let [by_parity, given] =
             [smile.disputed_forward?, smile.forward].map(|own| Cell::from(own).significant(5));

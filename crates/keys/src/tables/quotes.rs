@@ -1,5 +1,7 @@
 //! A market's table with one future or one quote to a row.
 
+use std::collections::HashSet;
+
 use meanpath_input::{Row, Score, Sheet, normalize};
 
 use super::{Account, Columns, Mixture, Owner, remove_captions};
@@ -12,6 +14,8 @@ pub(crate) struct QuoteTable {
     pub(crate) account: Account,
     owner: Owner,
     keys: &'static [&'static str],
+    /// More headers under which a column names the asset of each row.
+    asset_headers: Vec<&'static str>,
 }
 
 /// Whether a header such as "Option Expiration" or "opt. last trade" says when options expire.
@@ -26,7 +30,7 @@ impl QuoteTable {
         let (account, owner) = (table.account.clone(), table.owner.clone());
         let (columns, mut sheet) = Columns::read(table, keys, &[])?;
         remove_captions(&mut sheet, &account);
-        Ok(Self { columns, sheet, account, owner, keys })
+        Ok(Self { columns, sheet, account, owner, keys, asset_headers: Vec::new() })
     }
 
     /// Reads a table whose columns go by many names. `key_of_each` is given its header and its rows.
@@ -52,7 +56,20 @@ impl QuoteTable {
         }
         columns.settle_dialect(flags, &sheet);
         remove_captions(&mut sheet, &account);
-        Ok(Self { columns, sheet, account, owner, keys })
+        Ok(Self { columns, sheet, account, owner, keys, asset_headers: Vec::new() })
+    }
+
+    /// Takes a column under one of these headers for that of the assets, unless it names each row's own option.
+    pub(crate) fn note_groups_in(&mut self, headers: &[&'static str]) {
+        const FEWEST_ROWS_OF_ASSET: usize = 4;
+        let (header, rows) = (self.sheet.header(), self.sheet.rows());
+        let has_groups = |name: &&str| {
+            let column = header.cells().position(|cell| normalize(cell) == *name);
+            let values: HashSet<&str> =
+                rows.iter().filter_map(|row| Some(row.cell(column?))).collect();
+            FEWEST_ROWS_OF_ASSET * values.len() <= rows.len()
+        };
+        self.asset_headers = headers.iter().copied().filter(has_groups).collect();
     }
 
     pub(crate) fn require(&self, key: &str) -> Result<(), Diagnostic> {
@@ -94,7 +111,7 @@ impl QuoteTable {
         let assets = self.owner.keep_own_rows(
             (&header, &mut self.sheet),
             spare,
-            &[],
+            &self.asset_headers,
             mixture,
             &self.account,
         )?;

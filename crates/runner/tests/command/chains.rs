@@ -165,3 +165,46 @@ fn a_bad_chain_is_refused_with_the_place_and_the_way_out() {
             .assert_refused(&[phrase]);
     }
 }
+
+#[test]
+fn a_slip_of_unit_is_refused_and_a_stale_spot_is_named() {
+    let scaled = |factor: f64| {
+        chain("expiry,strike,call,put", |strike, call, put| {
+            format!("6M,{strike},{},{}", factor * call, factor * put)
+        })
+    };
+    for factor in [0.01, 100.0] {
+        folder(&scaled(factor)).run("fit m.toml").assert_refused(&["in the unit of the strikes"]);
+    }
+    folder(&scaled(1.0).replace("call,put", "put,call"))
+        .run("fit m.toml")
+        .assert_refused(&["which are the calls"]);
+    folder(&long_form())
+        .run("fit m.toml --set market.spot=10")
+        .assert_refused(&["market.spot=10", "the forward 99.0"]);
+    assert_says(
+        &folder(&long_form()).run("fit m.toml --set market.spot=110").err,
+        &["a spot of about 97.5", "theta"],
+    );
+    assert!(!folder(&long_form()).run("fit m.toml").err.contains("warning"));
+}
+
+#[test]
+fn a_file_may_be_given_its_expiry_and_must_be_of_one_asset() {
+    let lines = |ticker: &str| {
+        chain("symbol,strike,call,put", |strike, call, put| {
+            format!("{ticker},{strike},{call},{put}")
+        })
+    };
+    let two = lines("A") + lines("B").split_once('\n').unwrap().1;
+    let fit = |chain: &str, more: &str| {
+        folder(chain)
+            .run(&format!("fit m.toml --format json --set market.chain={{file='chain.csv'{more}}}"))
+    };
+    fit(&lines("A"), "").assert_refused(&["no `expiry` column", "expiry = 2027"]);
+    fit(&two, ",expiry=2027-07-16").assert_refused(&["\"A\", \"B\"", "asset ="]);
+    assert_eq!(
+        fit(&two, ",expiry=2027-07-16,asset='B'").rows(0),
+        fit(&lines("A"), ",expiry=2027-07-16").rows(0)
+    );
+}
