@@ -1,4 +1,4 @@
-//! Periods as markets name them: `ON`, `2W`, `3M`, `1Y`.
+//! Periods as markets name them: `ON`, `SW`, `2W`, `3M`, `1Y`.
 
 use jiff::{Span, ToSpan};
 use meanpath_input::Date;
@@ -16,6 +16,9 @@ impl Tenor {
         let text = text.trim().to_ascii_lowercase();
         if ["on", "o/n"].contains(&&*text) {
             return Some(Self::Days(1));
+        }
+        if text == "sw" {
+            return Some(Self::Days(7));
         }
         let (digits, unit) = text.split_at(text.find(|letter: char| !letter.is_ascii_digit())?);
         let count = i64::from(digits.parse::<u16>().ok()?);

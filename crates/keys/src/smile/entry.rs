@@ -4,7 +4,7 @@ use meanpath::Smile;
 
 use super::quote::{Subject, either};
 use super::settings::{Quoted, Settings};
-use super::unit::Unit;
+use super::unit::{LEAST_IN_DOUBT, Unit};
 use crate::{Calendar, Diagnostic, Node, Section};
 
 const OF_LISTS: [&str; 6] = ["strikes", "deltas", "values", "bids", "asks", "roundings"];
@@ -12,6 +12,8 @@ const OF_WINGS: [&str; 5] = ["atm", "rr25", "bf25", "rr10", "bf10"];
 const OF_BOTH: [&str; 5] = ["expiry", "future", "tolerance", "delta_convention", "butterfly"];
 /// Each delta, with the keys of its risk reversal and its butterfly.
 const WINGS: [(f64, [&str; 2]); 2] = [(0.25, ["rr25", "bf25"]), (0.1, ["rr10", "bf10"])];
+/// No risk reversal or butterfly is this many times the volatility at the money.
+const LARGEST_WING: f64 = 2.0;
 
 /// An entry's own conventions come before the market's `settings`.
 pub(super) fn read(
@@ -30,7 +32,7 @@ pub(super) fn read(
                 "give its quotes in one way",
             ));
         }
-        (Some(_), None) => (by_wings(&section, unit)?, Quoted::Wings),
+        (Some(_), None) => (by_wings(&section, unit, settings.unit.is_some())?, Quoted::Wings),
         (None, _) => by_lists(entry, &section, unit)?,
     };
     let mut smile =
@@ -66,13 +68,32 @@ fn by_lists(entry: &Node, section: &Section, unit: Unit) -> Result<(Smile, Quote
     Ok((smile.spreads(bids, asks).roundings(roundings?), quoted))
 }
 
-fn by_wings(section: &Section, unit: Unit) -> Result<Smile, Diagnostic> {
-    let mut smile = Smile::at_the_money(unit.read(section.require("atm", "0.1")?)?);
+/// A currency's volatility is low enough in points to pass for a decimal, so a slip of unit is looked for.
+fn by_wings(section: &Section, unit: Unit, is_unit_given: bool) -> Result<Smile, Diagnostic> {
+    let node = section.require("atm", "0.1")?;
+    let at_the_money = unit.read(node)?;
+    if at_the_money > LEAST_IN_DOUBT && !is_unit_given {
+        return Err(node.fault(
+            format!("atm {node} would be a volatility of {:.0}%", 100.0 * at_the_money),
+            "set smile_unit = \"percent\" if it is in points, or \"decimal\" if it is meant so",
+        ));
+    }
+    let wing = |key: &str| {
+        let node = section.require(key, "0.005")?;
+        match unit.read(node)? {
+            value if value.abs() <= LARGEST_WING * at_the_money.abs() => Ok(value),
+            _ => Err(node.fault(
+                format!(
+                    "{key} {node} is far larger than the volatility at the money, {at_the_money}"
+                ),
+                "give the two in one unit",
+            )),
+        }
+    };
+    let mut smile = Smile::at_the_money(at_the_money);
     for (delta, [reversal, butterfly]) in WINGS {
         if section.get(reversal).or(section.get(butterfly)).is_some() {
-            let [reversal, butterfly] =
-                [reversal, butterfly].map(|key| unit.read(section.require(key, "0.005")?));
-            smile = smile.wings(delta, reversal?, butterfly?);
+            smile = smile.wings(delta, wing(reversal)?, wing(butterfly)?);
         }
     }
     Ok(smile)

@@ -61,6 +61,7 @@ pub(super) fn read(
         Grid { corner: normalize(sheet.header().cell(0)), sheet, dialect, account, underlying };
     if Dialect::default().number(&grid.corner).is_ok()
         || date_column(grid.sheet.header()) == Some(0)
+        || Tenor::parse(&grid.corner).is_some()
     {
         return Err(grid.fault(
             "the first row is not a header",
@@ -68,6 +69,7 @@ pub(super) fn read(
         ));
     }
     let (subjects, is_delta) = grid.layout()?;
+    grid.report_units_in_corner(subjects);
     grid.quotes(subjects, is_delta, calendar)
 }
 
@@ -208,6 +210,27 @@ impl Grid<'_> {
             ));
         }
         Ok((subjects, is_delta))
+    }
+
+    /// A corner may name a unit that the labels are not read in.
+    fn report_units_in_corner(&self, subjects: Subjects) {
+        let header = self.sheet.header();
+        let times = match subjects {
+            Subjects::Down => self.side(self.sheet.rows().iter().map(|row| (row, 0))),
+            Subjects::Across => self.side((1..header.width()).map(|column| (header, column))),
+        };
+        let are_years = !(times.names_subjects || times.has_day_numbers);
+        if let Some(unit) =
+            ["day", "week", "month"].iter().find(|unit| are_years && self.corner.contains(*unit))
+        {
+            self.account.report(format_args!(
+                "the grid's corner speaks of {unit}s, but its expiries are read as years; write them as tenors, such \
+                 as 30D, 2W or 3M"
+            ));
+        }
+        if self.corner.contains("moneyness") {
+            self.account.report("the grid's corner speaks of moneyness, but its labels are read as strikes; multiply them by the price");
+        }
     }
 
     fn quotes(

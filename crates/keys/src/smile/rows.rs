@@ -11,14 +11,17 @@ use crate::{Calendar, Diagnostic, Node};
 
 const ON_A_SPOT: &[&str] = &["expiry", "strike", "volatility", "delta", "option"];
 const ON_FUTURES: &[&str] = &["future", "strike", "volatility", "delta", "option", "option_expiry"];
+/// What `volatility` may also be called.
+const VOLATILITIES: [&str; 6] =
+    ["volatility", "vol", "iv", "implied_vol", "implied_volatility", "impliedvolatility"];
 /// What stands for `option` beside the quote at the money.
 const NEITHER: [&str; 2] = ["atm", "straddle"];
 
 /// Whether a row names `volatility` and another column, as no grid's does.
 pub(super) fn has_header(table: &Tabular) -> bool {
-    let names = [ON_A_SPOT, ON_FUTURES].concat();
+    let names = [ON_A_SPOT, ON_FUTURES, &VOLATILITIES].concat();
     table
-        .peek(&|rows| Sheet::names_among(&rows[0], &["volatility"]))
+        .peek(&|rows| Sheet::names_among(&rows[0], &VOLATILITIES))
         .is_some_and(|sheet| Sheet::names_among(sheet.header(), &names) > 1)
 }
 
@@ -34,6 +37,7 @@ pub(super) fn read(
         table.adopt("expiry", |header, _, _| normalize(header) == "tenor")?;
     }
     table.require(keys[0])?;
+    table.adopt("volatility", |header, _, _| VOLATILITIES.contains(&&*normalize(header)))?;
     adopt_spreads(&mut table);
     if has_futures {
         table.adopt_option_expiry()?;

@@ -7,6 +7,8 @@ use crate::{Diagnostic, Node, Value};
 
 /// No volatility is this large as a decimal.
 const LEAST_IN_PERCENT: f64 = meanpath::limits::VOLATILITY;
+/// Few are this large, and a quiet currency is about this many points.
+pub(super) const LEAST_IN_DOUBT: f64 = 1.5;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
@@ -31,7 +33,15 @@ impl Unit {
             .filter(|node| !has_percent_sign(node))
             .filter_map(|node| node.number().ok())
             .collect();
-        if 2 * plain.iter().filter(|&&value| value > LEAST_IN_PERCENT).count() <= plain.len() {
+        let most_are_above =
+            |least: f64| 2 * plain.iter().filter(|&&value| value > least).count() > plain.len();
+        if !most_are_above(LEAST_IN_PERCENT) {
+            if most_are_above(LEAST_IN_DOUBT) {
+                account.report(format_args!(
+                    "most volatilities are above {LEAST_IN_DOUBT}, and are read as decimals, in which that is 150%; set \
+                     `smile_unit` to \"percent\" if they are points, or to \"decimal\" to confirm it"
+                ));
+            }
             return Self::Decimal;
         }
         account.report(format_args!(

@@ -54,5 +54,12 @@ pub(super) fn read(table: Tabular) -> Result<Vec<Node>, Diagnostic> {
         table.require("expiry")?;
     }
     table.require("atm")?;
-    table.into_entries(Mixture::Refused)
+    let entries = table.into_entries(Mixture::Refused)?;
+    match entries.iter().find(|entry| entry.get("atm").is_none()) {
+        Some(entry) => {
+            Err(entry
+                .fault("the volatility at the money is empty", "fill it in, or remove the row"))
+        }
+        None => Ok(entries),
+    }
 }

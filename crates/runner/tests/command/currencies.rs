@@ -94,8 +94,23 @@ fn conventions_that_cannot_apply_are_refused() {
         (format!("delta_convention = 'sport'\n{by_strike}"), "did you mean `spot`?"),
         ("smile = [{ expiry = 1, atm = 0.1, rr25 = 0.01 }]".into(), "`bf25` is missing"),
         ("smile = [{ expiry = 1, atm = 0.1, deltas = [0.5] }]".into(), "either `atm` or `deltas`"),
+        ("smile = [{ expiry = 1, atm = 3.1 }]".into(), "a volatility of 310%"),
+        ("smile = [{ expiry = 1, atm = '6%', rr25 = 0.4, bf25 = 0.2 }]".into(), "in one unit"),
         ("smile = [{ expiry = '3Q', atm = 0.1 }]".into(), "\"3Q\" is neither"),
     ] {
         fit(&keys, "").assert_refused(&[phrase]);
     }
+}
+
+#[test]
+fn what_may_be_in_another_unit_is_reported() {
+    for (file, phrase) in [
+        ("expiry,strike,IV\n1,1.1,3.1", "read as decimals"),
+        ("Months,1.0,1.1\n3,0.1,0.1\n6,0.1,0.1", "read as years"),
+        ("expiry/moneyness,0.9,1\n0.5,0.1,0.1", "read as strikes"),
+    ] {
+        assert_says(&fit("smile = 's.csv'", file).err, &[phrase]);
+    }
+    fit("smile = 's.csv'", "Tenor,ATM Bid,ATM Ask\n1M,1.1,1.2\n1Y,1.1,1.2")
+        .assert_refused(&["is not a header"]);
 }
