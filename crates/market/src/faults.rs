@@ -36,6 +36,8 @@ pub struct UnusedQuote<'a> {
     pub volatility: f64,
     /// Why its smile is set aside.
     pub reason: &'a Invalid,
+    /// Whether no market would give that fault.
+    pub is_slip: bool,
 }
 
 impl Fault {
@@ -48,6 +50,7 @@ impl Fault {
                 delta: smile.deltas.get(number).copied(),
                 volatility,
                 reason: &self.refusal,
+                is_slip: self.is_slip,
             })
         })
     }

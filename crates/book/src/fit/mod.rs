@@ -17,6 +17,9 @@ use crate::charts::Titled;
 use crate::desk::Desk;
 use crate::past::Past;
 
+/// A strip may have dozens of futures without quotes.
+const MOST_REFUSALS: usize = 5;
+
 /// What `meanpath fit` shows.
 pub struct FitReport {
     /// One for each quote.
@@ -27,7 +30,7 @@ pub struct FitReport {
     pub verdicts: Vec<String>,
     /// What the rows of trades would warn of, and the faults that would refuse them.
     pub warnings: Vec<String>,
-    /// Whether any of those faults is one that no market would give.
+    /// Whether any smile has a fault that no market would give.
     pub has_slips: bool,
     /// The name and the market of each asset.
     markets: Vec<(String, Arc<DatedMarket>)>,
@@ -76,13 +79,18 @@ impl FitReport {
             self.smiles.push(smiles::row(fitted, smile));
         }
         self.verdicts.extend(smiles::verdict(fitted).map(|verdict| fitted.with_asset(&verdict)));
-        let refusals = fitted
-            .dated
-            .refusals()
-            .map(|refusal| format!("a trade that needs this is refused: {refusal}"));
+        let all: Vec<String> = fitted.dated.refusals().collect();
+        let more = (all.len() > MOST_REFUSALS).then(|| {
+            format!("{} more faults refuse the trades that need them", all.len() - MOST_REFUSALS)
+        });
+        let refusals = all
+            .iter()
+            .take(MOST_REFUSALS)
+            .map(|refusal| format!("a trade that needs this is refused: {refusal}"))
+            .chain(more);
         let of_fit = meanpath::fit_warnings(market).into_iter().map(|warning| warning.to_string());
         self.warnings.extend(refusals.chain(of_fit).map(|text| fitted.with_asset(&text)));
-        self.has_slips |= WholeMarket(market).slips().next().is_some();
+        self.has_slips |= WholeMarket(market).unused_quotes().any(|quote| quote.is_slip);
     }
 
     /// One for each smile.
