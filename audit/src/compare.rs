@@ -30,7 +30,7 @@ impl Figure {
 struct Row {
     engine: String,
     has_warning: bool,
-    /// Whether it has a warning other than that of a grid's budget, under which intervals still hold.
+    /// Whether it has a warning other than that of a budget, under which intervals still hold.
     is_excused: bool,
     seconds: f64,
     figures: Vec<Figure>,
@@ -54,12 +54,16 @@ fn run(case: &str, method: &str, greeks: &[&str]) -> Result<Row> {
         })
     };
     let text = |name: &str| cell(name).map(ToString::to_string).unwrap_or_default();
+    // A warning about the quotes says nothing against an interval, which is of the fitted model's value.
+    let warnings = text("warnings");
+    let warnings: Vec<&str> = warnings
+        .split("; ")
+        .filter(|own| !(own.is_empty() || own.starts_with("the fit ")))
+        .collect();
     Ok(Row {
         engine: text("engine"),
-        has_warning: !text("warnings").is_empty(),
-        is_excused: text("warnings")
-            .split("; ")
-            .any(|own| !(own.is_empty() || own.contains("budget"))),
+        has_warning: !warnings.is_empty(),
+        is_excused: warnings.iter().any(|own| !own.contains("budget")),
         seconds: number("seconds")?,
         figures: ["price"].iter().chain(greeks).map(|name| figure(name)).collect::<Result<_>>()?,
     })
