@@ -51,9 +51,18 @@ pub(crate) fn minimize<Outcome>(
     start: Vec<f64>,
     try_parameters: impl Fn(Vec<f64>) -> Trial<Outcome>,
 ) -> Trial<Outcome> {
+    minimize_within(MOST_ITERATIONS, start, try_parameters)
+}
+
+/// The same, for trials that are dear enough to be given fewer iterations.
+pub(crate) fn minimize_within<Outcome>(
+    iterations: usize,
+    start: Vec<f64>,
+    try_parameters: impl Fn(Vec<f64>) -> Trial<Outcome>,
+) -> Trial<Outcome> {
     let (mut best, mut damping) = (try_parameters(start), FIRST_DAMPING);
     let mut effect_before = f64::MAX;
-    for _ in 0..MOST_ITERATIONS {
+    for _ in 0..iterations {
         let mut normal = best.jacobian.tr_mul(&best.jacobian);
         let size = normal.trace() / normal.nrows() as f64;
         (0..normal.nrows()).for_each(|row| normal[(row, row)] += damping * size);

@@ -7,13 +7,19 @@ use nalgebra::DVector;
 
 use super::interval::{Interval, Knots, Solution};
 use crate::black;
-use crate::least_squares::{Trial, minimize};
+use crate::least_squares::{Trial, minimize_within};
 use crate::target::{Expiry, Strangle};
 
 /// A wing is moved by this share of itself to find the derivatives, which is well above a fit's rounding.
 const BUMP: f64 = 1e-4;
 
-/// The smile's own quotes, and their fit.
+/// Strangles that can be met take four or five, each of several whole fits.
+const MOST_ITERATIONS: usize = 8;
+/// A strangle is met within this much volatility.
+const LARGEST_MISS: f64 = 5e-4;
+
+/// The smile's own quotes, and their fit. If no wings give the strangles their values, the quotes are
+/// left as they were given, so that the misses show.
 pub(super) fn solve(interval: &Interval, given: &Expiry, guess: Knots) -> (Expiry, Solution) {
     let fit = |log_raises: &[f64], guess: &Knots| {
         let raised = raised(given, log_raises);
@@ -26,7 +32,9 @@ pub(super) fn solve(interval: &Interval, given: &Expiry, guess: Knots) -> (Expir
         let knots = own.1.1.knots.clone();
         Trial::by_differences(log_raises, BUMP, own, |bumped| fit(bumped, &knots).0)
     };
-    minimize(vec![0.0; given.strangles.len()], try_raises).outcome
+    let best = minimize_within(MOST_ITERATIONS, vec![0.0; given.strangles.len()], try_raises);
+    let (raised, solution) = best.outcome;
+    (if best.residuals.amax() < LARGEST_MISS { raised } else { given.clone() }, solution)
 }
 
 /// The quotes with the lower wing at each delta multiplied by the exponential of its raise, and the other

@@ -162,3 +162,14 @@ fn a_delta_that_no_option_has_is_refused() {
         "{refusal}"
     );
 }
+
+#[test]
+fn strangles_that_no_smile_can_meet_are_reported() {
+    // The outer strangle would be worth more than the inner one.
+    let smile = Smile::at_the_money(0.1)
+        .wings(0.25, 0.0, 0.0)
+        .wings(0.1, 0.0, 0.5)
+        .butterfly(Butterfly::Market);
+    let market = Market::builder().spot(1.0).rate(0.0).smile([smile.expiry(1.0)]).build().unwrap();
+    assert!(matches!(fit_warnings(&market)[..], [Warning::MissedQuotes(_)]));
+}
