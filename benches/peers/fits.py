@@ -4,6 +4,7 @@ import math
 import random
 import subprocess
 import tempfile
+import warnings
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
@@ -89,7 +90,9 @@ def _heston() -> list[str]:
     market = {"spot": cases.SPOT, "rate": cases.RATE, "smile": smiles, "heston": "fit"}
     own = partial(meanpath.price, cases.PUT, market, threads=1)
     times = best_times({"own": own, "peer": partial(quantlib.fit_heston, smiles)})
-    misses = [(meanpath.fit(market)["miss"] ** 2).mean() ** 0.5, quantlib.fit_heston(smiles)]
+    with warnings.catch_warnings(action="ignore"):
+        rows = meanpath.fit(market)
+    misses = [(rows["miss"] ** 2).mean() ** 0.5, quantlib.fit_heston(smiles)]
     return [
         "Heston's model, to 8 expiries × 13 strikes",
         f"{figure(times['peer'] / times['own'])}× as fast as QuantLib; "

@@ -1,6 +1,7 @@
 //! A fitted model across the strikes of one expiry, to be drawn.
 
 use crate::black;
+use crate::heston::{HestonParameters, Transform};
 use crate::target::Expiry;
 
 const POINTS: usize = 161;
@@ -10,6 +11,8 @@ const LEAST_REACH: f64 = 3.0;
 const LEAST_TIME_VALUE: f64 = 1e-7;
 /// The density is a second difference over this share of a standard deviation.
 const STEP: f64 = 0.02;
+/// Heston's local volatility is from a difference over this share of the time to expiry.
+const TIME_STEP: f64 = 0.01;
 
 /// The model at one strike.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,7 +29,7 @@ pub struct ProfilePoint {
 }
 
 /// The logs of the strikes to draw, over the expected price.
-pub(crate) fn strikes(expiry: &Expiry) -> Vec<f64> {
+fn strikes(expiry: &Expiry) -> Vec<f64> {
     let [low, high] = [-1.0, 1.0].map(|side: f64| {
         let beyond =
             expiry.quotes.iter().map(|quote| side * quote.moneyness + expiry.std_dev(quote));
@@ -36,7 +39,7 @@ pub(crate) fn strikes(expiry: &Expiry) -> Vec<f64> {
 }
 
 /// `local_volatility` takes the log of a strike, and the density there.
-pub(crate) fn profile(
+pub(crate) fn of_model(
     expiry: &Expiry,
     time_value: impl Fn(f64) -> f64,
     local_volatility: impl Fn(f64, f64) -> f64,
@@ -56,4 +59,16 @@ pub(crate) fn profile(
         })
     };
     strikes(expiry).into_iter().filter_map(point).collect()
+}
+
+/// Its local volatility is by Dupire's formula.
+pub(crate) fn of_heston(expiry: &Expiry, heston: &HestonParameters) -> Vec<ProfilePoint> {
+    let strikes = strikes(expiry);
+    let [before, own, after] = [-TIME_STEP, 0.0, TIME_STEP]
+        .map(|share| Transform::new(heston, (1.0 + share) * expiry.time, &strikes));
+    let local_volatility = |moneyness: f64, density: f64| {
+        let gain = after.price(moneyness).time_value - before.price(moneyness).time_value;
+        (gain / (TIME_STEP * expiry.time * density)).sqrt() / moneyness.exp()
+    };
+    of_model(expiry, |moneyness| own.price(moneyness).time_value, local_volatility)
 }

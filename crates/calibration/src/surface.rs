@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use crate::black;
 use crate::heston::{self, HestonParameters, Transform, Weighted};
 use crate::local::{self, Slice};
-use crate::profile::{self, ProfilePoint, profile};
+use crate::profile::{self, ProfilePoint};
 use crate::smoothing::Smoothed;
 use crate::target::{Expiry, LEAST_VEGA_SHARE, Precision, Quote, Target};
 
@@ -15,8 +15,6 @@ const MOST_KEPT: usize = 256;
 /// Quotes with a spread are compared with the model down to this share of the vega at the money, since a
 /// spread shows how little a premium tells.
 const LEAST_VEGA_SHARE_WITH_SPREAD: f64 = 1e-5;
-/// Heston's local volatility is from a difference over this share of the time to expiry.
-const TIME_STEP: f64 = 0.01;
 
 /// Which model of a surface is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -157,7 +155,7 @@ impl Surface {
                     .map(|&strike| self.fit.local.time_value(number, strike))
                     .collect(),
                 FittedModel::Heston => {
-                    let transform = self.transform(expiry.time, &strikes);
+                    let transform = Transform::new(self.heston(), expiry.time, &strikes);
                     strikes.iter().map(|&strike| transform.price(strike).time_value).collect()
                 }
             };
@@ -171,29 +169,14 @@ impl Surface {
     /// A model across the strikes of one expiry, and into its wings.
     pub fn profile(&self, model: FittedModel, number: usize) -> Vec<ProfilePoint> {
         let expiry = &self.smoothed()[number].expiry;
-        if model == FittedModel::LocalVolatility {
-            let local = |moneyness: f64, _| self.slice(number).at(moneyness + expiry.mean.ln());
-            return profile(
+        match model {
+            FittedModel::LocalVolatility => profile::of_model(
                 expiry,
                 |moneyness| self.fit.local.time_value(number, moneyness),
-                local,
-            );
+                |moneyness, _| self.slice(number).at(moneyness + expiry.mean.ln()),
+            ),
+            FittedModel::Heston => profile::of_heston(expiry, self.heston()),
         }
-        let strikes = profile::strikes(expiry);
-        let [before, own, after] = [-TIME_STEP, 0.0, TIME_STEP]
-            .map(|share| self.transform((1.0 + share) * expiry.time, &strikes));
-        let value = |transform: &Transform, moneyness: f64| transform.price(moneyness).time_value;
-        // Dupire's formula.
-        let local = |moneyness: f64, density: f64| {
-            let growth =
-                (value(&after, moneyness) - value(&before, moneyness)) / (TIME_STEP * expiry.time);
-            (growth / density).sqrt() / moneyness.exp()
-        };
-        profile(expiry, |moneyness| value(&own, moneyness), local)
-    }
-
-    fn transform(&self, time: f64, strikes: &[f64]) -> Transform {
-        Transform::new(self.heston(), time, strikes)
     }
 
     /// The variance between two times of a path that always has the highest volatility.

@@ -45,7 +45,7 @@ pub(crate) fn read(
         [OF_ONE, OF_CALL, OF_PUT].iter().any(|[_, bid, _]| row.get(bid).is_some_and(is_positive))
     };
     let has_bids = rows.iter().any(has_bid);
-    let (mut prices, mut latest_expiries) = (Vec::new(), vec![None; futures.len()]);
+    let (mut prices, mut option_expiries) = (Vec::new(), Vec::new());
     for row in &rows {
         let expiry = row.get("expiry").map(|node| calendar.expiry(node)).transpose()?;
         let future = row.get("future").map(Node::text).transpose()?;
@@ -55,28 +55,30 @@ pub(crate) fn read(
                 "fill one in, or remove the row",
             ));
         }
-        let listed = future
-            .as_ref()
-            .zip(expiry)
-            .and_then(|(name, _)| futures.iter().position(|own| own.is_named(name)));
-        if let Some(number) = listed.filter(|&number| {
-            expiry <= Some(futures[number].expiry) && expiry > latest_expiries[number]
-        }) {
-            latest_expiries[number] = expiry;
+        if let Some((name, expiry)) = future.as_ref().zip(expiry) {
+            option_expiries.push((name.clone(), expiry));
         }
         for price in prices_in(row, has_bids)? {
             let price = expiry.into_iter().fold(price, OptionPrice::expiry);
             prices.push(future.iter().fold(price, OptionPrice::future));
         }
     }
-    for (future, latest) in futures.iter_mut().zip(latest_expiries) {
-        future.option_expiry = future.option_expiry.or(latest);
-    }
+    settle_option_expiries(futures, &option_expiries);
     let chain = match node.get("exercise").map(Node::keyword).transpose()? {
         Some(Exercise::American) => Chain::american(prices),
         Some(Exercise::European) | None => Chain::european(prices),
     };
     Ok(chain.margined(node.get("margined").map_or(Ok(false), Node::boolean)?))
+}
+
+/// A future that has no `option_expiry` takes the last one that the chain has for it.
+fn settle_option_expiries(futures: &mut [Listed], listed: &[(String, f64)]) {
+    for future in futures.iter_mut().filter(|future| future.option_expiry.is_none()) {
+        let own = listed
+            .iter()
+            .filter(|(name, expiry)| *expiry <= future.expiry && future.is_named(name));
+        future.option_expiry = own.map(|&(_, expiry)| expiry).reduce(f64::max);
+    }
 }
 
 fn is_positive(node: &Node) -> bool {
