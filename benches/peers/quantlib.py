@@ -4,6 +4,7 @@ It counts in dates, so a year of 250 fixings becomes 250 days, with every rate a
 by 365 / 250. That changes no price.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -155,7 +156,7 @@ def local_volatility(paths: int) -> float:
 
 
 def fit_heston(smiles: Sequence[Mapping[str, Any]]) -> float:
-    """The root mean square miss of the calibration in QuantLib's own tests, with its default engine.
+    """The root mean square miss of the calibration in QuantLib's tests, by its default engine.
 
     Each smile's expiry must be a whole number of days.
     """
@@ -181,4 +182,4 @@ def fit_heston(smiles: Sequence[Mapping[str, Any]]) -> float:
         helper.setPricingEngine(engine)
     search = ql.LevenbergMarquardt(1e-8, 1e-8, 1e-8)
     model.calibrate(helpers, search, ql.EndCriteria(400, 40, 1e-8, 1e-8, 1e-8))
-    return float(sum(helper.calibrationError() ** 2 for helper in helpers) / len(helpers)) ** 0.5
+    return math.sqrt(sum(helper.calibrationError() ** 2 for helper in helpers) / len(helpers))
