@@ -9,6 +9,8 @@ pub(super) const FEW_QUOTES: usize = 7;
 const SLIGHT_CURVATURE: f64 = 0.03;
 /// Near the money, a curvature of -1 leaves the price no density there.
 const LOWEST_CURVATURE: f64 = -0.7;
+/// In a wing, the slope leaves less density to begin with. A curvature may take this share of that.
+const MOST_OF_DENSITY: f64 = 0.9;
 /// The slope of the calls may be wrong by this much through rounding.
 const ROUNDING: f64 = 1e-7;
 
@@ -28,7 +30,7 @@ pub(super) fn look_clean(expiry: &Expiry, numbers: impl Iterator<Item = usize>) 
     let is_plausible = if quotes.len() <= FEW_QUOTES {
         curvatures.all(|own| own > LOWEST_CURVATURE)
     } else {
-        is_convex_once(curvatures)
+        is_convex_once(curvatures) && keep_their_density(expiry, &quotes)
     };
     is_plausible && !have_arbitrage(expiry, &quotes)
 }
@@ -40,6 +42,16 @@ fn curvatures(expiry: &Expiry, quotes: &[Quote]) -> impl Iterator<Item = f64> {
         let curvature = 2.0 * (slope(&own[1], &own[2]) - slope(&own[0], &own[1]))
             / (own[2].moneyness - own[0].moneyness);
         curvature * expiry.std_dev(&own[1]).powi(2) / own[1].volatility
+    })
+}
+
+/// Whether no bend takes nearly all of the density, which would need a spike in the local volatility. The
+/// terms are the largest two of Gatheral's (2006) formula for that.
+fn keep_their_density(expiry: &Expiry, quotes: &[Quote]) -> bool {
+    quotes.windows(3).zip(curvatures(expiry, quotes)).all(|(own, curvature)| {
+        let slope = (own[2].volatility - own[0].volatility) / (own[2].moneyness - own[0].moneyness);
+        let without_bend = (1.0 - own[1].moneyness * slope / own[1].volatility).powi(2);
+        curvature >= -(MOST_OF_DENSITY * without_bend).max(SLIGHT_CURVATURE)
     })
 }
 

@@ -337,3 +337,17 @@ fn one_of_six_quotes_that_leaves_next_to_no_density_is_stale() {
     // It was 0.198 before four points were added.
     assert_close(fitted[3].fitted.unwrap(), 0.198, 0.003);
 }
+
+#[test]
+fn a_bend_that_takes_the_density_out_of_a_wing_is_not_met() {
+    let strikes = strikes_around(13, 0.3);
+    let mut quotes: Vec<f64> = strikes.iter().map(|&strike| steep(0.1, strike)).collect();
+    let is_met = |quotes: &[f64]| {
+        let fitted = fitted(Smile::by_strike(strikes.clone(), quotes).expiry(0.1));
+        fitted.iter().all(|quote| quote.tolerance == 0.0 && !quote.is_outlier)
+    };
+    assert!(is_met(&quotes));
+    // These still allow no arbitrage, but the bend at the fourth takes 94% of the density there.
+    quotes[..3].iter_mut().zip([0.12, 0.08, 0.04]).for_each(|(quote, fall)| *quote -= fall);
+    assert!(!is_met(&quotes));
+}
