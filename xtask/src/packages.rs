@@ -62,7 +62,8 @@ fn unpack(scratch: &Path) -> Result<String> {
         if let Some(package) =
             archive.file_name().and_then(|name| name.to_str()?.strip_suffix(&ending))
         {
-            run(shell::command("tar").arg("-xzf").arg(&archive).arg("-C").arg(scratch))?;
+            // A package's files all have one old date, by which cargo would take an earlier build for theirs.
+            run(shell::command("tar").arg("-xzmf").arg(&archive).arg("-C").arg(scratch))?;
             patches += &format!("{package} = {{ path = {:?} }}\n", packaged(scratch, package));
         }
     }
