@@ -3,10 +3,8 @@
 //! Several volatilities are solved side by side, one to a lane, which gives a fit its derivatives. Each
 //! is solved at two sizes and extrapolated, so that paths and grids reprice what the fit has priced.
 
-use std::f64::consts::FRAC_1_SQRT_2;
-
-use meanpath_math::vectorized;
-
+use super::implicit::ImplicitSteps;
+use super::neighbours::{Neighbours, after_drop, before_drop};
 use crate::target::{Expiry, LevelDrop};
 
 pub(crate) const TRIALS: usize = 16;
@@ -18,8 +16,8 @@ const SPACING: f64 = 0.045;
 /// The coarse steps from today to an expiry; a later interval gets its share, and no fewer than this.
 const STEPS: f64 = 20.0;
 const FEWEST_STEPS: f64 = 6.0;
-/// The weight of a two-stage step that damps the payoff's kink at once (it is L-stable).
-const WEIGHT: f64 = 1.0 - FRAC_1_SQRT_2;
+/// Richardson's weights of the fine and the coarse size.
+const EXTRAPOLATION: [f64; 2] = [4.0 / 3.0, -1.0 / 3.0];
 
 /// The log strike levels. The coarse size takes every other one.
 pub(crate) fn log_levels(expiries: &[&Expiry]) -> Vec<f64> {
@@ -76,23 +74,54 @@ impl Calls<TRIALS> {
 
     /// The calls at time `end`, with this variance rate at each log level and these dividends on the way.
     pub(crate) fn advanced(&self, end: f64, variances: &[Trials], drops: &[LevelDrop]) -> Self {
-        let mut later = self.clone();
-        let stops = drops.iter().copied().filter(|drop| drop.time > self.time && drop.time <= end);
-        for LevelDrop { time, amount } in stops.chain([LevelDrop { time: end, amount: 0.0 }]) {
-            let length = time - std::mem::replace(&mut later.time, time);
-            // Rounded at an odd point, so that a small move in time changes no count.
-            let steps = (STEPS * length / time + 0.37).max(FEWEST_STEPS) as usize;
+        let mut later = Self { time: end, ..self.clone() };
+        for span in spans(self.time, end, drops) {
             for size in &mut later.sizes {
-                if length > 0.0 {
-                    size.diffuse(length, 2 * steps / size.stride, variances);
+                if span.length > 0.0 {
+                    let (steps, count) = size.steps(&span, variances);
+                    steps.advance(&mut size.calls, count);
                 }
-                if amount > 0.0 {
-                    size.calls =
-                        size.levels.iter().map(|level| size.call_at(level + amount)).collect();
+                if span.drop > 0.0 {
+                    size.calls = after_drop(&size.levels, &size.calls, span.drop);
                 }
             }
         }
         later
+    }
+
+    /// The transpose of [`advanced`](Self::advanced). These hold the derivatives of some figures in the calls,
+    /// and so does the result, at time `start`.
+    pub(crate) fn retreated(
+        mut self,
+        start: f64,
+        variances: &[Trials],
+        drops: &[LevelDrop],
+    ) -> Self {
+        for span in spans(start, self.time, drops).iter().rev() {
+            for size in &mut self.sizes {
+                if span.drop > 0.0 {
+                    size.calls = before_drop(&size.levels, &size.calls, span.drop);
+                }
+                if span.length > 0.0 {
+                    let (steps, count) = size.steps(span, variances);
+                    steps.retreat(&mut size.calls, count);
+                }
+            }
+        }
+        Self { time: start, ..self }
+    }
+
+    /// The transpose of [`at`](Self::at).
+    pub(crate) fn add_at(&mut self, level: f64, amounts: Trials) {
+        for (size, weight) in self.sizes.iter_mut().zip(EXTRAPOLATION) {
+            let amounts = amounts.map(|amount| weight * amount);
+            Neighbours::new(&size.levels, level).spread(amounts, &mut size.calls);
+        }
+    }
+
+    /// The lanes at each node of the fine size, and then of the coarse one.
+    pub(crate) fn nodes_mut(&mut self) -> impl Iterator<Item = &mut Trials> {
+        self.sizes.iter_mut().flat_map(|size| &mut size.calls)
     }
 }
 
@@ -105,8 +134,20 @@ impl Calls<1> {
 
 impl<const LANES: usize> Calls<LANES> {
     pub(crate) fn at(&self, level: f64) -> [f64; LANES] {
-        let [fine, coarse] = self.sizes.each_ref().map(|size| size.call_at(level));
+        let [fine, coarse] = self
+            .sizes
+            .each_ref()
+            .map(|size| Neighbours::new(&size.levels, level).read(&size.calls));
         std::array::from_fn(|trial| fine[trial] + (fine[trial] - coarse[trial]) / 3.0)
+    }
+
+    pub(crate) fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// One lane's number at each node of the fine size, and then of the coarse one.
+    pub(crate) fn lane(&self, lane: usize) -> Vec<f64> {
+        self.sizes.iter().flat_map(|size| &size.calls).map(|lanes| lanes[lane]).collect()
     }
 
     /// The first lane's calls, in each of any number of lanes.
@@ -120,75 +161,30 @@ impl<const LANES: usize> Calls<LANES> {
     }
 }
 
-impl<const LANES: usize> Size<LANES> {
-    /// The calls at a strike level, by the polynomial through the six nearest nodes.
-    fn call_at(&self, level: f64) -> [f64; LANES] {
-        let (levels, mut sum) = (&self.levels, [0.0; LANES]);
-        if level <= levels[0] {
-            return self.calls[0].map(|call| call + levels[0] - level);
-        }
-        if level < levels[levels.len() - 1] {
-            let first = levels
-                .partition_point(|&node| node < level)
-                .saturating_sub(3)
-                .min(levels.len() - 6);
-            let near = &levels[first..][..6];
-            for (&node, calls) in near.iter().zip(&self.calls[first..]) {
-                let others = near.iter().filter(|&&other| other != node);
-                let weight: f64 = others.map(|other| (level - other) / (node - other)).product();
-                sum.iter_mut().zip(calls).for_each(|(sum, call)| *sum += weight * call);
-            }
-        }
-        sum
-    }
-}
-
 impl Size<TRIALS> {
-    /// With `B` one implicit step of `WEIGHT × length`, a whole step is `B (α B + 1 - α)`. The
-    /// outermost calls have no time value, and stay.
-    fn diffuse(&mut self, length: f64, steps: usize, variances: &[Trials]) {
-        let (Self { stride, levels, calls }, alpha) = (self, (1.0 - WEIGHT) / WEIGHT);
-        let (last, implicit) = (levels.len() - 1, WEIGHT * length / steps as f64);
-        // Thomas's elimination: `y = pivot × rhs + behind × y₋`, and then `x = y + ahead × x₊`.
-        let [mut behind, mut pivots, mut ahead] = [(); 3].map(|()| vec![[0.0; TRIALS]; last]);
-        let mut stage = calls.clone();
-        vectorized!(_ => {
-            for node in 1..last {
-                let (below, above) = (1.0 - levels[node - 1] / levels[node], levels[node + 1] / levels[node] - 1.0);
-                let [lower, upper] = [below, above].map(|cell| implicit / (cell * (below + above)));
-                let (variance, earlier) = (variances[node * *stride], ahead[node - 1]);
-                for k in 0..TRIALS {
-                    let pivot = 1.0 / (1.0 + variance[k] * (lower + upper - lower * earlier[k]));
-                    (behind[node][k], pivots[node][k], ahead[node][k]) = (variance[k] * lower * pivot, pivot, variance[k] * upper * pivot);
-                }
-            }
-            for _ in 0..steps {
-                stage.copy_from_slice(calls);
-                solve([&behind, &pivots, &ahead], &mut stage);
-                for (call, stage) in calls[1..last].as_flattened_mut().iter_mut().zip(stage[1..last].as_flattened()) {
-                    *call += alpha * (stage - *call);
-                }
-                solve([&behind, &pivots, &ahead], calls);
-            }
-        });
+    /// Its steps over a span, and their number.
+    fn steps(&self, span: &Span, variances: &[Trials]) -> (ImplicitSteps<TRIALS>, usize) {
+        let count = 2 * span.coarse_steps / self.stride;
+        let variance_at = |node: usize| variances[node * self.stride];
+        (ImplicitSteps::new(&self.levels, variance_at, span.length, count), count)
     }
 }
 
-#[inline(always)]
-fn solve([behind, pivots, ahead]: [&[Trials]; 3], values: &mut [Trials]) {
-    let last = values.len() - 1;
-    let mut carried = values[0];
-    for ((value, behind), pivot) in values[1..last].iter_mut().zip(&behind[1..]).zip(&pivots[1..]) {
-        for k in 0..TRIALS {
-            carried[k] = pivot[k] * value[k] + behind[k] * carried[k];
-        }
-        *value = carried;
-    }
-    carried = values[last];
-    for (value, ahead) in values[1..last].iter_mut().zip(&ahead[1..]).rev() {
-        for k in 0..TRIALS {
-            carried[k] = value[k] + ahead[k] * carried[k];
-        }
-        *value = carried;
-    }
+/// The time until a cash dividend or an expiry.
+struct Span {
+    length: f64,
+    coarse_steps: usize,
+    /// What is taken off the level at its end.
+    drop: f64,
+}
+
+fn spans(mut start: f64, end: f64, drops: &[LevelDrop]) -> Vec<Span> {
+    let stops = drops.iter().copied().filter(move |drop| drop.time > start && drop.time <= end);
+    let span = |LevelDrop { time, amount }| {
+        let length = time - std::mem::replace(&mut start, time);
+        // Rounded at an odd point, so that a small move in time changes no count.
+        let coarse_steps = (STEPS * length / time + 0.37).max(FEWEST_STEPS) as usize;
+        Span { length, coarse_steps, drop: amount }
+    };
+    stops.chain([LevelDrop { time: end, amount: 0.0 }]).map(span).collect()
 }

@@ -5,7 +5,9 @@
 
 mod fit;
 mod forward_equation;
+mod implicit;
 mod interval;
+mod neighbours;
 mod penalty;
 mod shape;
 mod strangles;

@@ -4,9 +4,9 @@ use super::shape::Spline;
 use crate::target::Expiry;
 
 /// Under clean quotes, a knot this far in the log from the line through its neighbours counts as this miss.
-const BEND: Barrier = Barrier { distance: 0.5, miss: 3e-4 };
+const BEND: SteepPenalty = SteepPenalty { distance: 0.5, miss: 3e-4 };
 /// Under clean quotes, a knot this far in the log from its own quote counts as this miss.
-const LEVEL: Barrier = Barrier { distance: 1.5, miss: 1e-4 };
+const LEVEL: SteepPenalty = SteepPenalty { distance: 1.5, miss: 1e-4 };
 
 /// Under noisy quotes, a miss of one standard error counts as a miss of this much volatility.
 const STANDARD_MISS: f64 = 1e-3;
@@ -17,12 +17,12 @@ const USUAL_LEVEL: f64 = 1.0;
 
 /// A penalty that is too small to move a quote that can be met, and grows fast enough to keep the
 /// volatility sane beside one that cannot.
-struct Barrier {
+struct SteepPenalty {
     distance: f64,
     miss: f64,
 }
 
-impl Barrier {
+impl SteepPenalty {
     fn of(&self, distance: f64) -> f64 {
         let share = distance / self.distance;
         0.5 * self.miss * share * (1.0 + share * share)
