@@ -9,14 +9,16 @@ mod heston;
 mod least_squares;
 mod local;
 mod profile;
+mod quote_gradients;
 mod smoothing;
 mod surface;
 mod target;
 
 pub use delta::{AT_THE_MONEY, DeltaRule};
 pub use heston::{Exponent, HestonParameters};
-pub use local::Slice;
+pub use local::{Extrapolated, LevelCall, LocalGradient, Marginals, Slice, SpanVolatility};
 pub use profile::ProfilePoint;
+pub use quote_gradients::QuoteGradients;
 pub use smoothing::Smoothed;
 pub use surface::{FittedModel, Surface};
 pub use target::{Expiry, LevelDrop, Precision, Quote, Strangle, Target};

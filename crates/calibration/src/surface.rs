@@ -3,9 +3,11 @@
 use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use nalgebra::DMatrix;
+
 use crate::black;
 use crate::heston::{self, HestonParameters, Transform, Weighted};
-use crate::local::{self, Slice};
+use crate::local::{self, Slice, SpanVolatility};
 use crate::profile::{self, ProfilePoint};
 use crate::smoothing::Smoothed;
 use crate::target::{Expiry, LEAST_VEGA_SHARE, Precision, Quote, Target};
@@ -15,6 +17,9 @@ const MOST_KEPT: usize = 256;
 /// Quotes with a spread are compared with the model down to this share of the vega at the money, since a
 /// spread shows how little a premium tells.
 const LEAST_VEGA_SHARE_WITH_SPREAD: f64 = 1e-5;
+
+/// The smoothing is linear in the quotes, so this move of one gives its slope.
+const QUOTE_MOVE: f64 = 1e-6;
 
 /// Which model of a surface is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +52,8 @@ struct Fit {
     heston: OnceLock<HestonParameters>,
     /// For each expiry, under each model.
     implied_volatilities: Vec<[OnceLock<Vec<Option<f64>>>; 2]>,
+    /// For each expiry: the derivatives of what its fit is given, with one column for each given quote.
+    smoothing_slopes: Vec<OnceLock<DMatrix<f64>>>,
 }
 
 impl Fit {
@@ -62,6 +69,7 @@ impl Fit {
             local: local::Fit::new(smoothed.clone(), target.drops.clone(), nearby).into(),
             heston: OnceLock::new(),
             implied_volatilities: smoothed.iter().map(|_| Default::default()).collect(),
+            smoothing_slopes: smoothed.iter().map(|_| OnceLock::new()).collect(),
             smoothed,
             target,
         }
@@ -129,6 +137,36 @@ impl Surface {
     /// The local volatility until the expiry with this number, from the one before.
     pub fn slice(&self, number: usize) -> &Slice {
         &self.fit.local.expiry(number).slice
+    }
+
+    /// The volatility between two times that have no expiry between them.
+    pub fn span_volatility(&self, start: f64, end: f64) -> SpanVolatility {
+        let number = self.slice_before(0.5 * (start + end));
+        SpanVolatility::Local(number, self.slice(number).clone())
+    }
+
+    /// Whether its local volatility has derivatives in its quotes. The fit of a broker's strangles has none.
+    pub fn has_gradients(&self) -> bool {
+        self.target().expiries.iter().all(|expiry| expiry.strangles.is_empty())
+    }
+
+    pub(crate) fn local_fit(&self) -> &local::Fit {
+        &self.fit.local
+    }
+
+    /// The derivatives of what the fit of one expiry is given, with one column for each quote as it was given.
+    pub(crate) fn smoothing_slopes(&self, number: usize) -> &DMatrix<f64> {
+        self.fit.smoothing_slopes[number].get_or_init(|| {
+            let (given, smoothed) = (&self.target().expiries[number], &self.smoothed()[number]);
+            let inputs =
+                |smoothed: &Smoothed| self.fit.local.inputs(number, smoothed).into_numbers();
+            let unmoved = inputs(smoothed);
+            let slope = |quote: usize| {
+                (inputs(&smoothed.moved(&given.with_raised(quote, QUOTE_MOVE))) - &unmoved)
+                    / QUOTE_MOVE
+            };
+            DMatrix::from_columns(&(0..given.quotes.len()).map(slope).collect::<Vec<_>>())
+        })
     }
 
     /// The number of the slice that holds just before `time`.

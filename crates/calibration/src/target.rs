@@ -67,6 +67,8 @@ pub struct Quote {
     pub volatility: f64,
     /// What is known of its error.
     pub precision: Precision,
+    /// Its delta and what that means, if its strike follows its volatility.
+    pub delta: Option<(f64, DeltaRule)>,
 }
 
 /// What is known of a quote's error before it is set beside the others, in volatility.
@@ -89,7 +91,7 @@ pub enum Precision {
 impl Quote {
     /// A quote of whose error nothing is known.
     pub fn new(moneyness: f64, volatility: f64) -> Self {
-        Self { moneyness, volatility, precision: Precision::Unknown }
+        Self { moneyness, volatility, precision: Precision::Unknown, delta: None }
     }
 }
 
@@ -102,6 +104,17 @@ impl Expiry {
     /// The same expiry with other quotes.
     pub(crate) fn with_quotes(&self, quotes: Vec<Quote>) -> Self {
         Self { mean: self.mean, ..Self::new(self.time, quotes) }
+    }
+
+    /// The same expiry with the volatility of one quote raised, and its strike kept at any delta.
+    pub(crate) fn with_raised(&self, number: usize, amount: f64) -> Self {
+        let mut quote = self.quotes[number];
+        quote.volatility += amount;
+        let at_delta =
+            quote.delta.and_then(|(delta, rule)| rule.moneyness(delta, self.std_dev(&quote)));
+        let mut raised = self.clone();
+        raised.quotes[number] = Quote { moneyness: at_delta.unwrap_or(quote.moneyness), ..quote };
+        raised
     }
 
     /// The log of the level at which a quote is struck.

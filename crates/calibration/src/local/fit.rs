@@ -2,9 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::forward_equation::{self, Calls};
+use nalgebra::DMatrix;
+
+use super::forward_equation::{self, Calls, TRIALS};
+use super::gradient::LocalGradient;
 use super::interval::{Interval, Knots, Solution};
-use super::shape::{Slice, knot_quotes};
+use super::linearized::{Derivatives, Inputs, Linearized};
+use super::shape::{Slice, TABLE_NODES, knot_quotes};
 use super::strangles;
 use crate::black;
 use crate::smoothing::Smoothed;
@@ -28,6 +32,7 @@ pub(crate) struct FittedExpiry {
     pub(crate) resolved: Option<Expiry>,
     knots: Knots,
     calls: Calls<1>,
+    linearized: OnceLock<Linearized>,
 }
 
 impl Fit {
@@ -69,16 +74,54 @@ impl Fit {
         call - black::intrinsic_call(moneyness)
     }
 
+    /// What the fit of the expiry with this number would be given, if these were its quotes.
+    pub(crate) fn inputs(&self, number: usize, smoothed: &Smoothed) -> Inputs {
+        let start = number.checked_sub(1).map_or(0.0, |before| self.quotes[before].expiry.time);
+        Inputs::new(smoothed, start, &self.drops)
+    }
+
+    /// For each expiry as far as these figures read, their derivatives in its inputs, one figure to a column.
+    /// An expiry shapes the later ones through its calls, so the last one comes first.
+    pub(crate) fn reverse(&self, figures: &[&LocalGradient]) -> Vec<DMatrix<f64>> {
+        let count = figures.iter().map(|figure| figure.slices.len()).max().unwrap_or(0);
+        let (mut by_expiry, mut of_calls) = (Vec::with_capacity(count), None);
+        for number in (0..count).rev() {
+            let of_slice = DMatrix::from_fn(TABLE_NODES, figures.len(), |node, figure| {
+                figures[figure].slices.get(number).map_or(0.0, |nodes| nodes[node])
+            });
+            let Derivatives { of_inputs, of_start } =
+                self.linearized(number).reverse(&of_slice, of_calls.as_ref());
+            by_expiry.insert(0, of_inputs);
+            of_calls = of_start;
+        }
+        by_expiry
+    }
+
+    fn linearized(&self, number: usize) -> &Linearized {
+        let fitted = self.expiry(number);
+        fitted.linearized.get_or_init(|| {
+            let start = self.start_of(number);
+            let interval =
+                Interval { start: &start, log_levels: &self.log_levels, drops: &self.drops };
+            Linearized::new(&interval, &self.quotes[number], &fitted.knots)
+        })
+    }
+
+    /// The calls at the expiry before the one with this number.
+    fn start_of(&self, number: usize) -> Calls<TRIALS> {
+        match number.checked_sub(1) {
+            Some(before) => self.expiry(before).calls.first_lane(),
+            None => Calls::today(&self.log_levels),
+        }
+    }
+
     fn fit_next(&self, number: usize) -> FittedExpiry {
         let (smoothed, before) = (&self.quotes[number], number.checked_sub(1));
         let guess = match &self.nearby {
             Some(nearby) => nearby.expiry(number).knots.clone(),
             None => first_guess(smoothed, before.map(|before| &self.quotes[before].expiry)),
         };
-        let start = match before {
-            Some(before) => self.expiry(before).calls.first_lane(),
-            None => Calls::today(&self.log_levels),
-        };
+        let start = self.start_of(number);
         let interval = Interval { start: &start, log_levels: &self.log_levels, drops: &self.drops };
         let Smoothed { expiry, errors, .. } = smoothed;
         let (resolved, Solution { spline, knots, calls }) = if expiry.strangles.is_empty() {
@@ -87,7 +130,13 @@ impl Fit {
             let (resolved, solution) = strangles::solve(&interval, expiry, guess);
             (Some(resolved), solution)
         };
-        FittedExpiry { slice: spline.tabulate(&knots.values, expiry), resolved, knots, calls }
+        FittedExpiry {
+            slice: spline.tabulate(&knots.values, expiry),
+            resolved,
+            knots,
+            calls,
+            linearized: OnceLock::new(),
+        }
     }
 }
 

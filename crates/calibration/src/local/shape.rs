@@ -1,5 +1,7 @@
 //! The local volatility between two expiries, as a function of the log level.
 
+use std::sync::Arc;
+
 use crate::smoothing::Smoothed;
 use crate::target::Expiry;
 
@@ -14,9 +16,12 @@ const FURTHEST: f64 = 4.5;
 const SMOOTH_SPACING: f64 = 0.4;
 const MOST_KNOTS: usize = 47;
 const CELLS: usize = 512;
+/// The nodes of a slice's table.
+pub(super) const TABLE_NODES: usize = CELLS + 1;
 
 /// The log volatility is a cubic spline through a knot at each strike, so the volatility is positive
 /// whatever the knots are. That is why the model is free of arbitrage.
+#[derive(PartialEq)]
 pub(crate) struct Spline {
     pub(crate) knots: Vec<f64>,
     /// The log levels beyond which it is constant.
@@ -82,13 +87,19 @@ impl Spline {
     }
 
     pub(crate) fn tabulate(&self, values: &[f64], expiry: &Expiry) -> Slice {
-        let [low, high] = self.ends;
+        let ([low, high], volatilities) = (self.ends, self.table_on(self, values));
+        let highest = volatilities.iter().copied().fold(0.0, f64::max);
+        Slice { end: expiry.time, low, high, volatilities: volatilities.into(), highest }
+    }
+
+    /// Its volatilities at the nodes of another spline's slice.
+    pub(crate) fn table_on(&self, other: &Self, values: &[f64]) -> Vec<f64> {
+        let [low, high] = other.ends;
         let cell = (high - low) / CELLS as f64;
-        let logs: Vec<f64> =
-            (0..=CELLS).map(|node| self.at(values, low + cell * node as f64)).collect();
-        let mut volatilities: Vec<f64> = logs.iter().map(|log| log.exp()).collect();
+        let mut volatilities: Vec<f64> =
+            (0..=CELLS).map(|node| self.at(values, low + cell * node as f64).exp()).collect();
         sharpen(&mut volatilities);
-        Slice { end: expiry.time, low, high, volatilities }
+        volatilities
     }
 }
 
@@ -111,21 +122,28 @@ pub struct Slice {
     pub low: f64,
     /// The log level above which it is constant.
     pub high: f64,
-    volatilities: Vec<f64>,
+    volatilities: Arc<[f64]>,
+    highest: f64,
 }
 
 impl Slice {
     /// The volatility at a log level.
     #[inline]
     pub fn at(&self, log_level: f64) -> f64 {
+        let (node, share) = self.place(log_level);
+        self.volatilities[node] + share * (self.volatilities[node + 1] - self.volatilities[node])
+    }
+
+    /// The node at or below a log level, and how far that level is on the way to the next.
+    #[inline]
+    pub(super) fn place(&self, log_level: f64) -> (usize, f64) {
         let place = ((log_level - self.low) * (CELLS as f64 / (self.high - self.low)))
             .clamp(0.0, CELLS as f64);
         let node = (place as usize).min(CELLS - 1);
-        self.volatilities[node]
-            + (place - node as f64) * (self.volatilities[node + 1] - self.volatilities[node])
+        (node, place - node as f64)
     }
 
     pub(crate) fn highest(&self) -> f64 {
-        self.volatilities.iter().copied().fold(0.0, f64::max)
+        self.highest
     }
 }

@@ -86,7 +86,8 @@ impl<'a> Optioned<'a> {
                 }
                 None => (smile.strikes[number] / forward).ln(),
             };
-            Ok(Quote { moneyness, volatility, precision: smile.precision(number) })
+            let delta = smile.deltas.get(number).map(|&delta| (delta, rule));
+            Ok(Quote { moneyness, volatility, precision: smile.precision(number), delta })
         };
         let quotes = smile.values.iter().enumerate().map(quote).collect::<Result<_, _>>()?;
         Ok(Expiry {
