@@ -47,7 +47,7 @@ impl Split {
         let product = Product::listed(contract, part.model());
         let needs = product.needs();
         let (mut method, mut buckets) = (method.clone(), Vec::new());
-        for own in part.buckets(wanted, &needs) {
+        for own in part.buckets(wanted, &needs, meanpath_market::internal::VegaBy::Bucket) {
             // The only bucket is the Greek itself, which every route has.
             method.buckets.extend(own.iter().map(|(key, _)| (own.len() > 1).then_some(*key)));
             buckets.extend(own.into_iter().map(|(_, bucket)| bucket));

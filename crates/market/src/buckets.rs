@@ -6,7 +6,7 @@ use crate::asset::Asset;
 use crate::greek::{Derivative, Greek};
 use crate::needs::Needs;
 use crate::part::MarketPart;
-use crate::quotes::{BucketKey, Label, QuoteKind, Selection};
+use crate::quotes::{BucketKey, Detail, Label, QuoteKind, Selection};
 
 /// One input of a market: a future, a pillar of a curve, an expiry of a smile, or a number that is flat.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,6 +20,19 @@ pub struct Bucket {
     pub future: Option<Arc<str>>,
     /// The time of its pillar or its smile's expiry; or its future's expiry.
     pub time: Option<f64>,
+    /// The strike of one quote of a smile, if the bucket is that quote alone.
+    pub strike: Option<f64>,
+    /// The same for a quote that is given by its delta.
+    pub delta: Option<f64>,
+}
+
+/// How finely vega is split.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VegaBy {
+    /// By future, pillar or expiry.
+    Bucket,
+    /// The same, but with a bucket for each quote of a smile.
+    Quote,
 }
 
 /// A Greek, or the part of it that is due to one bucket.
@@ -58,6 +71,30 @@ struct Listed {
     key: BucketKey,
     future: Option<Arc<str>>,
     time: Option<f64>,
+    /// The key and the place of each quote of its smile.
+    quotes: Vec<(BucketKey, Detail)>,
+}
+
+impl Listed {
+    /// Its buckets for a Greek. `asset` is what they say of whose they are.
+    fn split(
+        &self,
+        greek: Greek,
+        asset: Option<usize>,
+        vega_by: VegaBy,
+    ) -> Vec<(BucketKey, Bucket)> {
+        let (future, time) = (self.future.clone(), self.time);
+        let whole = Bucket { greek, asset, future, time, strike: None, delta: None };
+        if vega_by == VegaBy::Bucket || self.quotes.is_empty() {
+            return vec![(self.key, whole)];
+        }
+        let of_quote = |&(key, detail): &(BucketKey, Detail)| match detail {
+            Detail::Strike(strike) => (key, Bucket { strike: Some(strike), ..whole.clone() }),
+            Detail::Delta(delta) => (key, Bucket { delta: Some(delta), ..whole.clone() }),
+            Detail::Alone | Detail::Variance(_) => (key, whole.clone()),
+        };
+        self.quotes.iter().map(of_quote).collect()
+    }
 }
 
 impl MarketPart {
@@ -67,14 +104,22 @@ impl MarketPart {
     }
 
     /// The buckets behind each of these Greeks, for the contract that it was cut for.
-    pub fn buckets(&self, greeks: &[Greek], needs: &Needs) -> Vec<Vec<(BucketKey, Bucket)>> {
+    pub fn buckets(
+        &self,
+        greeks: &[Greek],
+        needs: &Needs,
+        vega_by: VegaBy,
+    ) -> Vec<Vec<(BucketKey, Bucket)>> {
         let mut all: Vec<Listed> = Vec::new();
-        self.for_each_quote(|Label { bucket: key, future, time, .. }, _| {
+        self.for_each_quote(|label @ Label { bucket: key, future, time, quote, detail }, _| {
             if all.last().is_none_or(|last| last.key != key) {
-                all.push(Listed { key, future: future.map(Arc::from), time });
+                all.push(Listed { key, future: future.map(Arc::from), time, quotes: Vec::new() });
+            }
+            if let Some((bucket, _)) = all.last_mut().zip(quote) {
+                bucket.quotes.push((label.own_key(), detail));
             }
         });
-        greeks.iter().map(|&greek| self.buckets_behind(greek, needs, &all)).collect()
+        greeks.iter().map(|&greek| self.buckets_behind(greek, needs, &all, vega_by)).collect()
     }
 
     fn buckets_behind(
@@ -82,6 +127,7 @@ impl MarketPart {
         greek: Greek,
         needs: &Needs,
         all: &[Listed],
+        vega_by: VegaBy,
     ) -> Vec<(BucketKey, Bucket)> {
         let assets = self.model().assets();
         // Unless forwards are given, the rate also sets every forward on the way.
@@ -99,14 +145,12 @@ impl MarketPart {
         } else {
             (start, end)
         };
-        let of_greek = |&Listed { key, ref future, time }: &Listed| {
-            let asset = key.asset.filter(|_| assets.len() > 1);
-            (key, Bucket { greek, asset, future: future.clone(), time })
-        };
+        let of_greek =
+            |own: &Listed| own.split(greek, own.key.asset.filter(|_| assets.len() > 1), vega_by);
         all.chunk_by(|a, b| (a.key.kind, a.key.asset) == (b.key.kind, b.key.asset))
             .filter(|of_one_input| selection.includes(of_one_input[0].key))
             .flat_map(|of_one_input| in_reach(of_one_input, start, end))
-            .map(of_greek)
+            .flat_map(of_greek)
             .collect()
     }
 }

@@ -22,6 +22,7 @@ mod dynamics;
 
 mod asset;
 
+mod marginals;
 mod model;
 
 mod faults;
@@ -29,6 +30,7 @@ mod faults;
 mod part;
 
 mod buckets;
+mod gradient;
 
 mod market;
 
@@ -47,13 +49,17 @@ pub use scenario::PriceShift;
 /// What the other meanpath crates price with. It is not a stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use meanpath_calibration::{Exponent, LevelDrop, ProfilePoint, Slice, Surface};
+    pub use meanpath_calibration::{
+        Exponent, Extrapolated, LevelCall, LevelDrop, LocalGradient, ProfilePoint, Slice, Surface,
+    };
 
     pub use crate::asset::Asset;
-    pub use crate::buckets::Sensitivity;
+    pub use crate::buckets::{Sensitivity, VegaBy};
     pub use crate::dynamics::{Affine, Dynamics, FittedSmile, Properties, Rolling, heston_memory};
     pub use crate::forward::{Dividend, Strip};
+    pub use crate::gradient::Gradient;
     pub use crate::greek::Derivative;
+    pub use crate::marginals::AssetMarginals;
     pub use crate::market::WholeMarket;
     pub use crate::model::{Model, OneAsset, RatesToday};
     pub use crate::needs::{HasNeeds, Needs, Observations};

@@ -52,7 +52,7 @@ fn zero_rates(quotes: &Quotes) -> Accumulated {
 }
 
 /// What a contract takes of one asset.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 struct Cut {
     /// The numbers of the futures that it reads; none for a spot.
     futures: Vec<usize>,
@@ -166,6 +166,15 @@ impl MarketPart {
             bends_at_every_pillar: false,
         };
         Ok(Self { whole: whole.clone(), cuts, model })
+    }
+
+    /// Whether the two are cut alike from the very same market, so that every move gives them equal models.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let flags =
+            |part: &Self| (part.model.discounting.is_some(), part.model.bends_at_every_pillar);
+        Arc::ptr_eq(&self.whole, &other.whole)
+            && self.cuts == other.cuts
+            && flags(self) == flags(other)
     }
 
     /// The model of its quotes as they are.

@@ -106,7 +106,7 @@ fn the_moves_of_a_greeks_buckets_add_up_to_its_parallel_move() {
         for (greek, all) in parallel {
             // Payments from today on keep every pillar of the rate in reach.
             let needs = Needs { first_payment: 0.0, ..Needs::at(&TIMES) };
-            let buckets = part.buckets(&[greek], &needs).concat().into_iter();
+            let buckets = part.buckets(&[greek], &needs, VegaBy::Bucket).concat().into_iter();
             let each: Vec<Vec<f64>> =
                 buckets.map(|(key, _)| slopes(Selection::Bucket(key))).collect();
             for (figure, whole) in slopes(all).into_iter().enumerate() {

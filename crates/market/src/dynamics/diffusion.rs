@@ -1,6 +1,8 @@
 //! What all dynamics say of themselves. Each default is the cautious answer, so a new kind is refused by
 //! every formula, control and grid until it says more.
 
+use meanpath_calibration::{SpanVolatility, Surface};
+
 use super::fitted_quote::{FittedQuote, FittedSmile};
 use crate::accumulated::Accumulated;
 use crate::forward::Forward;
@@ -112,6 +114,17 @@ pub(crate) trait Diffusion {
 
     /// The total variance of a lognormal price that stays near this one on the same normals, if there is one.
     fn lognormal_variance(&self) -> Option<&Accumulated> {
+        None
+    }
+
+    /// How the price with this number diffuses between two times that have no change between them, if the
+    /// forward equation can follow that. A spot is price 0.
+    fn span_volatility(&self, _price: usize, _start: f64, _end: f64) -> Option<SpanVolatility> {
+        None
+    }
+
+    /// The local volatility of each of its prices, if each has one and nothing else moves them.
+    fn surfaces(&self) -> Option<Vec<&Surface>> {
         None
     }
 

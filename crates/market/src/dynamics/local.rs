@@ -1,6 +1,6 @@
 //! A volatility that is a function of the price and of time (Dupire, 1994), fitted to smiles.
 
-use meanpath_calibration::{FittedModel, Surface};
+use meanpath_calibration::{FittedModel, SpanVolatility, Surface};
 
 use super::diffusion::{Diffusion, Properties};
 use super::fitted_quote::{FittedQuote, FittedSmile};
@@ -68,6 +68,14 @@ impl Diffusion for LocalVolatility {
 
     fn lognormal_variance(&self) -> Option<&Accumulated> {
         Some(&self.variance)
+    }
+
+    fn span_volatility(&self, _: usize, start: f64, end: f64) -> Option<SpanVolatility> {
+        Some(self.surface().span_volatility(start, end))
+    }
+
+    fn surfaces(&self) -> Option<Vec<&Surface>> {
+        Some(vec![self.surface()])
     }
 
     fn changes(&self) -> Vec<f64> {

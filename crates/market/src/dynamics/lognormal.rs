@@ -1,5 +1,7 @@
 //! A lognormal price, whose volatility depends on time alone (Black and Scholes, 1973).
 
+use meanpath_calibration::SpanVolatility;
+
 use super::diffusion::{Diffusion, Properties};
 use crate::accumulated::Accumulated;
 use crate::forward::Forward;
@@ -35,6 +37,10 @@ impl Diffusion for Lognormal {
     fn age(&mut self, elapsed: f64, _: &Forward) -> Result<(), Invalid> {
         self.variance.age(elapsed);
         Ok(())
+    }
+
+    fn span_volatility(&self, _: usize, start: f64, end: f64) -> Option<SpanVolatility> {
+        Some(SpanVolatility::Lognormal(self.variance_between(start, end).max(0.0)))
     }
 
     fn lognormal_variance(&self) -> Option<&Accumulated> {

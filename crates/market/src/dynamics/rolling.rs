@@ -1,6 +1,6 @@
 //! A price that is each of several futures in turn. Each future is lognormal, or has a local volatility.
 
-use meanpath_calibration::Surface;
+use meanpath_calibration::{SpanVolatility, Surface};
 
 use super::diffusion::{Diffusion, Properties};
 use super::fitted_quote::{FittedQuote, FittedSmile};
@@ -138,6 +138,17 @@ impl Diffusion for Rolling {
             }
         }
         Ok(())
+    }
+
+    fn span_volatility(&self, future: usize, start: f64, end: f64) -> Option<SpanVolatility> {
+        Some(match self.surface(future) {
+            Some(surface) => surface.span_volatility(start, end),
+            None => SpanVolatility::Lognormal(self.volatility(future).powi(2) * (end - start)),
+        })
+    }
+
+    fn surfaces(&self) -> Option<Vec<&Surface>> {
+        (0..self.futures.len()).map(|future| self.surface(future)).collect()
     }
 
     fn changes(&self) -> Vec<f64> {

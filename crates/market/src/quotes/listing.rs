@@ -28,6 +28,8 @@ pub struct BucketKey {
     pub asset: Option<usize>,
     /// The number of their pillar, expiry or future; `None` for a spot, or a number that is flat.
     pub number: Option<usize>,
+    /// The number of one quote of a smile, if the bucket is that quote alone.
+    pub quote: Option<usize>,
 }
 
 /// Tells a quote from the others of its bucket.
@@ -52,6 +54,8 @@ pub struct Label<'a> {
     pub future: Option<&'a str>,
     /// The time of its pillar, the expiry of its smile, or the expiry of its future.
     pub time: Option<f64>,
+    /// Its number among the quotes of its smile.
+    pub quote: Option<usize>,
     /// Its place within the bucket.
     pub detail: Detail,
 }
@@ -59,9 +63,14 @@ pub struct Label<'a> {
 type Visit<'v> = &'v mut dyn FnMut(Label, &mut f64);
 
 impl Label<'_> {
+    /// The key of the bucket that has this quote alone, if it is a smile's; and else that of its bucket.
+    pub(crate) fn own_key(&self) -> BucketKey {
+        BucketKey { quote: self.quote, ..self.bucket }
+    }
+
     fn new(kind: QuoteKind, asset: Option<usize>) -> Self {
-        let bucket = BucketKey { kind, asset, number: None };
-        Self { bucket, future: None, time: None, detail: Detail::Alone }
+        let bucket = BucketKey { kind, asset, number: None, quote: None };
+        Self { bucket, future: None, time: None, quote: None, detail: Detail::Alone }
     }
 
     fn numbered(self, number: usize, time: Option<f64>) -> Self {
@@ -135,7 +144,8 @@ fn visit_smile(smile: &mut Smile, label: Label, visit: Visit) {
         let strike = smile.strikes.get(number).copied().map(Detail::Strike);
         let delta = smile.deltas.get(number).copied().map(Detail::Delta);
         let before = *value;
-        visit(Label { detail: strike.or(delta).unwrap_or(Detail::Alone), ..label }, value);
+        let detail = strike.or(delta).unwrap_or(Detail::Alone);
+        visit(Label { quote: Some(number), detail, ..label }, value);
         for side in [smile.bids.get_mut(number), smile.asks.get_mut(number)].into_iter().flatten() {
             *side = if *side == before { *value } else { *side + (*value - before) };
         }

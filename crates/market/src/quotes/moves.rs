@@ -53,7 +53,7 @@ impl Selection {
             Self::Prices => matches!(bucket.kind, QuoteKind::Price | QuoteKind::Forward),
             Self::Volatilities => bucket.kind == QuoteKind::Volatility,
             Self::Rates => bucket.kind == QuoteKind::Rate,
-            Self::Bucket(key) => bucket == key,
+            Self::Bucket(key) => key == BucketKey { quote: key.quote.and(bucket.quote), ..bucket },
         }
     }
 }
@@ -90,7 +90,7 @@ impl Quotes {
             if label.bucket.kind == QuoteKind::Price {
                 spot = *value;
             }
-            if selection.includes(label.bucket) {
+            if selection.includes(label.own_key()) {
                 *value = shift.of(*value, label, spot);
             }
         });
