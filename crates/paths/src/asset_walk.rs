@@ -7,7 +7,7 @@ use meanpath_math::{Lanes, exp_in_place, ln_in_place};
 use crate::dividends;
 use crate::jumps::JumpSteps;
 use crate::models::{Diffusion, LognormalOptions};
-use crate::steps::{Rows, Shape};
+use crate::steps::{Reverse, Rows, Shape};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct AssetWalk {
@@ -42,6 +42,11 @@ impl AssetWalk {
     pub(crate) fn shape(&self) -> Shape {
         let own = self.diffusion.steps().shape();
         Shape { steps_in_logs: own.steps_in_logs && self.drops.is_empty(), ..own }
+    }
+
+    /// The adjoint of its diffusion, if nothing else moves its level.
+    pub(crate) fn reversed(&self) -> Option<&dyn Reverse> {
+        self.diffusion.steps().reversed().filter(|_| self.jumps.is_none() && self.drops.is_empty())
     }
 
     /// The rows of normals that its jumps take.

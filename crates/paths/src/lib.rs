@@ -1,11 +1,13 @@
 #![doc = include_str!("../README.md")]
 #![deny(clippy::wildcard_enum_match_arm)]
 
+mod adjoint;
 mod asset_walk;
 mod bridge;
 mod construction;
 mod dividends;
 mod jumps;
+mod local_table;
 mod model_walk;
 mod models;
 mod pca;
@@ -23,4 +25,4 @@ pub use stepping::Stepping;
 pub use timeline::Timeline;
 pub use walk::Walk;
 #[doc(hidden)]
-pub use {model_walk::ModelWalk, timeline::Restep};
+pub use {adjoint::WalkAdjoint, model_walk::ModelWalk, timeline::Restep};

@@ -3,13 +3,14 @@
 use std::ops::Range;
 
 use meanpath_market::Invalid;
-use meanpath_market::internal::{Asset, Model};
+use meanpath_market::internal::{Asset, Gradient, Model};
 use meanpath_math::{Lanes, weighted_sum};
 
+use crate::adjoint::WalkAdjoint;
 use crate::asset_walk::{AssetWalk, Normals};
 use crate::models::LognormalOptions;
 use crate::stepping::Stepping;
-use crate::steps::Rows;
+use crate::steps::{Reverse, Rows};
 use crate::timeline::{Restep, Timeline};
 
 /// The map from a tile of normals to a tile of paths.
@@ -124,6 +125,49 @@ impl ModelWalk {
     /// Writes the levels, and any variances.
     pub fn levels(&self, normals: &[Lanes], output: &mut [Lanes]) {
         self.walk(AssetWalk::levels, normals, output);
+    }
+
+    fn reversed(&self) -> Option<&dyn Reverse> {
+        let [only] = &self.assets[..] else { return None };
+        only.reversed()
+    }
+
+    /// Whether it has an adjoint. That takes one asset, under local volatilities alone.
+    pub fn has_reverse(&self) -> bool {
+        self.reversed().is_some()
+    }
+
+    /// The adjoint of [`levels`](Self::levels), which wrote `output`. It adds a tile to `sums`, for a figure
+    /// that has these derivatives in the levels.
+    pub fn reverse(
+        &self,
+        normals: &[Lanes],
+        output: &[Lanes],
+        of_levels: &[Lanes],
+        sums: &mut WalkAdjoint,
+    ) {
+        let times = self.steps + 1;
+        sums.add_levels(&output[..times], of_levels);
+        sums.scratch.resize(3 * times, Lanes::ZERO);
+        let (levels, rest) = sums.scratch.split_at_mut(times);
+        let (variances, scratch) = rest.split_at_mut(times);
+        if let Some(steps) = self.reversed() {
+            steps.reverse(
+                normals,
+                of_levels,
+                &mut Rows { levels, variances, scratch },
+                &mut sums.prices,
+            );
+        }
+    }
+
+    /// The derivatives of the figure that `sums` are of, on this walk's timeline.
+    pub fn gradient(&self, sums: &WalkAdjoint, timeline: &Timeline) -> Gradient {
+        Gradient {
+            volatilities: self.reversed().map_or(Vec::new(), |steps| steps.gradients(&sums.prices)),
+            log_forwards: timeline.times().iter().copied().zip(sums.of_log_levels()).collect(),
+            log_discounts: Vec::new(),
+        }
     }
 
     fn walk(

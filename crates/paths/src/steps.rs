@@ -1,6 +1,9 @@
 //! What the steps of every model do, and the rows that they fill.
 
+use meanpath_market::internal::LocalGradient;
 use meanpath_math::Lanes;
+
+use crate::adjoint::PriceAdjoint;
 
 /// One asset's rows of a tile, each with one row for each time.
 pub(crate) struct Rows<'a> {
@@ -52,4 +55,24 @@ pub(crate) trait Steps {
         self.levels(normals, rows);
         meanpath_math::ln_in_place(rows.levels);
     }
+
+    /// Their adjoint, if they have one. Without it, each quote is bumped.
+    fn reversed(&self) -> Option<&dyn Reverse> {
+        None
+    }
+}
+
+/// The adjoint of some steps. It has one entry for each price that they draw.
+pub(crate) trait Reverse {
+    /// Adds a tile to `sums`, for a figure that has these derivatives in the levels. `rows` are scratch space.
+    fn reverse(
+        &self,
+        normals: &[Lanes],
+        of_levels: &[Lanes],
+        rows: &mut Rows,
+        sums: &mut Vec<PriceAdjoint>,
+    );
+
+    /// That figure's derivatives in each price's local volatility.
+    fn gradients(&self, sums: &[PriceAdjoint]) -> Vec<LocalGradient>;
 }

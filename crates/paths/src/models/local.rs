@@ -5,14 +5,15 @@
 //!
 //! `x ← x + (s + ¼ s² s″ h) √h (Z + u He₂(Z) / 2 + u² He₃(Z) / 6)`
 
-use meanpath_market::internal::{Slice, Surface};
+use meanpath_market::internal::{LocalGradient, Slice, Surface};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{LANES, Lanes, vectorized};
 
+use crate::adjoint::PriceAdjoint;
 use crate::dividends::LEAST_LEVEL;
-use crate::steps::{Rows, Shape, Steps};
+use crate::local_table::{Cell, Table};
+use crate::steps::{Reverse, Rows, Shape, Steps};
 
-const CELLS: usize = 256;
 /// The steps from today to an expiry: at least this many, and at most this many for a rough volatility.
 const FEWEST_STEPS: f64 = 16.0;
 const MOST_STEPS: f64 = 128.0;
@@ -47,56 +48,6 @@ pub(crate) fn longest_step(slice: &Slice) -> f64 {
     slice.end / steps.clamp(FEWEST_STEPS, MOST_STEPS).log2().round().exp2()
 }
 
-/// What a step needs within one cell of the log level `z`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Cell {
-    /// The volatility is `constant + slope × z`.
-    constant: f64,
-    slope: f64,
-    /// `s′`.
-    derivative: f64,
-    /// `¼ s² s″ / x`.
-    curvature: f64,
-}
-
-/// The cells of one slice, for steps of about one length.
-#[derive(Clone, Debug, PartialEq)]
-struct Table {
-    low: f64,
-    high: f64,
-    cells: Box<[Cell; CELLS]>,
-}
-
-impl Table {
-    /// The derivatives are differences over a step's own move, so a rough volatility cannot blow them up.
-    fn new(slice: &Slice, length: f64) -> Self {
-        let (low, high) = (slice.low, slice.high);
-        let cell = (high - low) / CELLS as f64;
-        // Straight lines between these nodes are right on average.
-        let node = |index: usize| {
-            let z = low + cell * index as f64;
-            slice.at(z) - (slice.at(z - cell) - 2.0 * slice.at(z) + slice.at(z + cell)) / 12.0
-        };
-        let nodes: Vec<f64> = (0..=CELLS).map(node).collect();
-        let cells = std::array::from_fn(|index| {
-            let (start, slope) =
-                (low + cell * index as f64, (nodes[index + 1] - nodes[index]) / cell);
-            let (z, own) = (start + 0.5 * cell, slice.at(start + 0.5 * cell));
-            let reach = (own * (1.5 * length).sqrt()).max(cell);
-            let (below, above) = (slice.at(z - reach), slice.at(z + reach));
-            let (first, second) =
-                ((above - below) / (2.0 * reach), (above - 2.0 * own + below) / (reach * reach));
-            Cell {
-                constant: nodes[index] - slope * start,
-                slope,
-                derivative: own + first,
-                curvature: 0.25 * own * own * (first + second),
-            }
-        });
-        Self { low, high, cells: Box::new(cells) }
-    }
-}
-
 #[derive(Clone, Debug, PartialEq)]
 struct Step {
     table: usize,
@@ -107,8 +58,8 @@ struct Step {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct LocalSteps {
-    steps: Vec<Step>,
     tables: Vec<Table>,
+    steps: Vec<Step>,
 }
 
 impl LocalSteps {
@@ -122,11 +73,11 @@ impl LocalSteps {
             let table = keys.iter().position(|&key| key == (slice, octave)).unwrap_or(keys.len());
             if table == keys.len() {
                 keys.push((slice, octave));
-                tables.push(Table::new(surface.slice(slice), octave.exp2() / 1.09));
+                tables.push(Table::new(surface, slice, octave.exp2() / 1.09));
             }
             steps.push(Step { table, length, drop: drops.get(index).copied().unwrap_or_default() });
         }
-        Self { steps, tables }
+        Self { tables, steps }
     }
 
     /// Writes the level and the variance rate at each time from number `first` on.
@@ -143,16 +94,14 @@ impl LocalSteps {
             levels[0] = level;
         }
         vectorized!(s => for (index, (step, normal)) in self.steps.iter().zip(normals).enumerate() {
-            let (Table { low, high, cells }, root) = (&self.tables[step.table], step.length.sqrt());
-            let scale = (CELLS as f64 - 1e-9) / (high - low);
+            let (table, root) = (&self.tables[step.table], step.length.sqrt());
             for part in PARTS {
-                let z = simd::ln(level.load(s, part)).max(*low).min(*high);
+                let z = table.clamped(simd::ln(level.load(s, part)));
                 log.set(part, z);
-                // Adding 2⁵² leaves the nearest whole number in the lowest bits.
-                place.set(part, (z - *low).mul_add(scale, -0.499_999_999_9) + (2f64.powi(52) + CELLS as f64));
+                place.set(part, table.place(z));
             }
             for lane in 0..LANES {
-                let cell = &cells[place[lane].to_bits() as usize % CELLS];
+                let cell = &table.cells[Table::cell_at(place[lane])];
                 (constants[lane], slopes[lane]) = (cell.constant, cell.slope);
                 (derivatives[lane], curvatures[lane]) = (cell.derivative, cell.curvature);
             }
@@ -183,5 +132,108 @@ impl Steps for LocalSteps {
 
     fn levels(&self, normals: &[Lanes], rows: &mut Rows) {
         self.walk(normals, 0, rows.levels, rows.variances);
+    }
+
+    fn reversed(&self) -> Option<&dyn Reverse> {
+        Some(self)
+    }
+}
+
+impl Reverse for LocalSteps {
+    fn reverse(
+        &self,
+        normals: &[Lanes],
+        of_levels: &[Lanes],
+        rows: &mut Rows,
+        sums: &mut Vec<PriceAdjoint>,
+    ) {
+        sums.resize_with(1, PriceAdjoint::default);
+        self.walk_back(normals, (0, of_levels), rows, &mut sums[0]);
+    }
+
+    fn gradients(&self, sums: &[PriceAdjoint]) -> Vec<LocalGradient> {
+        sums.iter().map(|sums| self.gradient(sums)).collect()
+    }
+}
+
+/// The adjoint of the steps (Giles and Glasserman, 2006).
+impl LocalSteps {
+    /// Adds a figure's derivatives in each table and each drop to `sums`. It has these derivatives in the
+    /// levels from number `first` on. The path is drawn again, into `rows`.
+    pub(crate) fn walk_back(
+        &self,
+        normals: &[Lanes],
+        (first, of_levels): (usize, &[Lanes]),
+        rows: &mut Rows,
+        sums: &mut PriceAdjoint,
+    ) {
+        self.walk(normals, 0, rows.levels, rows.variances);
+        sums.make_room(self.tables.len(), self.steps.len());
+        let [mut of_level, mut log, mut place] = [Lanes::ZERO; 3];
+        let [mut constants, mut slopes, mut derivatives, mut curvatures] = [Lanes::ZERO; 4];
+        let [mut derivative_slopes, mut curvature_slopes] = [Lanes::ZERO; 2];
+        let [mut of_volatility, mut of_derivative] = [Lanes::ZERO; 2];
+        vectorized!(s => for (index, step) in self.steps.iter().enumerate().rev() {
+            let (table, root) = (&self.tables[step.table], step.length.sqrt());
+            for part in PARTS {
+                let z = table.clamped(simd::ln(rows.levels[index].load(s, part)));
+                log.set(part, z);
+                place.set(part, table.place(z));
+                let mut own = of_level.load(s, part);
+                if index + 1 >= first {
+                    own += of_levels[index + 1].load(s, part);
+                }
+                // A price that has fallen to 0 no longer depends on anything.
+                of_level.set(part, simd::only(rows.levels[index + 1].load(s, part).simd_gt(LEAST_LEVEL), own));
+            }
+            if step.drop > 0.0 {
+                sums.drops[index] -= of_level.iter().sum::<f64>();
+            }
+            for lane in 0..LANES {
+                let number = Table::cell_at(place[lane]);
+                let cell = &table.cells[number];
+                (constants[lane], slopes[lane]) = (cell.constant, cell.slope);
+                (derivatives[lane], curvatures[lane]) = (cell.derivative, cell.curvature);
+                [derivative_slopes[lane], curvature_slopes[lane]] = table.slopes[number];
+            }
+            for part in PARTS {
+                let (z, x, later) = (normals[index].load(s, part), rows.levels[index].load(s, part), of_level.load(s, part));
+                let volatility = slopes.load(s, part).mul_add(log.load(s, part), constants.load(s, part));
+                let std_dev = curvatures.load(s, part).mul_add(step.length, volatility) * root;
+                let (u, square) = (derivatives.load(s, part) * root, z * z);
+                let (second, third) = (square.mul_add(0.5, -0.5), u * z * (square - 3.0) * (1.0 / 6.0));
+                let noise = (second + third).mul_add(u, z);
+                // The derivatives of the level's growth factor.
+                let (by_volatility, by_derivative) = (noise * root, third.mul_add(2.0, second) * std_dev * root);
+                let by_log = curvature_slopes.load(s, part).mul_add(step.length, slopes.load(s, part)) * by_volatility
+                    + derivative_slopes.load(s, part) * by_derivative;
+                let by_log = simd::only(table.is_inside(log.load(s, part)), by_log);
+                of_volatility.set(part, later * x * by_volatility);
+                of_derivative.set(part, later * x * by_derivative);
+                of_level.set(part, later * (std_dev.mul_add(noise, by_log) + 1.0));
+            }
+            let of_cells = &mut sums.tables[step.table];
+            for lane in 0..LANES {
+                let own: &mut Cell = &mut of_cells[Table::cell_at(place[lane])];
+                own.constant += of_volatility[lane];
+                own.slope += of_volatility[lane] * log[lane];
+                own.derivative += of_derivative[lane];
+                own.curvature += of_volatility[lane] * step.length;
+            }
+        });
+    }
+
+    /// From what [`walk_back`](Self::walk_back) has summed, to the derivatives in the local volatility.
+    pub(crate) fn gradient(&self, sums: &PriceAdjoint) -> LocalGradient {
+        let mut gradient = LocalGradient::default();
+        for (table, of_cells) in self.tables.iter().zip(&sums.tables) {
+            table.reverse(of_cells, &mut gradient);
+        }
+        // Each dividend ends a step of its own.
+        let with_drops = self.steps.iter().zip(&sums.drops).filter(|(step, _)| step.drop > 0.0);
+        for (number, (_, &derivative)) in with_drops.enumerate() {
+            gradient.add_for_drop(number, derivative);
+        }
+        gradient
     }
 }

@@ -1,12 +1,13 @@
 //! A path that is each future in turn. Only the futures that it reads are drawn, each from today.
 
-use meanpath_market::internal::Rolling;
+use meanpath_market::internal::{LocalGradient, Rolling};
 use meanpath_market::limits;
 use meanpath_math::simd::{self, PARTS, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
 use super::local::{self, LocalSteps};
-use crate::steps::{Rows, Shape, Steps};
+use crate::adjoint::PriceAdjoint;
+use crate::steps::{Reverse, Rows, Shape, Steps};
 
 /// The longest step that ends at any time. Every future that is still to be read is moving then.
 pub(super) fn longest_steps(rolling: &Rolling) -> impl Fn(f64) -> f64 {
@@ -30,6 +31,8 @@ enum Moves {
 /// One future, and the times at which the path is that future.
 #[derive(Clone, Debug, PartialEq)]
 struct Leg {
+    /// The number of its future.
+    number: usize,
     /// The first and the last of the times at which it is the front future.
     first: usize,
     last: usize,
@@ -64,23 +67,21 @@ impl RollingSteps {
             if first < end {
                 let correlation =
                     later.replace(number).map_or(0.0, |later| rolling.correlation(number, later));
-                legs.push(Leg { first, last: end - 1, correlation, moves });
+                legs.push(Leg { number, first, last: end - 1, correlation, moves });
             }
         }
         Self { legs, factors: if rolling.moves_as_one() { 1 } else { strip.futures().len() } }
     }
-}
 
-impl Steps for RollingSteps {
-    fn shape(&self) -> Shape {
-        Shape { factors: self.factors, needs_scratch: true, ..Shape::LOCAL_VOLATILITY }
-    }
-
-    /// With correlations `exp(-β × the gap)`, each future's motion is a share of the next one's, plus its
-    /// own. The scratch rows hold the normals of the future at hand.
-    fn levels(&self, normals: &[Lanes], rows: &mut Rows) {
-        let (levels, variances, own) =
-            (&mut *rows.levels, &mut *rows.variances, &mut *rows.scratch);
+    /// Calls `walk` with each leg and the normals of its future, for which `own` is scratch space.
+    ///
+    /// With correlations `exp(-β × the gap)`, each future's motion is a share of the next one's, plus its own.
+    fn for_each_leg(
+        &self,
+        normals: &[Lanes],
+        own: &mut [Lanes],
+        mut walk: impl FnMut(&Leg, &[Lanes]),
+    ) {
         for (factor, leg) in self.legs.iter().enumerate() {
             if self.factors > 1 {
                 let (kept, fresh) =
@@ -92,15 +93,58 @@ impl Steps for RollingSteps {
                     }
                 });
             }
-            let normals = if self.factors > 1 { &*own } else { normals };
-            match &leg.moves {
-                Moves::Local(steps) => steps.walk(normals, leg.first, levels, variances),
-                Moves::Lognormal { volatility, std_devs } => {
-                    walk_lognormal(std_devs, normals, leg.first, levels);
-                    variances[leg.first..=leg.last].fill(Lanes::splat(volatility * volatility));
-                }
+            walk(leg, if self.factors > 1 { own } else { normals });
+        }
+    }
+}
+
+impl Steps for RollingSteps {
+    fn shape(&self) -> Shape {
+        Shape { factors: self.factors, needs_scratch: true, ..Shape::LOCAL_VOLATILITY }
+    }
+
+    fn levels(&self, normals: &[Lanes], rows: &mut Rows) {
+        let Rows { levels, variances, scratch } = rows;
+        self.for_each_leg(normals, scratch, |leg, normals| match &leg.moves {
+            Moves::Local(steps) => steps.walk(normals, leg.first, levels, variances),
+            Moves::Lognormal { volatility, std_devs } => {
+                walk_lognormal(std_devs, normals, leg.first, levels);
+                variances[leg.first..=leg.last].fill(Lanes::splat(volatility * volatility));
+            }
+        });
+    }
+
+    fn reversed(&self) -> Option<&dyn Reverse> {
+        self.legs.iter().all(|leg| matches!(leg.moves, Moves::Local(_))).then_some(self)
+    }
+}
+
+impl Reverse for RollingSteps {
+    fn reverse(
+        &self,
+        normals: &[Lanes],
+        of_levels: &[Lanes],
+        rows: &mut Rows,
+        sums: &mut Vec<PriceAdjoint>,
+    ) {
+        let Rows { levels, variances, scratch } = rows;
+        self.for_each_leg(normals, scratch, |leg, normals| {
+            sums.resize_with(sums.len().max(leg.number + 1), PriceAdjoint::default);
+            if let Moves::Local(steps) = &leg.moves {
+                let rows = &mut Rows { levels, variances, scratch: &mut [] };
+                steps.walk_back(normals, (leg.first, of_levels), rows, &mut sums[leg.number]);
+            }
+        });
+    }
+
+    fn gradients(&self, sums: &[PriceAdjoint]) -> Vec<LocalGradient> {
+        let mut gradients = vec![LocalGradient::default(); sums.len()];
+        for leg in &self.legs {
+            if let (Moves::Local(steps), Some(sums)) = (&leg.moves, sums.get(leg.number)) {
+                gradients[leg.number] = steps.gradient(sums);
             }
         }
+        gradients
     }
 }
 
