@@ -5,9 +5,12 @@ use meanpath_market::internal::{Model, Observations};
 use meanpath_paths::Stepping;
 
 use crate::method::{Control, Method, refuse};
-use crate::payoff::VanillaPayoff;
+use crate::payoff::{Europeans, VanillaPayoff};
 use crate::product::Product;
 use crate::program::{PathStages, PathValue};
+
+/// The calls at each fixing are kept in memory, at some kilobytes each.
+const MOST_FIXINGS: usize = 4096;
 
 /// Refuses a control whose known price would not be the mean of what is simulated.
 pub(crate) fn check(product: &Product, model: &Model, method: &Method) -> Result<(), Invalid> {
@@ -32,6 +35,10 @@ fn objection(
     let has_formulas = model
         .one_asset()
         .is_some_and(|one| one.affine().is_some() || one.properties().has_gaussian_logs);
+    let has_marginals = model
+        .one_asset()
+        .is_some_and(|one| !one.properties().has_gaussian_logs && one.has_marginals());
+    let fixings = product.needs().observations.times().len();
     match control {
         Control::Geometric if !product.payoff().is_average() => Some("is for Asians"),
         Control::Geometric if !has_formulas => {
@@ -50,7 +57,22 @@ fn objection(
         Control::Lognormal if model.lognormal_twin(product.expiry()).is_none() => {
             Some("is for a smile, or for cash dividends on a lognormal price")
         }
-        Control::Geometric | Control::European | Control::Underlying | Control::Lognormal => None,
+        Control::Fixings if product.payoff().on_fixings().is_none() => {
+            Some("is for an arithmetic Asian with a fixed strike, and without early exercise")
+        }
+        Control::Fixings if !has_marginals => {
+            Some("is for one asset under a smile, or with cash dividends on a lognormal price")
+        }
+        Control::Fixings
+            if fixings.max(method.steps.filter(|_| fixings == 0).unwrap_or(0)) > MOST_FIXINGS =>
+        {
+            Some("takes at most 4096 fixings, or steps of a continuous average")
+        }
+        Control::Geometric
+        | Control::European
+        | Control::Underlying
+        | Control::Lognormal
+        | Control::Fixings => None,
     }
 }
 
@@ -69,6 +91,14 @@ pub(crate) fn ignore_steps(product: &Product, method: &Method) -> bool {
         && !matches!(product.needs().observations, Observations::AveragingFrom(_))
 }
 
+/// The Europeans on a product's fixings, if the method has that control.
+pub(crate) fn europeans(paths: &PathStages, product: &Product) -> Option<Europeans> {
+    if !paths.method.wanted_controls().contains(&Control::Fixings) {
+        return None;
+    }
+    Europeans::new(paths, product.payoff().on_fixings()?.option(paths))
+}
+
 /// Each control's value less its price, so with mean 0. `at_the_money` stands in for a floating strike.
 pub(crate) fn residuals(
     paths: &mut PathStages,
@@ -84,13 +114,16 @@ pub(crate) fn residuals(
                         .push(PathValue::known(-1.0).with(paths.asset_levels(asset).last(), 1.0));
                 }
             }
+            // It is part of the payoff's own value.
+            Control::Fixings => {}
             Control::European if is_floor(product, paths.model, paths.method) => {}
             Control::European => residuals.extend(european(paths, product, at_the_money)?),
             Control::Lognormal => {
                 let Some(twin) = paths.model.lognormal_twin(paths.timeline.end()) else {
                     continue;
                 };
-                let paths = &mut paths.in_model(&twin)?;
+                let twin = paths.in_model(twin)?;
+                let paths = &mut paths.of(&twin);
                 match product.payoff().lognormal_control(paths) {
                     Some(residual) => residuals.push(residual?),
                     None => residuals.extend(european(paths, product, at_the_money)?),

@@ -4,6 +4,8 @@
 // Each module builds only on those above it.
 mod error;
 
+mod memo;
+
 mod progress;
 
 mod method;
@@ -20,6 +22,8 @@ mod product;
 
 mod differences;
 
+mod groundwork;
+
 mod controls;
 
 mod setup;
@@ -31,6 +35,8 @@ mod exercise;
 mod simulation;
 
 mod route;
+
+mod cohorts;
 
 mod pricer;
 
@@ -51,7 +57,10 @@ pub use method::{Averaging, Control, Engine, Method, Sampler};
 pub use payoff::CustomPayoff;
 pub use pricer::{Pricer, check, price};
 pub use risk::Risk;
-#[doc(hidden)]
-pub use sampling::{Tally, unit_points};
 pub use solving::{Leg, Solution, Unknown};
 pub use valuation::{Valuation, Warning};
+#[doc(hidden)]
+pub use {
+    risk::BegunRisk,
+    sampling::{Tally, unit_points},
+};

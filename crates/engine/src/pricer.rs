@@ -3,14 +3,16 @@ use std::time::{Duration, Instant};
 use meanpath_contract::{Contract, Invalid, Market};
 use rayon::prelude::*;
 
+use crate::cohorts::cohorts;
 use crate::error::Error;
+use crate::groundwork::Groundwork;
 use crate::method::Method;
 use crate::payoff::CustomPayoff;
 use crate::progress::{Monitor, Progress};
-use crate::route::{Request, Started, Task, task_for};
+use crate::route::{Request, Sampled, Task, task_for};
 use crate::sampling::Tally;
-use crate::simulation::{self, Delegate, Executor, Plan};
-use crate::valuation::Valuation;
+use crate::simulation::{self, Delegate, Executor, Mailbox, Plan, Simulation};
+use crate::valuation::{Valuation, Warning};
 
 /// Prices a contract. [`Pricer`] adds progress, interruption and shared paths.
 pub fn price(contract: &Contract, market: &Market, method: &Method) -> Result<Valuation, Error> {
@@ -19,17 +21,15 @@ pub fn price(contract: &Contract, market: &Market, method: &Method) -> Result<Va
 
 /// Refuses what [`price`] would refuse before it starts work, without simulating anything.
 pub fn check(contract: &Contract, market: &Market, method: &Method) -> Result<(), Invalid> {
-    task_for(&Request::listed(contract, market, method)?).map(drop)
+    task_for(&Request::listed(contract, market, method, &Groundwork::default())?).map(drop)
 }
-
-/// The requests that [`Pricer::price_all`] plans at a time, which bounds its memory.
-const REQUESTS_AT_ONCE: usize = 1024;
 
 /// Prices contracts, one or many, under an optional monitor.
 #[derive(Clone, Copy, Default)]
 #[must_use]
 pub struct Pricer<'a> {
-    executor: Executor<'a>,
+    pub(crate) progress: Progress<'a>,
+    delegate: Option<Delegate<'a>>,
 }
 
 impl<'a> Pricer<'a> {
@@ -41,14 +41,14 @@ impl<'a> Pricer<'a> {
     /// Calls `monitor`, often and from any thread, with the valuations done since its last call: a
     /// fraction, or 0. When it returns `false`, pricing ends with [`Error::Interrupted`].
     pub fn monitor(self, monitor: Monitor<'a>) -> Self {
-        Self { executor: Executor { progress: Progress(Some(monitor)), ..self.executor } }
+        Self { progress: Progress(Some(monitor)), ..self }
     }
 
     /// Has `delegate` run each simulation elsewhere: given the method, it returns all results of
     /// [`part`](Self::part) in order, or `None` to interrupt. Not a stable interface.
     #[doc(hidden)]
     pub fn delegate(self, delegate: Delegate<'a>) -> Self {
-        Self { executor: Executor { delegate: Some(delegate), ..self.executor } }
+        Self { delegate: Some(delegate), ..self }
     }
 
     /// Runs one of `count` ranges of a simulation's blocks; `count` is a power of 2. Not a stable interface.
@@ -61,18 +61,20 @@ impl<'a> Pricer<'a> {
         index: u32,
         count: u32,
     ) -> Result<Tally, Error> {
-        let progress = self.executor.progress;
-        match task_for(&Request::listed(contract, market, method)?)? {
-            Task::Simulation(setup)
-                if count.is_power_of_two() && index < count && method.tolerance.is_none() =>
-            {
-                simulation::run_part(progress, &Plan::new(progress, *setup)?, index, count)
-            }
-            Task::Simulation(_) | Task::Done(_) | Task::Other { .. } => {
-                Err(Invalid::new("method", "this is not a part of a simulation", "give `paths`")
-                    .into())
-            }
+        if let Task::Sampled(Sampled::Explicit(setup)) =
+            task_for(&Request::listed(contract, market, method, &Groundwork::default())?)?
+            && count.is_power_of_two()
+            && index < count
+            && method.tolerance.is_none()
+        {
+            return simulation::run_part(
+                self.progress,
+                &Plan::new(self.progress, *setup)?,
+                index,
+                count,
+            );
         }
+        Err(Invalid::new("method", "this is not a part of a simulation", "give `paths`").into())
     }
 
     /// Prices one contract.
@@ -82,7 +84,8 @@ impl<'a> Pricer<'a> {
         market: &Market,
         method: &Method,
     ) -> Result<Valuation, Error> {
-        self.price_alone(Instant::now(), &Request::listed(contract, market, method)?)
+        let groundwork = Groundwork::default();
+        self.finish_alone(self.begin(|| Request::listed(contract, market, method, &groundwork))?)
     }
 
     /// Prices a payoff of your own, by `auto` or `monte-carlo`.
@@ -92,11 +95,12 @@ impl<'a> Pricer<'a> {
         market: &Market,
         method: &Method,
     ) -> Result<Valuation, Error> {
-        self.price_alone(Instant::now(), &Request::custom(payoff, market, method)?)
+        let groundwork = Groundwork::default();
+        self.finish_alone(self.begin(|| Request::custom(payoff, market, method, &groundwork))?)
     }
 
-    /// Prices many contracts in parallel. Those with the same draws share their paths, and each
-    /// still gets the very figures that it would get alone.
+    /// Prices many contracts in parallel. Those that read the same prices share their paths, their averages
+    /// and their pilots, and each still gets the very figures that it would get alone.
     pub fn price_all(
         &self,
         requests: &[(&Contract, &Market, &Method)],
@@ -104,78 +108,80 @@ impl<'a> Pricer<'a> {
         if let &[(contract, market, method)] = requests {
             return vec![self.price(contract, market, method)];
         }
-        requests
-            .chunks(REQUESTS_AT_ONCE)
-            .flat_map(|requests| self.price_together(requests))
-            .collect()
-    }
-
-    fn price_together<'r>(
-        &self,
-        requests: &[(&'r Contract, &'r Market, &'r Method)],
-    ) -> Vec<Result<Valuation, Error>> {
-        let executor = self.executor;
-        let begin = |&(contract, market, method): &(&'r Contract, &'r Market, &'r Method)| {
-            let mut warnings = Vec::new();
-            let turn = timed(|| {
-                executor.progress.proceed()?;
-                let request = Request::listed(contract, market, method)?;
-                warnings = request.warnings();
-                let task = task_for(&request)?;
-                if task.trains() {
-                    Ok(Turn::Waits(task))
-                } else {
-                    task.start(executor).map(Turn::Taken)
-                }
-            });
-            (turn, warnings)
-        };
-        let take_turn = |(turn, before): (Result<Turn, Error>, Duration)| {
-            let (started, during) = timed(|| match turn? {
-                Turn::Taken(started) => Ok(started),
-                Turn::Waits(task) => task.start(executor),
-            });
-            (started, before + during)
-        };
-        let (begun, warnings): (Vec<_>, Vec<_>) = requests.par_iter().map(begin).unzip();
-        let started: Vec<_> = begun.into_iter().map(take_turn).collect();
-        let waiting = started.iter().filter_map(|(started, _)| match started {
-            Ok(Started::Waiting(plan)) => Some(&**plan),
-            _ => None,
-        });
-        let mut simulated =
-            simulation::run_shared(executor, &waiting.collect::<Vec<_>>()).into_iter();
-        let complete = |((started, set_up), warnings)| {
-            let mut valuation = match started? {
-                Started::Done(valuation) => *valuation,
-                Started::Waiting(_) => simulated.next().unwrap_or(Err(Error::Interrupted))?,
+        let of_cohort = |numbers: Vec<usize>| {
+            let groundwork = Groundwork::default();
+            let begin = |&number: &usize| {
+                let (contract, market, method) = requests[number];
+                self.begin(|| Request::listed(contract, market, method, &groundwork))
             };
-            valuation.warnings.extend::<Vec<_>>(warnings);
-            Ok(Valuation { elapsed: valuation.elapsed + set_up, ..valuation })
+            let mut begun: Vec<_> = numbers.par_iter().map(begin).collect();
+            self.simulate(begun.iter_mut().flatten().filter(|own| !own.trains()).collect());
+            numbers.into_iter().zip(begun)
         };
-        started.into_iter().zip(warnings).map(complete).collect()
+        let cohorts = cohorts(requests.iter().map(|&(contract, market, _)| (contract, market)));
+        let mut begun: Vec<_> = cohorts.into_par_iter().flat_map_iter(of_cohort).collect();
+        begun.sort_unstable_by_key(|(number, _)| *number);
+        // Regressions take turns, so that only one training set is in memory.
+        begun.into_iter().map(|(_, own)| self.finish_alone(own?)).collect()
     }
 
-    fn price_alone(&self, clock: Instant, request: &Request) -> Result<Valuation, Error> {
-        self.executor.progress.proceed()?;
-        let mut valuation = match task_for(request)?.start(self.executor)? {
-            Started::Done(valuation) => *valuation,
-            Started::Waiting(plan) => simulation::run_shared(self.executor, &[&plan])
-                .pop()
-                .unwrap_or(Err(Error::Interrupted))?,
+    /// Checks a request, and does all of its work that draws no paths.
+    fn begin<'r>(
+        &self,
+        request: impl FnOnce() -> Result<Request<'r>, Invalid>,
+    ) -> Result<Begun, Error> {
+        let clock = Instant::now();
+        self.progress.proceed()?;
+        let request = request()?;
+        let (simulation, valuation) = match task_for(&request)? {
+            Task::Done(valuation) => (None, Ok(valuation)),
+            Task::Later(work) => (None, Ok(work(self.progress)?.into())),
+            Task::Sampled(sampled) => (Some(sampled), Err(Error::Interrupted)),
         };
-        valuation.warnings.extend(request.warnings());
-        Ok(Valuation { elapsed: clock.elapsed(), ..valuation })
+        if simulation.is_none() {
+            self.progress.advance(1.0)?;
+        }
+        Ok(Begun { simulation, valuation, warnings: request.warnings(), elapsed: clock.elapsed() })
+    }
+
+    /// Runs the simulations that these requests have left, in step.
+    fn simulate(&self, mut begun: Vec<&mut Begun>) {
+        begun.retain(|own| own.simulation.is_some());
+        let mailboxes: Vec<Mailbox> = begun.iter().map(|_| Mailbox::default()).collect();
+        let sampled = begun.iter_mut().filter_map(|own| own.simulation.take());
+        let simulations = mailboxes.iter().zip(sampled).map(|(mailbox, sampled)| {
+            let executor = Executor { progress: self.progress, delegate: self.delegate, mailbox };
+            (mailbox, Box::pin(sampled.run(executor)) as Simulation<Result<Valuation, Error>>)
+        });
+        let outcomes = simulation::run_in_step(self.progress, simulations.collect());
+        for (own, (valuation, elapsed)) in begun.into_iter().zip(outcomes) {
+            own.valuation = valuation.map(Box::new);
+            own.elapsed += elapsed;
+        }
+    }
+
+    fn finish_alone(&self, mut begun: Begun) -> Result<Valuation, Error> {
+        if begun.simulation.is_some() {
+            self.simulate(vec![&mut begun]);
+        }
+        let mut valuation = *begun.valuation?;
+        valuation.warnings.extend(begun.warnings);
+        Ok(Valuation { elapsed: begun.elapsed, ..valuation })
     }
 }
 
-/// Regressions take turns, so that only one training set is in memory.
-enum Turn<'a> {
-    Taken(Started),
-    Waits(Task<'a>),
+/// A request that has been accepted.
+struct Begun {
+    /// What is left to do. The valuation counts as interrupted until it is done.
+    simulation: Option<Sampled>,
+    valuation: Result<Box<Valuation>, Error>,
+    /// Those about its market.
+    warnings: Vec<Warning>,
+    elapsed: Duration,
 }
 
-fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
-    let clock = Instant::now();
-    (work(), clock.elapsed())
+impl Begun {
+    fn trains(&self) -> bool {
+        self.simulation.as_ref().is_some_and(|simulation| simulation.trains())
+    }
 }

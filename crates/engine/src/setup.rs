@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use meanpath_contract::Invalid;
 use meanpath_market::internal::{MarketPart, Model, Observations};
-use meanpath_paths::{Construction, ModelWalk, Restep, Stepping, Timeline};
+use meanpath_paths::{Construction, Restep, Stepping, Timeline};
 use meanpath_sequences::Randomization;
 
 use crate::controls;
-use crate::differences::{Differences, Stencil};
+use crate::differences::{Differences, Move, Stencil};
+use crate::groundwork::SharedPart;
 use crate::method::{Averaging, Engine, Method, Sampler, only_if, refuse};
 use crate::payoff::{Conditioning, Smoothness};
 use crate::product::Product;
-use crate::program::KnownPrices;
+use crate::program::{KnownPrices, ModelPaths, StepRule};
 
 /// Beyond this variance of the log price, the paths that make the mean are too rare to draw.
 const MOST_VARIANCE: f64 = 16.0;
@@ -25,13 +26,15 @@ const EXERCISE_DATES_A_YEAR: f64 = 50.0;
 const MOST_EXERCISE_DATES: usize = 250;
 /// Leaves a continuous average a bias of about 1e-6 × spot.
 const AVERAGING_STEPS: usize = 64;
+/// The Europeans on its fixings cancel most of an average's step bias, so its steps may be this many times as long.
+const STRETCH_FOR_GAP: f64 = 4.0;
 /// Daily, where the bridge within a step is only nearly right.
 const WATCHING_STEPS_A_YEAR: f64 = 250.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Setup {
     pub(crate) product: Product,
-    pub(crate) part: MarketPart,
+    pub(crate) shared: Arc<SharedPart>,
     /// With the defaults that depend on the product filled in.
     pub(crate) method: Method,
     pub(crate) timeline: Timeline,
@@ -47,10 +50,10 @@ pub(crate) struct Setup {
 impl Setup {
     pub(crate) fn new(
         product: Product,
-        part: &MarketPart,
+        shared: &Arc<SharedPart>,
         method: &Method,
     ) -> Result<Self, Invalid> {
-        let model = part.model();
+        let model = shared.part.model();
         check_engine(&product, method)?;
         check_conditioning(&product, model, method)?;
         controls::check(&product, model, method)?;
@@ -60,7 +63,7 @@ impl Setup {
         method.replicates = replicates(&method);
         product.payoff().check_steps(&method)?;
         let timeline = timeline(&product, model, &method)?;
-        let walk = ModelWalk::new(model, &timeline, method.stepping.unwrap_or_default())?;
+        let walk = &shared.paths(Move::None, &timeline, step_rule(&method))?.walk;
         let within_steps =
             if product.payoff().draws_within_steps(&method) { timeline.steps() } else { 0 };
         let dimension = walk.dimension() + within_steps;
@@ -71,7 +74,7 @@ impl Setup {
         }
         let setup = Self {
             product,
-            part: part.clone(),
+            shared: shared.clone(),
             method,
             timeline,
             factors: walk.factors(),
@@ -91,7 +94,11 @@ impl Setup {
     }
 
     pub(crate) fn model(&self) -> &Model {
-        self.part.model()
+        self.part().model()
+    }
+
+    pub(crate) fn part(&self) -> &MarketPart {
+        &self.shared.part
     }
 
     fn check_variance(&self) -> Result<(), Invalid> {
@@ -122,21 +129,21 @@ impl Setup {
 
     /// Whether theta may shorten all of the first steps alike. A local volatility's steps are short, and the
     /// shorter the step that takes the whole move in time, the noisier theta is.
-    pub(crate) fn has_free_first_steps(&self) -> bool {
+    fn has_free_first_steps(&self) -> bool {
         let has_own_nodes =
             self.product.has_early_exercise() || averaging_start(&self.product).is_some();
         self.model().properties().has_local_volatility && !has_own_nodes
     }
 
     /// The first time after today that the contract or the market sets.
-    pub(crate) fn first_fixed_time(&self) -> f64 {
+    fn first_fixed_time(&self) -> f64 {
         let (model, end) = (self.model(), self.timeline.end());
         let times = [self.product.event_times(), model.pillars(end), model.breaks(end)].concat();
         times.into_iter().filter(|&time| time > 0.0).fold(model.next_event(), f64::min)
     }
 
     pub(crate) fn differences(&self) -> Differences<'_> {
-        let Self { product, part, timeline, greek_std_dev, .. } = self;
+        let (Self { product, timeline, greek_std_dev, .. }, part) = (self, self.part());
         Differences {
             product,
             part,
@@ -160,6 +167,22 @@ impl Setup {
             .collect()
     }
 
+    /// The paths of its model after a move.
+    pub(crate) fn paths(&self, moved: Move) -> Result<Arc<ModelPaths>, Invalid> {
+        let timeline = &self.timeline;
+        let timeline = match moved {
+            Move::Time(elapsed) if self.has_free_first_steps() => {
+                &timeline.shrunk(elapsed, self.first_fixed_time())
+            }
+            Move::Time(elapsed) if self.method.measures_bias() => {
+                &timeline.doubled().aged(elapsed).halved()?
+            }
+            Move::Time(elapsed) => &timeline.aged(elapsed),
+            Move::None | Move::Quotes(..) | Move::LaterPrices(_) => timeline,
+        };
+        self.shared.paths(moved, timeline, step_rule(&self.method))
+    }
+
     /// The same on every other time, for a setup that measures its bias.
     pub(crate) fn coarsened(&self) -> Self {
         Self { timeline: self.timeline.doubled(), dimension: self.dimension / 2, ..self.clone() }
@@ -170,6 +193,8 @@ impl Setup {
             Smoothness::Smooth
         } else if self.product.has_early_exercise() || self.subtracts_bound() {
             Smoothness::Jumpy
+        } else if self.method.samples_gap() {
+            Smoothness::NearlySmooth
         } else {
             self.product.payoff().smoothness(&self.method)
         }
@@ -185,6 +210,13 @@ impl Setup {
         };
         !(holds.has_exact_steps && is_exact_between_steps)
             || self.method.stepping == Some(Stepping::Euler)
+    }
+}
+
+fn step_rule(method: &Method) -> StepRule {
+    StepRule {
+        stepping: method.stepping.unwrap_or_default(),
+        measures_bias: method.measures_bias(),
     }
 }
 
@@ -323,7 +355,13 @@ fn timeline(product: &Product, model: &Model, method: &Method) -> Result<Timelin
     let timeline = Timeline::new(times)?.with_events_of(model)?;
     let timeline = match method.steps.filter(|_| nodes_from.is_none()) {
         Some(steps) => timeline.refined(expiry / steps as f64)?,
-        None => timeline.with_short_steps(model, if method.measures_bias() { 2.0 } else { 1.0 })?,
+        None => {
+            let halved = if method.measures_bias() { 2.0 } else { 1.0 };
+            timeline.with_short_steps(
+                model,
+                if method.samples_gap() { STRETCH_FOR_GAP * halved } else { halved },
+            )?
+        }
     };
     if method.measures_bias() { timeline.halved() } else { Ok(timeline) }
 }

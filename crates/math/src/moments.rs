@@ -143,7 +143,12 @@ impl LaneMoments {
         if self.count == 0 {
             return Moments::default();
         }
-        let [first, second, third, fourth] = self.powers.map(|row| row.iter().sum::<f64>());
+        // The four sums are taken side by side, which hides the latency of their additions.
+        let mut sums = [-0.0; 4];
+        for lane in 0..LANES {
+            sums.iter_mut().zip(&self.powers).for_each(|(sum, row)| *sum += row[lane]);
+        }
+        let [first, second, third, fourth] = sums;
         let count = self.count as f64;
         let m = first / count;
         Moments {

@@ -1,7 +1,8 @@
 //! One slice of a local volatility, as the table that steps of about one length look it up in.
 
 use meanpath_market::internal::{LocalGradient, Slice, Surface};
-use meanpath_math::simd::{Mask, Simd, SimdBase, SimdFloat, Vector};
+use meanpath_math::Lanes;
+use meanpath_math::simd::{Mask, Simd, SimdBase, SimdFloat, Vector, WIDTH};
 
 pub(crate) const CELLS: usize = 256;
 /// Derivatives are differences over this many times the variance of a step.
@@ -24,10 +25,10 @@ pub(crate) struct Cell {
 /// The cells of one slice, for steps of about one length.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Table {
-    pub(crate) cells: Box<[Cell; CELLS]>,
+    cells: Box<[Cell; CELLS]>,
     /// How fast `derivative` and `curvature` change across each cell. They jump from one cell to the next, so
     /// an adjoint would otherwise miss what a moved path gains by entering another.
-    pub(crate) slopes: Box<[[f64; 2]; CELLS]>,
+    changes: Box<[Cell; CELLS]>,
     slice: Slice,
     slice_number: usize,
     length: f64,
@@ -84,14 +85,17 @@ impl Table {
                 curvature: 0.25 * volatility * volatility * (first + second),
             }
         });
-        let slopes = std::array::from_fn(|index| {
+        let changes = std::array::from_fn(|index| {
             let (below, above) =
                 (&cells[index.saturating_sub(1)], &cells[(index + 1).min(CELLS - 1)]);
-            [above.derivative - below.derivative, above.curvature - below.curvature]
-                .map(|change| change / (2.0 * width))
+            Cell {
+                derivative: (above.derivative - below.derivative) / (2.0 * width),
+                curvature: (above.curvature - below.curvature) / (2.0 * width),
+                ..Cell::default()
+            }
         });
         let scale = (CELLS as f64 - 1e-9) / (slice.high - low);
-        Self { cells: cells.into(), slopes: slopes.into(), slice, slice_number, length, scale }
+        Self { cells: cells.into(), changes: changes.into(), slice, slice_number, length, scale }
     }
 
     /// Beyond the table, the volatility is that at its edge.
@@ -116,6 +120,18 @@ impl Table {
     #[inline(always)]
     pub(crate) fn cell_at(place: f64) -> usize {
         place.to_bits() as usize % CELLS
+    }
+
+    /// The cell of each lane in one part of a row of places.
+    #[inline(always)]
+    pub(crate) fn cells_at(&self, places: &Lanes, part: usize) -> [&Cell; WIDTH] {
+        look_up(&self.cells, places, part)
+    }
+
+    /// How fast those cells change with the log level.
+    #[inline(always)]
+    pub(crate) fn changes_at(&self, places: &Lanes, part: usize) -> [&Cell; WIDTH] {
+        look_up(&self.changes, places, part)
     }
 
     /// The adjoint of [`new`](Self::new): from a figure's derivatives in the cells to those in the slice.
@@ -159,4 +175,27 @@ impl Table {
             add(z + width, -of_node / 12.0);
         }
     }
+}
+
+#[inline(always)]
+fn look_up<'a>(all: &'a [Cell; CELLS], places: &Lanes, part: usize) -> [&'a Cell; WIDTH] {
+    let mut cells = [&all[0]; WIDTH];
+    for (lane, cell) in cells.iter_mut().enumerate() {
+        *cell = &all[Table::cell_at(places[part * WIDTH + lane])];
+    }
+    cells
+}
+
+/// One number of each cell. It is put together in a register, which is quicker than through memory.
+#[inline(always)]
+pub(crate) fn gather<S: Simd>(
+    s: S,
+    cells: [&Cell; WIDTH],
+    number: impl Fn(&Cell) -> f64,
+) -> Vector<S> {
+    let mut numbers = [0.0; WIDTH];
+    for (own, cell) in numbers.iter_mut().zip(cells) {
+        *own = number(cell);
+    }
+    Vector::from_slice(s, &numbers)
 }

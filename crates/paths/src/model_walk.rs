@@ -62,15 +62,19 @@ impl ModelWalk {
         })
     }
 
-    /// The walk on every other time, with the very jumps of the whole timeline.
+    /// The walk on every other time, with the very jumps of this one. The arguments are those of this one.
     pub fn on_every_other_time(
+        &self,
         model: &Model,
         timeline: &Timeline,
         stepping: Stepping,
     ) -> Result<Self, Invalid> {
-        let fine = Self::new(model, timeline, stepping)?;
         let mut coarse = Self::new(model, &timeline.doubled(), stepping)?;
-        coarse.assets.iter_mut().zip(fine.assets).for_each(|(own, fine)| own.jumps = fine.jumps);
+        coarse
+            .assets
+            .iter_mut()
+            .zip(&self.assets)
+            .for_each(|(own, fine)| own.jumps.clone_from(&fine.jumps));
         Ok(coarse)
     }
 

@@ -24,13 +24,25 @@ impl Move {
         product: &'a Product,
         part: &'a MarketPart,
     ) -> Result<(Cow<'a, Product>, Cow<'a, Model>), Invalid> {
-        let aged = |elapsed: f64| Cow::Owned(product.aged(elapsed, part.model()));
-        let moved = |quotes: Selection, amount: f64| part.moved(quotes.by(amount)).map(Cow::Owned);
+        Ok((self.product(product, part), self.model(part)?))
+    }
+
+    /// The product after the move. Only the passing of today changes it.
+    pub(crate) fn product<'a>(self, product: &'a Product, part: &MarketPart) -> Cow<'a, Product> {
+        match self {
+            Self::None | Self::Quotes(..) => Cow::Borrowed(product),
+            Self::LaterPrices(_) => Cow::Owned(product.aged(0.0, part.model())),
+            Self::Time(elapsed) => Cow::Owned(product.aged(elapsed, part.model())),
+        }
+    }
+
+    /// The model after the move.
+    pub(crate) fn model(self, part: &MarketPart) -> Result<Cow<'_, Model>, Invalid> {
         Ok(match self {
-            Self::None => (Cow::Borrowed(product), Cow::Borrowed(part.model())),
-            Self::Quotes(quotes, amount) => (Cow::Borrowed(product), moved(quotes, amount)?),
-            Self::LaterPrices(amount) => (aged(0.0), moved(Selection::Prices, amount)?),
-            Self::Time(elapsed) => (aged(elapsed), Cow::Owned(part.model().aged(elapsed)?)),
+            Self::None => Cow::Borrowed(part.model()),
+            Self::Quotes(quotes, amount) => Cow::Owned(part.moved(quotes.by(amount))?),
+            Self::LaterPrices(amount) => Cow::Owned(part.moved(Selection::Prices.by(amount))?),
+            Self::Time(elapsed) => Cow::Owned(part.model().aged(elapsed)?),
         })
     }
 }

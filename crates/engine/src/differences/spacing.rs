@@ -37,6 +37,8 @@ pub(super) const SMOOTH_IN_SPOT: Spacing = three_points(0.001);
 pub(super) const KINKED_DELTA: Spacing = three_points(1e-5);
 /// Gamma comes from the paths whose kink is inside: this catches a third of them.
 pub(super) const KINKED_GAMMA: Spacing = five_points(0.2);
+/// The gap turns over the fixings' own scatter, and moves that are wider than that leave little noise.
+pub(super) const GAP_GAMMA: Spacing = five_points(0.5);
 // Only the paths whose jump is inside say anything, so these are as wide as five points allow.
 pub(super) const JUMPY_IN_SPOT: Spacing = five_points(0.25);
 pub(super) const JUMPY_IN_VOLATILITY: Spacing = five_points(0.1);

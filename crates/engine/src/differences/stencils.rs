@@ -88,14 +88,15 @@ impl Differences<'_> {
         let Spacing { places, share } = match (self.smoothness, order) {
             (Smoothness::Formula, _) => spacing::FORMULA_IN_SPOT,
             // A bucket has no gamma to share its moves with.
-            (Smoothness::Smooth | Smoothness::Kinked, _)
+            (Smoothness::Smooth | Smoothness::Kinked | Smoothness::NearlySmooth, _)
                 if matches!(moved(0.0), Move::Quotes(Selection::Bucket(_), _)) =>
             {
                 spacing::PATHWISE_IN_BUCKET
             }
             (Smoothness::Smooth, _) => spacing::SMOOTH_IN_SPOT,
-            (Smoothness::Kinked, 1) => spacing::KINKED_DELTA,
+            (Smoothness::Kinked | Smoothness::NearlySmooth, 1) => spacing::KINKED_DELTA,
             (Smoothness::Kinked, _) => spacing::KINKED_GAMMA,
+            (Smoothness::NearlySmooth, _) => spacing::GAP_GAMMA,
             (Smoothness::Jumpy, _) => spacing::JUMPY_IN_SPOT,
         };
         // Five points must fit on the roomier side.
@@ -152,7 +153,7 @@ impl Differences<'_> {
     /// dividends, which a lower spot or a lower rate may leave uncovered.
     fn can_fit(&self, stencil: &Stencil) -> bool {
         !self.model().pays_dividends_by(f64::MAX)
-            || stencil.terms().iter().all(|(moved, _)| moved.apply(self.product, self.part).is_ok())
+            || stencil.terms().iter().all(|(moved, _)| moved.model(self.part).is_ok())
     }
 
     fn vega(&self, moved: impl Fn(f64) -> Move) -> Stencil {
@@ -166,7 +167,7 @@ impl Differences<'_> {
             Smoothness::Formula => spacing::FORMULA_IN_PARAMETER,
             _ if self.product.has_early_exercise() => spacing::REGRESSION_IN_VOLATILITY,
             Smoothness::Jumpy => spacing::JUMPY_IN_VOLATILITY,
-            Smoothness::Smooth | Smoothness::Kinked => spacing::PATHWISE,
+            Smoothness::Smooth | Smoothness::Kinked | Smoothness::NearlySmooth => spacing::PATHWISE,
         };
         let room = Room { below: self.model().lowest_volatility(expiry), ..Room::OPEN };
         self.derivative(1, spacing, scale, room, moved)
@@ -178,7 +179,9 @@ impl Differences<'_> {
             Smoothness::Formula => (spacing::FORMULA_IN_PARAMETER, 0.001),
             _ if self.product.has_early_exercise() => (spacing::REGRESSION_IN_RATE, f64::MAX),
             Smoothness::Jumpy => (spacing::JUMPY_IN_RATE, f64::MAX),
-            Smoothness::Smooth | Smoothness::Kinked => (spacing::PATHWISE, f64::MAX),
+            Smoothness::Smooth | Smoothness::Kinked | Smoothness::NearlySmooth => {
+                (spacing::PATHWISE, f64::MAX)
+            }
         };
         self.derivative(
             1,
@@ -228,7 +231,9 @@ impl Differences<'_> {
             Smoothness::Formula => spacing::FORMULA_IN_TIME,
             // Both moves end before the next time, and within a twentieth of the option's life.
             Smoothness::Jumpy => three_points((expiry / (40.0 * self.next_time)).min(1.0 / 3.0)),
-            Smoothness::Smooth | Smoothness::Kinked => spacing::PATHWISE_IN_TIME,
+            Smoothness::Smooth | Smoothness::Kinked | Smoothness::NearlySmooth => {
+                spacing::PATHWISE_IN_TIME
+            }
         };
         self.derivative(
             1,

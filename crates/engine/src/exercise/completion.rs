@@ -73,7 +73,7 @@ pub(crate) fn allow_exercise_today(
     let is_exercised = now >= holding.value();
     for (wanted, (_, estimate)) in setup.method.sensitivities().zip(&mut valuation.greeks) {
         let paid = |amount: f64| {
-            let moved = setup.part.moved(wanted.among(Selection::Prices).by(amount));
+            let moved = setup.part().moved(wanted.among(Selection::Prices).by(amount));
             moved.map(|model| exercise_today(contract, exercise, &model))
         };
         let exercised = if wanted.greek != Greek::Delta {

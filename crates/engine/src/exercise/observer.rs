@@ -10,7 +10,7 @@ use super::states;
 use crate::controls;
 use crate::method::refuse;
 use crate::product::Product;
-use crate::program::{Intrinsic, PathStages, Program, ScaledRow};
+use crate::program::{Intrinsic, ModelPaths, PathStages, Program, ScaledRow};
 use crate::setup::Setup;
 
 /// Black's formula for the rest of the contract's life, discounted to today.
@@ -41,13 +41,9 @@ impl Observer {
     /// The observer of a setup in this model, and the program that fills the rows that it reads.
     pub(crate) fn standalone(setup: &Setup, model: &Model) -> Result<(Self, Program), Invalid> {
         let mut program = Program::new(setup.dimension);
-        let paths = &mut PathStages::new(
-            &mut program,
-            model,
-            setup.timeline.clone(),
-            &setup.method,
-            &setup.known_prices,
-        )?;
+        let stepping = setup.method.stepping.unwrap_or_default();
+        let paths = ModelPaths::alone(model.clone(), setup.timeline.clone(), stepping)?;
+        let paths = &mut PathStages::new(&mut program, &paths, &setup.method, &setup.known_prices);
         let observer = Self::new(paths, &setup.product)?;
         Ok((observer, program))
     }

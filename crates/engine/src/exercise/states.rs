@@ -13,7 +13,7 @@ const BASKET_ASSETS: usize = 4;
 /// A random variance, the runners-up of a max or min, or the largest holdings of a basket.
 pub(crate) fn beside_the_price(paths: &mut PathStages, contract: &Contract) -> Vec<Prices> {
     let (assets, count) = (paths.model.assets().len(), paths.times().len());
-    let plain = |rows: Slot| Prices { rows, unit: 1.0, growth: vec![1.0; count] };
+    let plain = |rows: Slot| Prices { rows, unit: 1.0, growth: vec![1.0; count].into() };
     match contract.underlying() {
         None => (0..assets).filter_map(|asset| paths.random_variances(asset)).map(plain).collect(),
         Some(Underlying::Basket) => {

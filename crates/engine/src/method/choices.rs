@@ -67,6 +67,9 @@ pub enum Control {
     Underlying,
     /// Under a smile or with cash dividends: an option on the nearest lognormal market, on the same draws.
     Lognormal,
+    /// For an arithmetic average under a smile or with cash dividends: a European option on each fixing, struck
+    /// in proportion to its forward. Its coefficient is 1, so it takes no pilot.
+    Fixings,
 }
 
 /// How steps stand in for a continuous average.

@@ -215,6 +215,11 @@ impl Method {
         self.controls.as_deref().unwrap_or_default()
     }
 
+    /// Whether it samples only the gap between an average and the Europeans on its fixings.
+    pub(crate) fn samples_gap(&self) -> bool {
+        self.wanted_controls() == [Control::Fixings]
+    }
+
     pub(crate) fn level(&self) -> f64 {
         self.confidence.unwrap_or(0.95)
     }

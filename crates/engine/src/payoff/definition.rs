@@ -8,6 +8,7 @@ use meanpath_contract::Invalid;
 use meanpath_market::internal::Model;
 use meanpath_math::stencil::Room;
 
+use super::europeans::OptionOnFixings;
 use crate::method::{Method, refuse};
 use crate::program::{PathStages, PathValue, Slot};
 
@@ -20,6 +21,8 @@ pub(crate) enum Smoothness {
     Smooth,
     /// It is continuous, with kinks.
     Kinked,
+    /// It has kinks that nearly cancel: it is the gap between an average and the Europeans on its fixings.
+    NearlySmooth,
     /// It jumps.
     Jumpy,
 }
@@ -85,6 +88,11 @@ pub(crate) trait Payoff {
         None
     }
 
+    /// The payoff as a call or a put on a weighted sum of later fixings, if it is one.
+    fn on_fixings(&self) -> Option<&dyn OnFixings> {
+        None
+    }
+
     /// Whether it reads an average, which has a geometric twin and suits principal components.
     fn is_average(&self) -> bool {
         false
@@ -146,6 +154,11 @@ pub(crate) trait Payoff {
     fn estimators(&self, _market: &Model, _plain: &Method) -> Vec<Method> {
         Vec::new()
     }
+}
+
+pub(crate) trait OnFixings {
+    /// Its terms on these paths, whose steps may stand in for a continuous average.
+    fn option(&self, paths: &PathStages) -> OptionOnFixings;
 }
 
 /// A state of the path that exercise pays on, in place of the price.

@@ -1,11 +1,13 @@
 //! Small stages that several payoffs use.
 
+use std::sync::Arc;
+
 use meanpath_math::simd::{self, PARTS, Simd, SimdBase, SimdFloat, Vector};
 use meanpath_math::{Lanes, exp_in_place, ln_in_place, vectorized, weighted_sum};
 
 use meanpath_contract::Contract;
 
-use super::stage::{Buffers, Program, Slot, Stage};
+use super::stage::{Adjoints, Buffers, Program, Reverse, Slot, Stage};
 
 /// A price or an average, as read from one row: `scale × row + offset`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,7 +79,7 @@ impl Stage for Intrinsic {
 #[derive(PartialEq)]
 pub(crate) struct WeightedSum {
     start: usize,
-    weights: Vec<f64>,
+    weights: Arc<[f64]>,
 }
 
 impl WeightedSum {
@@ -87,13 +89,36 @@ impl WeightedSum {
         let start = rows.clone().min().unwrap_or(0);
         let mut weights = vec![0.0; rows.max().map_or(0, |last| last + 1 - start)];
         terms.for_each(|(row, weight)| weights[row - start] += weight);
+        Self::of_rows(start, weights.into())
+    }
+
+    /// From the weight of each row, from number `start` on.
+    pub(crate) fn of_rows(start: usize, weights: Arc<[f64]>) -> Self {
         Self { start, weights }
     }
 }
 
 impl Stage for WeightedSum {
+    fn reads(&self) -> Option<Slot> {
+        Some(Slot { start: self.start, len: self.weights.len() })
+    }
+
     fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         own[0] = weighted_sum(&earlier[self.start..], &self.weights);
+    }
+
+    fn reversed(&self) -> Option<&dyn Reverse> {
+        Some(self)
+    }
+}
+
+impl Reverse for WeightedSum {
+    fn reverse(&self, _: &[Lanes], _: &[Lanes], adjoints: Adjoints) {
+        vectorized!(s => for (of_row, &weight) in adjoints.earlier[self.start..].iter_mut().zip(self.weights.iter()) {
+            for part in PARTS {
+                of_row.set(part, adjoints.own[0].load(s, part).mul_add(weight, of_row.load(s, part)));
+            }
+        });
     }
 }
 
@@ -101,6 +126,10 @@ impl Stage for WeightedSum {
 struct Exp(usize);
 
 impl Stage for Exp {
+    fn reads(&self) -> Option<Slot> {
+        Some(Slot { start: self.0, len: 1 })
+    }
+
     fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         own[0] = earlier[self.0];
         exp_in_place(own);
@@ -111,6 +140,10 @@ impl Stage for Exp {
 pub(crate) struct Log(pub(crate) Slot);
 
 impl Stage for Log {
+    fn reads(&self) -> Option<Slot> {
+        Some(self.0)
+    }
+
     fn rows(&self) -> usize {
         self.0.len
     }

@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use meanpath_math::Lanes;
 
-use super::stage::{Buffers, Stage};
+use super::stage::{Adjoints, Buffers, Reverse, Slot, Stage};
 
 /// Each two equal steps become one. Rows keep their order: Brownian ones, the model's others, which
 /// are kept, and then any for within the steps.
@@ -18,6 +18,10 @@ pub(super) struct Merged {
 }
 
 impl Stage for Merged {
+    fn reads(&self) -> Option<Slot> {
+        Some(Slot { start: 0, len: 2 * self.rows() - self.kept })
+    }
+
     fn rows(&self) -> usize {
         self.steps * self.factors + self.kept + if self.has_within_steps { self.steps } else { 0 }
     }
@@ -38,4 +42,13 @@ impl Stage for Merged {
         kept.copy_from_slice(&later[..self.kept]);
         merge(&later[self.kept..], within, 1);
     }
+
+    fn reversed(&self) -> Option<&dyn Reverse> {
+        Some(self)
+    }
+}
+
+impl Reverse for Merged {
+    /// It reads only normals, which no quote moves.
+    fn reverse(&self, _: &[Lanes], _: &[Lanes], _: Adjoints) {}
 }

@@ -1,26 +1,33 @@
 //! The paths of one model, as stages that are added when a payoff first asks for them.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use meanpath_contract::{Contract, Invalid, Underlying};
 use meanpath_market::internal::Model;
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
-use meanpath_paths::{ModelWalk, Restep, Timeline};
+use meanpath_paths::{ModelWalk, Timeline};
 
 use super::arithmetic::{Log, ScaledRow};
+use super::fixings::{FixingTimes, Fixings};
 use super::known_prices::KnownPrices;
 use super::merged::Merged;
+use super::model_paths::ModelPaths;
 use super::stage::{Buffers, Program, Slot, Stage};
+use super::walking::Walking;
 use crate::method::{Method, refuse};
 
 pub(crate) struct PathStages<'a> {
     pub(crate) program: &'a mut Program,
     pub(crate) model: &'a Model,
-    pub(crate) timeline: Timeline,
+    pub(crate) timeline: &'a Timeline,
     pub(crate) method: &'a Method,
     known_prices: &'a KnownPrices,
-    walk: ModelWalk,
+    paths: &'a ModelPaths,
+    /// The same before any steps were merged.
+    all_steps: &'a ModelPaths,
+    walk: &'a Arc<ModelWalk>,
     normals: Slot,
 }
 
@@ -29,7 +36,7 @@ pub(crate) struct PathStages<'a> {
 pub(crate) struct Prices {
     pub(crate) rows: Slot,
     pub(crate) unit: f64,
-    pub(crate) growth: Vec<f64>,
+    pub(crate) growth: Arc<[f64]>,
 }
 
 impl Prices {
@@ -64,23 +71,30 @@ pub(crate) struct NormalStep {
 impl<'a> PathStages<'a> {
     pub(crate) fn new(
         program: &'a mut Program,
-        model: &'a Model,
-        timeline: Timeline,
+        paths: &'a ModelPaths,
         method: &'a Method,
         known_prices: &'a KnownPrices,
-    ) -> Result<Self, Invalid> {
-        let walk = ModelWalk::new(model, &timeline, method.stepping.unwrap_or_default())?;
-        Ok(Self { normals: program.normals, program, model, timeline, method, known_prices, walk })
+    ) -> Self {
+        let ModelPaths { model, timeline, walk, .. } = paths;
+        Self {
+            normals: program.normals,
+            program,
+            model,
+            timeline,
+            method,
+            known_prices,
+            paths,
+            all_steps: paths,
+            walk,
+        }
     }
 
-    /// The same paths, with one step for each two.
-    pub(crate) fn on_every_other_time(self) -> Result<Self, Invalid> {
-        let walk = ModelWalk::on_every_other_time(
-            self.model,
-            &self.timeline,
-            self.method.stepping.unwrap_or_default(),
-        )?;
-        let (steps, factors) = (self.timeline.steps() / 2, walk.factors());
+    /// The same paths, with one step for each two. They are the same unless their bias is to be measured.
+    pub(crate) fn on_every_other_time(self) -> Self {
+        let Some(paths @ ModelPaths { timeline, walk, .. }) = self.paths.coarse.as_deref() else {
+            return self;
+        };
+        let (steps, factors) = (timeline.steps(), walk.factors());
         let has_within_steps = self.normals.len > self.walk.dimension();
         let normals = self.program.add(Merged {
             steps,
@@ -88,19 +102,26 @@ impl<'a> PathStages<'a> {
             kept: walk.dimension() - steps * factors,
             has_within_steps,
         });
-        Ok(Self { timeline: self.timeline.doubled(), walk, normals, ..self })
+        Self { timeline, paths, walk, normals, ..self }
     }
 
-    /// The same normals and times, in a model that takes them in the same way.
-    pub(crate) fn in_model<'b>(&'b mut self, model: &'b Model) -> Result<PathStages<'b>, Invalid> {
-        let paths = PathStages::new(
-            self.program,
-            model,
-            self.timeline.clone(),
-            self.method,
-            self.known_prices,
-        )?;
-        Ok(PathStages { normals: self.normals, ..paths })
+    /// The paths of another model on the same times, for [`of`](Self::of).
+    pub(crate) fn in_model(&self, model: Model) -> Result<ModelPaths, Invalid> {
+        ModelPaths::alone(model, self.timeline.clone(), self.method.stepping.unwrap_or_default())
+    }
+
+    /// The same normals, in a model that takes them in the same way.
+    pub(crate) fn of<'b>(&'b mut self, other: &'b ModelPaths) -> PathStages<'b> {
+        PathStages {
+            normals: self.normals,
+            ..PathStages::new(self.program, other, self.method, self.known_prices)
+        }
+    }
+
+    /// Some fixings of the one asset, if the forward equation gives their calls. `fineness` multiplies its
+    /// usual nodes and steps.
+    pub(crate) fn fixings(&self, later: &FixingTimes, fineness: f64) -> Option<Arc<Fixings>> {
+        self.paths.fixings(later, fineness, self.all_steps)
     }
 
     /// The closed form of a control in this model.
@@ -140,14 +161,19 @@ impl<'a> PathStages<'a> {
 
     pub(crate) fn asset_prices(&mut self, asset: usize) -> Prices {
         let own = &self.model.assets()[asset];
-        let growth = self.times().iter().map(|&time| own.log_growth(time).exp()).collect();
+        let growth = self.paths.growths[asset].clone();
         Prices { rows: self.asset_levels(asset), unit: own.spot(), growth }
+    }
+
+    /// The price of the model's asset, if it has only one.
+    pub(crate) fn only_prices(&mut self) -> Option<Prices> {
+        Some(self.asset_prices(self.only_asset()?))
     }
 
     /// The price that a contract reads.
     pub(crate) fn prices(&mut self, contract: &Contract) -> Prices {
-        if let Some(asset) = self.only_asset() {
-            return self.asset_prices(asset);
+        if let Some(prices) = self.only_prices() {
+            return prices;
         }
         // A contract on several assets says how they make one price.
         let underlying = contract.underlying().unwrap_or(Underlying::Basket);
@@ -166,7 +192,7 @@ impl<'a> PathStages<'a> {
             count,
             assets: weights.into_iter().enumerate().map(weighted).collect(),
         };
-        Prices { rows: self.program.add(stage), unit: 1.0, growth: vec![1.0; count] }
+        Prices { rows: self.program.add(stage), unit: 1.0, growth: vec![1.0; count].into() }
     }
 
     pub(crate) fn log_prices(&mut self, contract: &Contract) -> LogPrices {
@@ -232,24 +258,6 @@ impl<'a> PathStages<'a> {
 
 /// Keeps a step without variance from dividing 0 by 0.
 const LEAST_VARIANCE: f64 = 1e-30;
-
-#[derive(PartialEq)]
-struct Walking {
-    walk: ModelWalk,
-    normals: Slot,
-    is_log: bool,
-}
-
-impl Stage for Walking {
-    fn rows(&self) -> usize {
-        self.walk.rows()
-    }
-
-    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
-        let normals = self.normals.of(earlier);
-        if self.is_log { self.walk.logs(normals, own) } else { self.walk.levels(normals, own) }
-    }
-}
 
 /// The max, min or sum of several assets, each with its scale at each time.
 #[derive(PartialEq)]

@@ -6,12 +6,17 @@ use meanpath_math::{Lanes, vectorized};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct PathValue {
     pub(crate) known: f64,
+    /// For a known amount that is itself computed: what a cruder computation would change. It has a sign, so
+    /// that a Greek's is the difference of those in its moved markets.
+    pub(crate) doubt: f64,
+    /// The largest size that the mean of the rows' part can have, where that is known; and else 0.
+    pub(crate) ceiling: f64,
     pub(crate) terms: Vec<(usize, f64)>,
 }
 
 impl PathValue {
     pub(crate) fn known(known: f64) -> Self {
-        Self { known, terms: Vec::new() }
+        Self { known, ..Self::default() }
     }
 
     /// Plus `weight` × a row.
@@ -34,7 +39,15 @@ impl PathValue {
                 rows.push(row);
             }
         }
-        let known = Self::known(combine(parts.iter().map(|(part, weight)| (part.known, *weight))));
+        let sum_of = |amount: fn(&Self) -> f64| {
+            combine(parts.iter().map(|(part, weight)| (amount(part), *weight)))
+        };
+        let known = Self {
+            known: sum_of(|part| part.known),
+            doubt: sum_of(|part| part.doubt),
+            ceiling: sum_of(|part| part.ceiling),
+            terms: Vec::with_capacity(rows.len()),
+        };
         rows.into_iter().fold(known, |sum, row| {
             let uses = parts.iter().flat_map(|(part, weight)| {
                 part.terms
@@ -44,6 +57,14 @@ impl PathValue {
             });
             sum.with(row, combine(uses))
         })
+    }
+
+    /// The adjoint of [`accumulate`](Self::accumulate), for a figure that is `quantity` times its total.
+    pub(crate) fn reverse(&self, scales: &Lanes, quantity: f64, adjoints: &mut [Lanes]) {
+        for &(row, weight) in &self.terms {
+            let of_row = adjoints[row].iter_mut().zip(scales.iter());
+            of_row.for_each(|(sum, scale)| *sum += quantity * weight * scale);
+        }
     }
 
     /// Adds `scales` × the rows' part of the value to `total`.

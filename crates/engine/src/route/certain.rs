@@ -4,7 +4,7 @@
 //! The value without volatility then stands for the true one, unless it has a kink that paths can reach.
 //! It is found at three spots, which show any such kink, and bound what the volatility adds.
 
-use meanpath_contract::{Contract, Greek, Market};
+use meanpath_contract::Greek;
 use meanpath_market::internal::{Selection, WholeMarket};
 use meanpath_math::Estimate;
 
@@ -29,13 +29,14 @@ struct Neighbours {
 }
 
 impl Neighbours {
-    fn of(contract: &Contract, market: &Market, distance: f64, settle: Settle) -> Option<Self> {
+    fn of(request: &Request, distance: f64, settle: Settle) -> Option<Self> {
+        let (contract, market) = (request.contract().ok()?, request.market);
         let still = WholeMarket::build(market.to_builder().flat_volatility(0.0)).ok()?;
         let method =
             Method::closed_form().greeks([Greek::Delta, Greek::Gamma, Greek::Rho, Greek::Theta]);
         let at = |amount: f64| {
             let moved = WholeMarket(&still).moved([Selection::Prices.by(amount)]).ok()?;
-            settle(&Request::listed(contract, &moved, &method).ok()?)
+            settle(&Request::listed(contract, &moved, &method, request.groundwork).ok()?)
         };
         Some(Self { valuations: [at(-distance)?, at(0.0)?, at(distance)?], distance })
     }
@@ -78,7 +79,7 @@ pub(super) fn valuation(request: &Request, settle: Settle) -> Option<Valuation> 
         return None;
     }
     let distance = spot * (DEVIATIONS * std_dev).max(LEAST_DISTANCE);
-    let neighbours = Neighbours::of(contract, request.market, distance, settle)?;
+    let neighbours = Neighbours::of(request, distance, settle)?;
     // By the pricing equation, volatility adds at most half of this.
     let time_value = (spot * std_dev).powi(2) * neighbours.largest(Greek::Gamma)?;
     if !neighbours.is_smooth(size)? || time_value > DEFAULT_TOLERANCE * size {

@@ -46,8 +46,8 @@ fn finite_difference<'a>(request: &Request<'a>, method: Method) -> Result<Task<'
         ONE_FACTOR_TOLERANCE
     };
     let tolerance = method.tolerance.unwrap_or(share * request.size());
-    Ok(Task::later(move |executor| {
-        let proceed = || executor.progress.proceed().is_ok();
+    Ok(Task::later(move |progress| {
+        let proceed = || progress.proceed().is_ok();
         let wanted: Vec<Sensitivity> = method.sensitivities().collect();
         let measured = FiniteDifferences::new(&contract, &part, method.steps)?
             .measure(tolerance, &wanted, &proceed)?
@@ -69,8 +69,8 @@ pub(super) fn tree<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
     let (contract, part, method) =
         (request.current_contract()?.clone(), request.part.clone(), request.method);
     let steps = Tree::new(&contract, part.model(), method.steps)?.steps();
-    Ok(Task::later(move |executor| {
-        let proceed = || executor.progress.proceed().is_ok();
+    Ok(Task::later(move |progress| {
+        let proceed = || progress.proceed().is_ok();
         let solve = |model: &Model| {
             Tree::new(&contract, model, Some(steps))?.solve(&proceed)?.ok_or(Error::Interrupted)
         };

@@ -1,6 +1,7 @@
 //! A route is one way to a number. Each has a file that says when it applies and what it does; `table`
 //! maps engines to routes, and lists those that `auto` tries.
 
+mod automatic;
 mod certain;
 mod differencing;
 mod expansion;
@@ -14,4 +15,4 @@ mod task;
 
 pub(crate) use request::Request;
 pub(crate) use table::task_for;
-pub(crate) use task::{Started, Task};
+pub(crate) use task::{Sampled, Task};

@@ -1,8 +1,10 @@
+use std::sync::Arc;
+
 use meanpath_contract::internal::part_for;
 use meanpath_contract::{Contract, Invalid, Market};
 use meanpath_market::internal::{Asset, MarketPart, Model, WholeMarket};
 
-use crate::fit_warnings;
+use crate::groundwork::{Groundwork, SharedPart};
 use crate::method::{Engine, Method, refuse};
 use crate::payoff::CustomPayoff;
 use crate::product::Product;
@@ -21,6 +23,8 @@ pub(crate) struct Request<'a> {
     pub(super) method: &'a Method,
     /// The contract as it was given; the product may be what that has become.
     given: Option<&'a Contract>,
+    /// What it may share with the requests that are priced beside it.
+    pub(super) groundwork: &'a Groundwork,
 }
 
 impl<'a> Request<'a> {
@@ -28,6 +32,7 @@ impl<'a> Request<'a> {
         contract: &'a Contract,
         market: &'a Market,
         method: &'a Method,
+        groundwork: &'a Groundwork,
     ) -> Result<Self, Invalid> {
         method.check_alone()?;
         let part = part_for(contract, market)?;
@@ -37,6 +42,7 @@ impl<'a> Request<'a> {
             part: if method.buckets.is_empty() { part } else { part.for_buckets() },
             method,
             given: Some(contract),
+            groundwork,
         })
     }
 
@@ -44,11 +50,12 @@ impl<'a> Request<'a> {
         payoff: &CustomPayoff,
         market: &'a Market,
         method: &'a Method,
+        groundwork: &'a Groundwork,
     ) -> Result<Self, Invalid> {
         method.check_alone()?;
         let product = Product::Custom(payoff.clone());
         let part = WholeMarket(market).part(&product.needs())?;
-        Ok(Self { product, market, part, method, given: None })
+        Ok(Self { product, market, part, method, given: None, groundwork })
     }
 
     pub(super) fn model(&self) -> &Model {
@@ -90,7 +97,15 @@ impl<'a> Request<'a> {
 
     /// What is wrong with the market itself, whichever route is taken.
     pub(crate) fn warnings(&self) -> Vec<Warning> {
-        fit_warnings::of_model(self.model(), self.product.expiry())
+        if !self.model().properties().is_fitted {
+            return Vec::new();
+        }
+        self.shared_part().fit_warnings(self.product.expiry())
+    }
+
+    /// Its part of the market, with what has been worked out on that for other requests.
+    pub(super) fn shared_part(&self) -> Arc<SharedPart> {
+        self.groundwork.of(&self.part)
     }
 
     /// That of `auto`.

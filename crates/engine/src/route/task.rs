@@ -1,26 +1,25 @@
+use super::automatic::Automatic;
 use crate::error::Error;
+use crate::progress::Progress;
 use crate::setup::Setup;
-use crate::simulation::{Executor, Forecast, Goal, Plan};
+use crate::simulation::{Executor, Forecast, Goal, Plan, run_fixed};
 use crate::valuation::Valuation;
 
-pub(super) type Work<'a> = Box<dyn FnOnce(Executor) -> Result<Valuation, Error> + Send + 'a>;
+type Work<'a> = Box<dyn FnOnce(Progress) -> Result<Valuation, Error> + Send + 'a>;
 
 /// The work that a route has accepted. Nothing heavy has been done yet.
 pub(crate) enum Task<'a> {
     Done(Box<Valuation>),
-    /// A simulation, exactly as its method says.
-    Simulation(Box<Setup>),
-    /// Any other work.
-    Other {
-        work: Work<'a>,
-        trains: bool,
-    },
+    /// Work that draws no paths.
+    Later(Work<'a>),
+    Sampled(Sampled),
 }
 
-/// A valuation, or a plan that waits to see whether it can share its paths.
-pub(crate) enum Started {
-    Done(Box<Valuation>),
-    Waiting(Box<Plan>),
+/// Work that draws paths, and may share them with other trades.
+pub(crate) enum Sampled {
+    /// A simulation, exactly as its method says.
+    Explicit(Box<Setup>),
+    Automatic(Box<Automatic>),
 }
 
 impl<'a> Task<'a> {
@@ -29,36 +28,37 @@ impl<'a> Task<'a> {
     }
 
     pub(super) fn later(
-        work: impl FnOnce(Executor) -> Result<Valuation, Error> + Send + 'a,
+        work: impl FnOnce(Progress) -> Result<Valuation, Error> + Send + 'a,
     ) -> Self {
-        Self::Other { work: Box::new(work), trains: false }
+        Self::Later(Box::new(work))
     }
+}
 
+impl Sampled {
     /// Whether it will hold a regression's training set in memory.
     pub(crate) fn trains(&self) -> bool {
         match self {
-            Self::Done(_) => false,
-            Self::Simulation(setup) => setup.product.has_early_exercise(),
-            Self::Other { trains, .. } => *trains,
+            Self::Explicit(setup) => setup.product.has_early_exercise(),
+            Self::Automatic(automatic) => automatic.first.product.has_early_exercise(),
         }
     }
 
-    pub(crate) fn start(self, executor: Executor) -> Result<Started, Error> {
+    pub(crate) async fn run(self, executor: Executor<'_>) -> Result<Valuation, Error> {
         let valuation = match self {
-            Self::Done(valuation) => valuation,
-            Self::Other { work, .. } => work(executor)?.into(),
-            Self::Simulation(setup) => {
+            Self::Automatic(automatic) => automatic.run(executor).await?,
+            Self::Explicit(setup) => {
                 let plan = Plan::new(executor.progress, *setup)?;
                 let method = &plan.setup().method;
                 if method.tolerance.is_none() {
-                    return Ok(Started::Waiting(plan.into()));
+                    return run_fixed(executor, &plan).await;
                 }
-                Forecast::first(executor.progress, &plan, Goal::of(method))?
-                    .run(executor, &plan)?
-                    .into()
+                Forecast::first(executor, &plan, Goal::of(method))
+                    .await?
+                    .run(executor, &plan)
+                    .await?
             }
         };
         executor.progress.advance(1.0)?;
-        Ok(Started::Done(valuation))
+        Ok(valuation)
     }
 }

@@ -5,6 +5,7 @@ mod source;
 mod tally;
 
 pub(crate) use draws::{Draws, Purpose};
+pub(crate) use source::Source;
 pub use source::unit_points;
-pub(crate) use source::{Points, Source};
+pub(crate) use tally::Tallied;
 pub use tally::Tally;

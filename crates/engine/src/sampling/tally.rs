@@ -1,8 +1,13 @@
 //! Partial results, and the estimates that whole ones give.
 
+use std::sync::Arc;
+
 use meanpath_math::{Estimate, Moments};
 
 use super::draws::Draws;
+
+/// Replicates are tied if their error is below this share of one point's weight.
+const TIED: f64 = 1e-4;
 
 /// The moments of each output over a range of blocks, replicate by replicate. Not a stable interface.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -45,30 +50,6 @@ impl Tally {
             && self.replicates.iter().all(|entry| is_full(&entry.1))
     }
 
-    /// The moments of all units of one output.
-    pub(crate) fn pooled(&self, output: usize) -> Moments {
-        self.replicates
-            .iter()
-            .fold(Moments::default(), |sum, (_, outputs)| sum.merge(&outputs[output]))
-    }
-
-    /// An output's mean, with an error bar from independent units only.
-    pub(crate) fn estimate(&self, draws: &Draws, output: usize) -> Estimate {
-        if draws.is_independent() {
-            return self.pooled(output).estimate();
-        }
-        let means = self.replicates.iter().map(|(_, outputs)| outputs[output].mean());
-        let estimate = means.collect::<Moments>().estimate();
-        // Where one point of each replicate decides a jump, all may agree by chance. Their error is
-        // then about that point's weight, and not 0.
-        let std_dev = self.pooled(output).variance().unwrap_or(0.0) / draws.replicates as f64;
-        let one_point = std_dev.sqrt() / draws.units as f64;
-        match estimate.std_error() {
-            Some(error) if error < 1e-4 * one_point => estimate.with_std_error(one_point),
-            _ => estimate,
-        }
-    }
-
     /// Its exact state.
     pub fn to_bits(&self) -> Vec<(u64, Vec<[u64; 5]>)> {
         self.replicates
@@ -85,5 +66,58 @@ impl Tally {
             (replicate, outputs.into_iter().map(Moments::from_bits).collect())
         };
         Self { replicates: bits.into_iter().map(restore).collect() }
+    }
+}
+
+/// One program's outputs in a tally that others may share. They are numbered from 0.
+pub(crate) struct Tallied {
+    whole: Arc<Tally>,
+    first: usize,
+}
+
+impl From<Tally> for Tallied {
+    fn from(whole: Tally) -> Self {
+        Self::new(whole.into(), 0)
+    }
+}
+
+impl Tallied {
+    /// Its outputs start at number `first` of the whole.
+    pub(crate) fn new(whole: Arc<Tally>, first: usize) -> Self {
+        Self { whole, first }
+    }
+
+    fn replicates(&self, output: usize) -> impl Iterator<Item = &Moments> {
+        self.whole.replicates.iter().map(move |(_, outputs)| &outputs[self.first + output])
+    }
+
+    /// The moments of all units of one output.
+    pub(crate) fn pooled(&self, output: usize) -> Moments {
+        self.replicates(output).fold(Moments::default(), |sum, own| sum.merge(own))
+    }
+
+    /// An output's mean, with an error bar from independent units only.
+    pub(crate) fn estimate(&self, draws: &Draws, output: usize) -> Estimate {
+        if draws.is_independent() {
+            return self.pooled(output).estimate();
+        }
+        let means = self.replicates(output).map(Moments::mean);
+        let estimate = means.collect::<Moments>().estimate();
+        // A sum of variances is quicker than pooling, and mostly shows that the replicates are not tied.
+        let within: f64 = self.replicates(output).filter_map(Moments::variance).sum();
+        if estimate
+            .std_error()
+            .is_none_or(|error| error * draws.units as f64 > TIED * within.sqrt())
+        {
+            return estimate;
+        }
+        // Where one point of each replicate decides a jump, all may agree by chance. Their error is
+        // then about that point's weight, and not 0.
+        let std_dev = self.pooled(output).variance().unwrap_or(0.0) / draws.replicates as f64;
+        let one_point = std_dev.sqrt() / draws.units as f64;
+        match estimate.std_error() {
+            Some(error) if error < TIED * one_point => estimate.with_std_error(one_point),
+            _ => estimate,
+        }
     }
 }

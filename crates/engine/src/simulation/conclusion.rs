@@ -3,37 +3,55 @@
 use meanpath_market::internal::Asset;
 use meanpath_math::Estimate;
 
-use super::outputs::Outputs;
+use super::executor::Executor;
+use super::outputs::Work;
 use super::plan::Plan;
 use super::policy_greeks;
 use crate::error::Error;
 use crate::exercise;
+use crate::program::PathValue;
 use crate::progress::Progress;
-use crate::sampling::{Draws, Tally};
+use crate::sampling::{Draws, Tallied};
 use crate::valuation::{Valuation, Warning};
 
 /// With fewer samples than this behind the variance, an error bar comes with a warning.
 const TRUSTED_SAMPLES: f64 = 8.0;
 
-/// The plan's outputs start at number `first` of the tally.
+/// The valuation of a plan whose method gives its number of paths.
+pub(crate) async fn run_fixed(executor: Executor<'_>, plan: &Plan) -> Result<Valuation, Error> {
+    let draws = plan.fixed_draws()?;
+    let work = plan.work(&draws, plan.setup().stencils())?;
+    let tally = executor.tally(plan, &draws, &work, 1.0).await?;
+    conclude(executor.progress, plan, &draws, &work, &tally)
+}
+
 pub(super) fn conclude(
     progress: Progress,
     plan: &Plan,
     draws: &Draws,
-    outputs: &Outputs,
-    tally: &Tally,
-    first: usize,
+    work: &Work,
+    tally: &Tallied,
 ) -> Result<Valuation, Error> {
-    let (setup, means) = (plan.setup(), plan.means(draws, outputs, tally, first));
+    let (setup, means) = (plan.setup(), plan.means(draws, work, tally));
     let size =
         means[0].value().abs() + setup.product.payoff().size(setup.model().largest(Asset::spot));
-    let figures: Vec<Estimate> =
-        outputs.figures.iter().map(|figure| figure.estimate(&means, size)).collect();
+    let samples = plan.effective_samples(work, tally);
+    let has_ceiling = plan.leans_on_ceiling(samples);
+    let mut figures: Vec<Estimate> =
+        work.figures.iter().map(|figure| figure.estimate(&means, size)).collect();
+    if has_ceiling {
+        for (estimate, figure) in figures.iter_mut().zip(&work.figures) {
+            *estimate = estimate.biased_by(work.values[figure.value].ceiling);
+        }
+        // The few gaps that were drawn may add up to more than all gaps can.
+        let PathValue { known, ceiling, .. } = work.values[0];
+        figures[0] = figures[0].with_value(figures[0].value().max(known - ceiling).max(0.0));
+    }
     let mut valuation = Valuation::new(plan.method_for(draws), &figures)?;
-    if plan.effective_samples(outputs, tally, first) < TRUSTED_SAMPLES {
+    if samples < TRUSTED_SAMPLES && !has_ceiling {
         valuation.warnings.push(Warning::TooFewPaths);
     }
-    let is_sampled = !outputs.values[0].terms.is_empty();
+    let is_sampled = !work.values[0].terms.is_empty();
     if is_sampled && setup.has_step_bias() && !setup.method.measures_bias() {
         valuation.warnings.push(Warning::TimeSteps(setup.timeline.steps()));
     }

@@ -3,7 +3,6 @@
 use meanpath_math::{LANES, Lanes, Moments};
 use meanpath_variance::{ControlFit, MeanShift};
 
-use super::driver::Driver;
 use super::estimator::{Estimator, Steps};
 use crate::differences::Move;
 use crate::error::Error;
@@ -41,8 +40,6 @@ pub(crate) fn fit(
     outputs.push(payoff);
     let draws = Draws::pseudo(&estimator.setup, shift, Purpose::Controls, MOST_PATHS);
     let source = Source::new(draws)?;
-    let driver =
-        Driver { progress, source: &source, program: &program, outputs: &outputs, valuations: 0.0 };
     let (points, mut workspace) = (source.replicate(0), Workspace::new(&program));
     let (mut means, mut samples) = (vec![Lanes::ZERO; outputs.len()], Vec::new());
     let mut fit = ControlFit::new(controls);
@@ -50,7 +47,14 @@ pub(crate) fn fit(
     loop {
         for tile in tiles.clone() {
             progress.proceed()?;
-            driver.run_tile(&points, tile, &mut workspace, &mut means);
+            means.fill(Lanes::ZERO);
+            for member in 0..source.draws.members() {
+                let weights = source.fill(&points, tile, member, &mut workspace);
+                program.run(&mut workspace);
+                for (output, mean) in outputs.iter().zip(&mut means) {
+                    output.accumulate(&workspace.arena, &weights, mean);
+                }
+            }
             for lane in 0..LANES {
                 samples.extend(means.iter().map(|row| row[lane]));
                 fit.push(

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use meanpath_contract::Invalid;
 use meanpath_lsm::Policy;
 use meanpath_market::internal::{Asset, Selection};
-use meanpath_paths::Restep;
 
 use crate::differences::Move;
 use crate::error::Error;
@@ -61,7 +60,7 @@ impl Estimator {
                 let key @ (moved, steps) = policy_key(&setup, moved, steps);
                 if policies.iter().all(|(known, _)| *known != key) {
                     progress.proceed()?;
-                    let (_, model) = moved.apply(&setup.product, &setup.part)?;
+                    let model = moved.model(setup.part())?;
                     let base = if steps == Steps::All { setup.clone() } else { setup.coarsened() };
                     policies.push((key, exercise::train(progress, &base, &model)?.into()));
                 }
@@ -82,28 +81,20 @@ impl Estimator {
         moved: Move,
         steps: Steps,
     ) -> Result<(PathValue, Vec<PathValue>), Invalid> {
-        let Setup { product, part, method, timeline, known_prices, .. } = &self.setup;
-        let at_the_money = part.model().largest(Asset::spot);
-        let (product, model) = moved.apply(product, part)?;
-        let timeline = match moved {
-            Move::Time(elapsed) if self.setup.has_free_first_steps() => {
-                timeline.shrunk(elapsed, self.setup.first_fixed_time())
-            }
-            Move::Time(elapsed) if method.measures_bias() => {
-                timeline.doubled().aged(elapsed).halved()?
-            }
-            Move::Time(elapsed) => timeline.aged(elapsed),
-            Move::None | Move::Quotes(..) | Move::LaterPrices(_) => timeline.clone(),
-        };
-        let mut paths = PathStages::new(program, &model, timeline, method, known_prices)?;
+        let Setup { product, method, known_prices, .. } = &self.setup;
+        let at_the_money = self.setup.model().largest(Asset::spot);
+        let (product, paths) =
+            (moved.product(product, self.setup.part()), self.setup.paths(moved)?);
+        let mut paths = PathStages::new(program, &paths, method, known_prices);
         let on_all_steps = controls::ignore_steps(&product, method)
             .then(|| controls::residuals(&mut paths, &product, at_the_money));
         if steps == Steps::EveryOther {
-            paths = paths.on_every_other_time()?;
+            paths = paths.on_every_other_time();
         }
-        let payoff = match self.policy(moved, steps) {
-            Some(policy) => exercise::value(&mut paths, &product, policy)?,
-            None => product.payoff().value(&mut paths)?,
+        let payoff = match (self.policy(moved, steps), controls::europeans(&paths, &product)) {
+            (Some(policy), _) => exercise::value(&mut paths, &product, policy)?,
+            (None, Some(europeans)) => europeans.value(&mut paths),
+            (None, None) => product.payoff().value(&mut paths)?,
         };
         Ok((
             payoff,

@@ -1,41 +1,52 @@
-//! Where a simulation's blocks are run: on this machine, or by a delegate that runs them elsewhere.
+//! Where a simulation's blocks are run: here, beside those of other trades, or by a delegate elsewhere.
+
+use std::sync::Arc;
 
 use meanpath_contract::Invalid;
 
 use super::driver::Driver;
+use super::outputs::Work;
 use super::plan::Plan;
+use super::sharing::{Mailbox, Run};
 use crate::error::Error;
 use crate::method::Method;
-use crate::program::{PathValue, Program};
 use crate::progress::Progress;
-use crate::sampling::{Draws, Source, Tally};
+use crate::sampling::{Draws, Source, Tallied, Tally};
 
 pub(crate) type Delegate<'a> = &'a (dyn Fn(&Method) -> Option<Vec<Tally>> + Sync);
 
-#[derive(Clone, Copy, Default)]
+/// One simulation's way to its paths.
+#[derive(Clone, Copy)]
 pub(crate) struct Executor<'a> {
     pub(crate) progress: Progress<'a>,
     pub(crate) delegate: Option<Delegate<'a>>,
+    pub(crate) mailbox: &'a Mailbox,
 }
 
 impl Executor<'_> {
-    /// The whole tally of a program, which stands for this many valuations.
-    pub(super) fn tally(
+    /// The tally of a pilot, which is always run here.
+    pub(super) async fn pilot(self, draws: &Draws, work: &Arc<Work>) -> Result<Tallied, Error> {
+        self.mailbox.ask(Run { draws: draws.clone(), work: work.clone(), valuations: 0.0 }).await
+    }
+
+    /// The tally of a run that may be reported, and that stands for this many valuations.
+    pub(super) async fn tally(
         self,
         plan: &Plan,
         draws: &Draws,
-        program: &Program,
-        outputs: &[PathValue],
+        work: &Arc<Work>,
         valuations: f64,
-    ) -> Result<Tally, Error> {
+    ) -> Result<Tallied, Error> {
         let Some(delegate) = self.delegate else {
-            let source = &Source::new(draws.clone())?;
-            return Driver { progress: self.progress, source, program, outputs, valuations }.run();
+            return self
+                .mailbox
+                .ask(Run { draws: draws.clone(), work: work.clone(), valuations })
+                .await;
         };
         let parts = delegate(&plan.method_for(draws)).ok_or(Error::Interrupted)?;
         let whole = Tally::merge_all(&parts);
-        if parts.len().is_power_of_two() && whole.is_whole(draws, outputs.len()) {
-            return Ok(whole);
+        if parts.len().is_power_of_two() && whole.is_whole(draws, work.values.len()) {
+            return Ok(whole.into());
         }
         let problem = "the parts do not make up this simulation";
         Err(Invalid::new("method", problem, "run the same version on every machine").into())
@@ -50,8 +61,6 @@ pub(crate) fn run_part(
     count: u32,
 ) -> Result<Tally, Error> {
     let source = Source::new(plan.fixed_draws()?)?;
-    let mut program = Program::new(plan.setup().dimension);
-    let outputs = plan.outputs(&mut program, plan.setup().stencils())?.values;
-    Driver { progress, source: &source, program: &program, outputs: &outputs, valuations: 0.0 }
-        .run_part(index, count)
+    let work = plan.work(&source.draws, plan.setup().stencils())?;
+    Driver::alone(progress, &source, &work.program, &work.values).run_part(index, count)
 }

@@ -3,6 +3,7 @@
 //! A checked `Setup` and its pilots make a [`Plan`]. Plans write their stages into a `Program`, and
 //! the driver runs that on each tile of normals from a `Source`.
 
+pub(crate) mod adjoint;
 mod conclusion;
 mod control_pilot;
 mod driver;
@@ -17,8 +18,9 @@ mod sharing;
 mod tolerance;
 mod trust;
 
+pub(crate) use conclusion::run_fixed;
 pub(crate) use executor::{Delegate, Executor, run_part};
 pub(crate) use goal::Goal;
 pub(crate) use plan::{Plan, prepare};
-pub(crate) use sharing::run_shared;
+pub(crate) use sharing::{Mailbox, Simulation, alike, run_in_step};
 pub(crate) use tolerance::Forecast;

@@ -3,7 +3,7 @@
 use meanpath_math::Estimate;
 
 use crate::differences::{Stencil, rounding};
-use crate::program::PathValue;
+use crate::program::{PathValue, Program};
 
 /// Where the price or a Greek is among a plan's outputs.
 pub(super) struct Figure {
@@ -14,14 +14,15 @@ pub(super) struct Figure {
     pub(super) stencil: Option<Stencil>,
 }
 
-#[derive(Default)]
-pub(super) struct Outputs {
+/// A program, and the values of its paths that are tallied.
+pub(super) struct Work {
+    pub(super) program: Program,
     pub(super) values: Vec<PathValue>,
     /// The price, then each Greek.
     pub(super) figures: Vec<Figure>,
 }
 
-impl Outputs {
+impl Work {
     pub(super) fn push(
         &mut self,
         value: PathValue,

@@ -1,21 +1,23 @@
+use std::sync::Arc;
+
 use meanpath_contract::Invalid;
 use meanpath_lsm::Policy;
-use meanpath_market::internal::MarketPart;
 use meanpath_math::Estimate;
 use meanpath_variance::MeanShift;
 
 use super::control_pilot::{self, Fitted};
 use super::estimator::{Estimator, Steps};
-use super::outputs::Outputs;
+use super::outputs::Work;
 use super::{importance, trust};
 use crate::differences::{Move, Stencil};
 use crate::error::Error;
 use crate::exercise;
+use crate::groundwork::SharedPart;
 use crate::method::Method;
 use crate::product::Product;
 use crate::program::{PathValue, Program};
 use crate::progress::Progress;
-use crate::sampling::{Draws, Purpose, Tally};
+use crate::sampling::{Draws, Purpose, Tallied};
 use crate::setup::Setup;
 
 /// About that of the fourth power of a normal, which the remainder of conditioning is to leading order.
@@ -27,10 +29,10 @@ const DEFAULT_PATHS: u64 = 100_000;
 /// Checks a simulation and fills in all of its defaults, without drawing a number.
 pub(crate) fn prepare(
     product: Product,
-    part: &MarketPart,
+    shared: &Arc<SharedPart>,
     method: &Method,
 ) -> Result<Setup, Invalid> {
-    let mut setup = Setup::new(product, part, method)?;
+    let mut setup = Setup::new(product, shared, method)?;
     if setup.product.has_early_exercise() {
         setup.method = exercise::resolve(&setup)?;
     }
@@ -58,7 +60,7 @@ impl Plan {
         } else {
             None
         };
-        let controls = if method.wanted_controls().is_empty() {
+        let controls = if method.wanted_controls().is_empty() || method.samples_gap() {
             None
         } else {
             control_pilot::fit(progress, &estimator, shift.as_ref())?
@@ -107,14 +109,20 @@ impl Plan {
         Ok(PathValue::sum(&[(payoff, 1.0)].into_iter().chain(corrections).collect::<Vec<_>>()))
     }
 
-    /// Adds the stages of the price and of these Greeks to a program.
-    pub(super) fn outputs(
-        &self,
-        program: &mut Program,
-        stencils: Vec<Stencil>,
-    ) -> Result<Outputs, Invalid> {
+    /// The program of the price and of these Greeks, for a run on these draws.
+    pub(super) fn work(&self, draws: &Draws, stencils: Vec<Stencil>) -> Result<Arc<Work>, Invalid> {
+        // A control's known mean is computed as finely as the number of paths deserves.
+        self.resampled(|method| method.paths(draws.paths())).own_work(stencils)
+    }
+
+    fn own_work(&self, stencils: Vec<Stencil>) -> Result<Arc<Work>, Invalid> {
+        let program = Program::new(self.setup().dimension);
+        let mut work = Work { program, values: Vec::new(), figures: Vec::new() };
         let mut values: Vec<((Move, Steps), PathValue)> = Vec::new();
-        let mut sum = |weights: &[(Move, f64)], steps: Steps| -> Result<PathValue, Invalid> {
+        let mut sum = |program: &mut Program,
+                       weights: &[(Move, f64)],
+                       steps: Steps|
+         -> Result<PathValue, Invalid> {
             let mut parts = Vec::new();
             for &(moved, weight) in weights {
                 let position = values
@@ -128,51 +136,44 @@ impl Plan {
             }
             Ok(PathValue::sum(&parts))
         };
-        let mut outputs = Outputs::default();
         for stencil in [None].into_iter().chain(stencils.into_iter().map(Some)) {
             let terms = &stencil.as_ref().map_or(vec![(Move::None, 1.0)], Stencil::terms);
-            let (value, mut biases) = (sum(terms, Steps::All)?, Vec::new());
+            let (value, mut biases) = (sum(&mut work.program, terms, Steps::All)?, Vec::new());
             if self.setup().method.measures_bias() {
                 biases.push(PathValue::sum(&[
                     (value.clone(), 1.0),
-                    (sum(terms, Steps::EveryOther)?, -1.0),
+                    (sum(&mut work.program, terms, Steps::EveryOther)?, -1.0),
                 ]));
             }
             if let Some(check) =
                 stencil.as_ref().map(Stencil::check).filter(|check| !check.is_empty())
             {
-                biases.push(sum(&check, Steps::All)?);
+                biases.push(sum(&mut work.program, &check, Steps::All)?);
             }
-            outputs.push(value, biases, stencil);
+            work.push(value, biases, stencil);
         }
-        Ok(outputs)
+        Ok(work.into())
     }
 
-    /// The mean of each of its outputs, which start at number `first` of the tally.
-    pub(super) fn means(
-        &self,
-        draws: &Draws,
-        outputs: &Outputs,
-        tally: &Tally,
-        first: usize,
-    ) -> Vec<Estimate> {
+    /// The mean of each of its outputs.
+    pub(super) fn means(&self, draws: &Draws, work: &Work, tally: &Tallied) -> Vec<Estimate> {
         let is_heavy_tailed = self.setup().is_integrated() && draws.is_independent();
         let mean = |(index, output): (usize, &PathValue)| {
-            let known = Estimate::exact(output.known);
+            let known = Estimate::within(output.known, output.doubt);
             if output.terms.is_empty() {
                 return known;
             }
-            let estimate = tally.estimate(draws, first + index).plus(&known);
+            let estimate = tally.estimate(draws, index).plus(&known);
             // Satterthwaite's degrees of freedom, for a variance that heavy tails make noisy.
             let freedom = (2.0 * draws.units as f64 / REMAINDER_KURTOSIS).max(15.0);
             if is_heavy_tailed { estimate.with_freedom_at_most(freedom) } else { estimate }
         };
-        outputs.values.iter().enumerate().map(mean).collect()
+        work.values.iter().enumerate().map(mean).collect()
     }
 
-    /// How many samples carry the variance of the price, which is output number `first`.
-    pub(super) fn effective_samples(&self, outputs: &Outputs, tally: &Tally, first: usize) -> f64 {
-        let price = &outputs.values[0];
+    /// How many samples carry the variance of the price.
+    pub(super) fn effective_samples(&self, work: &Work, tally: &Tallied) -> f64 {
+        let price = &work.values[0];
         if price.terms.is_empty() {
             return f64::INFINITY;
         }
@@ -181,8 +182,14 @@ impl Plan {
             self.controls.as_ref(),
             self.shift.is_some(),
             price.known,
-            &tally.pooled(first),
+            &tally.pooled(0),
         )
+    }
+
+    /// Whether a run whose variance so few samples carry has its whole sampled part added to its bias. Far from
+    /// the money that is tiny, and the Europeans on an average's fixings put a ceiling on it.
+    pub(super) fn leans_on_ceiling(&self, samples: f64) -> bool {
+        self.setup().method.samples_gap() && samples < trust::ENOUGH_SAMPLES
     }
 
     /// The method that makes exactly these draws.

@@ -11,7 +11,6 @@ use super::plan::Plan;
 use crate::error::Error;
 use crate::exercise;
 use crate::method::Method;
-use crate::program::Program;
 use crate::progress::Progress;
 use crate::sampling::{Purpose, Source};
 use crate::setup::Setup;
@@ -51,25 +50,17 @@ pub(super) fn greeks(
             .training_paths(training_paths);
         let plan = Plan::new(progress, Setup { method, greek_std_dev, ..setup.clone() })?;
         let source = Source::new(plan.draws(Purpose::Price, share(holding.paths))?)?;
-        let mut program = Program::new(setup.dimension);
-        let outputs = plan.outputs(&mut program, plan.setup().stencils())?;
-        let tally = Driver {
-            progress,
-            source: &source,
-            program: &program,
-            outputs: &outputs.values,
-            valuations: 0.0,
-        }
-        .run()?;
-        means.push(plan.means(&source.draws, &outputs, &tally, 0));
-        layout = Some(outputs);
+        let work = plan.work(&source.draws, plan.setup().stencils())?;
+        let tally = Driver::alone(progress, &source, &work.program, &work.values).run()?;
+        means.push(plan.means(&source.draws, &work, &tally.into()));
+        layout = Some(work);
     }
-    let outputs = layout.unwrap_or_default();
+    let Some(work) = layout else { return Ok(Vec::new()) };
     let over_runs =
         |output: usize| means.iter().map(|run| run[output].value()).collect::<Moments>().estimate();
-    let means: Vec<Estimate> = (0..outputs.values.len()).map(over_runs).collect();
+    let means: Vec<Estimate> = (0..work.values.len()).map(over_runs).collect();
     let loss = holding.upper.map_or(0.0, |upper| upper.value() - holding.price.value());
-    let greeks = outputs.figures.iter().filter_map(|figure| {
+    let greeks = work.figures.iter().filter_map(|figure| {
         let of_loss = LOSS_SHARE * figure.stencil.as_ref()?.gain() * loss;
         Some(figure.estimate(&means, setup.model().largest(Asset::spot)).biased_by(of_loss))
     });

@@ -4,21 +4,19 @@
 //! the number of paths, with a margin, and the run that is reported almost always stands whatever
 //! its own error turns out to be (Stein's two stages).
 
+use meanpath_math::LANES;
+
 use super::conclusion::conclude;
-use super::driver::Driver;
 use super::executor::Executor;
 use super::goal::Goal;
-use super::outputs::Outputs;
+use super::outputs::Work;
 use super::plan::Plan;
+use super::trust::ENOUGH_SAMPLES;
 use crate::error::Error;
 use crate::method::Method;
-use crate::program::Program;
-use crate::progress::Progress;
-use crate::sampling::{Draws, Purpose, Source, Tally};
+use crate::sampling::{Draws, Purpose, Tallied};
 use crate::valuation::{Valuation, Warning};
 
-/// The samples that must carry the variance before an error bar may end a run.
-const TRUSTED_SAMPLES: f64 = 25.0;
 /// A run does not grow beyond this only to find such samples.
 const SEARCH_PATHS: u64 = 1 << 20;
 /// A forecast is checked by another pilot if it is more than this many times the last.
@@ -58,41 +56,49 @@ fn sized(plan: &Plan, goal: Goal, purpose: Purpose, paths: u64) -> Result<Draws,
 
 /// The paths of a first pilot. A reported run has at least twice as many.
 fn pilot_paths(plan: &Plan) -> u64 {
-    let smallest = Draws::of(&plan.setup().method, Purpose::Forecast, 1);
-    smallest.paths() * if smallest.is_independent() { 512 } else { 64 }
+    let method = &plan.setup().method;
+    let smallest = Draws::of(method, Purpose::Forecast, 1);
+    let units = match (smallest.is_independent(), method.samples_gap()) {
+        (true, _) => 512,
+        (false, false) => 64,
+        // A gap mostly needs no more than the smallest run.
+        (false, true) => LANES as u64,
+    };
+    smallest.paths() * units
 }
 
 impl Forecast {
-    pub(crate) fn first(progress: Progress, plan: &Plan, goal: Goal) -> Result<Self, Error> {
-        Self::by_pilot(progress, plan, goal, pilot_paths(plan))
+    pub(crate) async fn first(
+        executor: Executor<'_>,
+        plan: &Plan,
+        goal: Goal,
+    ) -> Result<Self, Error> {
+        Self::by_pilot(executor, plan, goal, pilot_paths(plan)).await
     }
 
     pub(crate) fn is_rare(&self) -> bool {
-        self.samples < TRUSTED_SAMPLES
+        self.samples < ENOUGH_SAMPLES
     }
 
-    fn by_pilot(progress: Progress, plan: &Plan, goal: Goal, paths: u64) -> Result<Self, Error> {
-        let source = Source::new(sized(plan, goal, Purpose::Forecast, paths)?)?;
-        let mut program = Program::new(plan.setup().dimension);
-        let outputs = plan.outputs(&mut program, Vec::new())?;
-        let tally = Driver {
-            progress,
-            source: &source,
-            program: &program,
-            outputs: &outputs.values,
-            valuations: 0.0,
-        }
-        .run()?;
-        Ok(Self::from_run(plan, goal, &source.draws, &outputs, &tally))
+    async fn by_pilot(
+        executor: Executor<'_>,
+        plan: &Plan,
+        goal: Goal,
+        paths: u64,
+    ) -> Result<Self, Error> {
+        let draws = sized(plan, goal, Purpose::Forecast, paths)?;
+        let work = plan.work(&draws, Vec::new())?;
+        let tally = executor.pilot(&draws, &work).await?;
+        Ok(Self::from_run(plan, goal, &draws, &work, &tally))
     }
 
-    fn from_run(plan: &Plan, goal: Goal, draws: &Draws, outputs: &Outputs, tally: &Tally) -> Self {
-        let (setup, means) = (plan.setup(), plan.means(draws, outputs, tally, 0));
+    fn from_run(plan: &Plan, goal: Goal, draws: &Draws, work: &Work, tally: &Tallied) -> Self {
+        let (setup, means) = (plan.setup(), plan.means(draws, work, tally));
         // A regression's tolerance is on its lower bound's own error.
         let (price, biases) = if setup.product.has_early_exercise() {
             (means[0], &[][..])
         } else {
-            (outputs.figures[0].estimate(&means, 0.0), &outputs.figures[0].biases[..])
+            (work.figures[0].estimate(&means, 0.0), &work.figures[0].biases[..])
         };
         let clear = |&index: &usize| {
             (means[index].value().abs() - 2.0 * means[index].std_error().unwrap_or(0.0)).max(0.0)
@@ -103,42 +109,50 @@ impl Forecast {
         // An error from replicates is noisier, and falls faster.
         let growth =
             if draws.is_independent() { (1.1 * excess).powi(2) } else { (1.3 * excess).powf(1.4) };
-        let (seen, samples) = (draws.paths(), plan.effective_samples(outputs, tally, 0));
+        let (seen, samples) = (draws.paths(), plan.effective_samples(work, tally));
+        // More samples are of no use where all that they could find is within the tolerance.
+        let is_bounded = plan.leans_on_ceiling(samples)
+            && noise + step_bias + work.values[0].ceiling <= goal.tolerance;
+        let samples = if is_bounded { f64::INFINITY } else { samples };
         let for_trust =
-            (seen as f64 * 2.0 * TRUSTED_SAMPLES / samples.max(2.0)).min(SEARCH_PATHS as f64);
+            (seen as f64 * 2.0 * ENOUGH_SAMPLES / samples.max(2.0)).min(SEARCH_PATHS as f64);
         let paths = ((seen as f64 * growth).max(for_trust) as u64).max(2 * pilot_paths(plan));
         Self { goal, seen, paths, samples, step_bias, has_enough_paths: excess <= 1.0 }
     }
 
     /// The forecast of larger pilots, until it is no great leap from the last.
-    pub(crate) fn confirmed(mut self, progress: Progress, plan: &Plan) -> Result<Self, Error> {
+    pub(crate) async fn confirmed(
+        mut self,
+        executor: Executor<'_>,
+        plan: &Plan,
+    ) -> Result<Self, Error> {
         let goal = self.goal;
         while self.paths.min(goal.max_paths) / LONGEST_LEAP > self.seen {
             let paths =
                 (self.paths.min(goal.max_paths) / (LONGEST_LEAP / 2)).min(self.seen * LONGEST_LEAP);
-            self = Self::by_pilot(progress, plan, goal, paths)?;
+            self = Self::by_pilot(executor, plan, goal, paths).await?;
         }
         Ok(self)
     }
 
     /// A run whose Greeks have a budget of their own. Where the price takes more paths than that pays for,
     /// it comes from a second run without them.
-    pub(crate) fn run_within_budget(
+    pub(crate) async fn run_within_budget(
         self,
-        executor: Executor,
+        executor: Executor<'_>,
         plan: &Plan,
     ) -> Result<Valuation, Error> {
         let (setup, for_greeks) = (plan.setup(), self.goal.for_greeks());
         if for_greeks.max_paths == self.goal.max_paths || setup.stencils().is_empty() {
-            return self.run(executor, plan);
+            return self.run(executor, plan).await;
         }
-        let with_greeks = Self { goal: for_greeks, ..self }.run(executor, plan)?;
+        let with_greeks = Self { goal: for_greeks, ..self }.run(executor, plan).await?;
         // A run that the budget has cut short is more than half of it.
         if 2 * with_greeks.paths <= for_greeks.max_paths {
             return Ok(with_greeks);
         }
         let alone = plan.resampled(|method| Method { greeks: None, buckets: Vec::new(), ..method });
-        let mut valuation = self.run(executor, &alone)?;
+        let mut valuation = self.run(executor, &alone).await?;
         let has_fewer = with_greeks.paths < valuation.paths;
         valuation.greeks = with_greeks.greeks;
         valuation.method.greeks.clone_from(&setup.method.greeks);
@@ -149,15 +163,14 @@ impl Forecast {
         Ok(valuation)
     }
 
-    pub(crate) fn run(self, executor: Executor, plan: &Plan) -> Result<Valuation, Error> {
+    pub(crate) async fn run(self, executor: Executor<'_>, plan: &Plan) -> Result<Valuation, Error> {
         let (goal, setup) = (self.goal, plan.setup());
-        let mut program = Program::new(setup.dimension);
-        let outputs = plan.outputs(&mut program, setup.stencils())?;
         let mut draws =
-            sized(plan, goal, Purpose::Price, self.confirmed(executor.progress, plan)?.paths)?;
+            sized(plan, goal, Purpose::Price, self.confirmed(executor, plan).await?.paths)?;
         loop {
-            let tally = executor.tally(plan, &draws, &program, &outputs.values, 0.0)?;
-            let outcome = Self::from_run(plan, goal, &draws, &outputs, &tally);
+            let work = plan.work(&draws, setup.stencils())?;
+            let tally = executor.tally(plan, &draws, &work, 0.0).await?;
+            let outcome = Self::from_run(plan, goal, &draws, &work, &tally);
             let next = sized(
                 plan,
                 goal,
@@ -166,13 +179,16 @@ impl Forecast {
             )?;
             let is_trusted = !outcome.is_rare() || outcome.seen >= SEARCH_PATHS;
             if (outcome.has_enough_paths && is_trusted) || next.paths() <= outcome.seen {
-                let mut valuation = conclude(executor.progress, plan, &draws, &outputs, &tally, 0)?;
+                let mut valuation = conclude(executor.progress, plan, &draws, &work, &tally)?;
                 let is_within = valuation
                     .price
                     .half_width(setup.method.level())
                     .is_some_and(|width| width <= goal.tolerance);
                 if !(is_within || outcome.has_enough_paths && setup.product.has_early_exercise()) {
                     valuation.warnings.push(goal.shortfall());
+                    if plan.leans_on_ceiling(outcome.samples) {
+                        valuation.warnings.push(Warning::TooFewPaths);
+                    }
                     // Only the run to this tolerance would warn again.
                     valuation.method = goal.stated_in(setup.method.clone());
                 }

@@ -6,6 +6,8 @@ use meanpath_math::Moments;
 use super::control_pilot::Fitted;
 use crate::setup::Setup;
 
+/// The samples that must carry the variance before an error bar may end a run.
+pub(super) const ENOUGH_SAMPLES: f64 = 25.0;
 /// Up to this variance of the log price, what conditioning leaves is close to a polynomial of
 /// normals. It hides no rare mass, and this many samples count as one whatever their kurtosis.
 const TAME_VARIANCE: f64 = 1.0;

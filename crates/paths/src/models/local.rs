@@ -11,7 +11,7 @@ use meanpath_math::{LANES, Lanes, vectorized};
 
 use crate::adjoint::PriceAdjoint;
 use crate::dividends::LEAST_LEVEL;
-use crate::local_table::{Cell, Table};
+use crate::local_table::{Cell, Table, gather};
 use crate::steps::{Reverse, Rows, Shape, Steps};
 
 /// The steps from today to an expiry: at least this many, and at most this many for a rough volatility.
@@ -89,7 +89,6 @@ impl LocalSteps {
         variances: &mut [Lanes],
     ) {
         let (mut level, mut log, mut place) = (Lanes::splat(1.0), Lanes::ZERO, Lanes::ZERO);
-        let [mut constants, mut slopes, mut derivatives, mut curvatures] = [Lanes::ZERO; 4];
         if first == 0 {
             levels[0] = level;
         }
@@ -100,16 +99,14 @@ impl LocalSteps {
                 log.set(part, z);
                 place.set(part, table.place(z));
             }
-            for lane in 0..LANES {
-                let cell = &table.cells[Table::cell_at(place[lane])];
-                (constants[lane], slopes[lane]) = (cell.constant, cell.slope);
-                (derivatives[lane], curvatures[lane]) = (cell.derivative, cell.curvature);
-            }
             for part in PARTS {
+                let cells = table.cells_at(&place, part);
+                let (constant, slope) = (gather(s, cells, |cell| cell.constant), gather(s, cells, |cell| cell.slope));
+                let (derivative, curvature) = (gather(s, cells, |cell| cell.derivative), gather(s, cells, |cell| cell.curvature));
                 let (z, x) = (normal.load(s, part), level.load(s, part));
-                let volatility = slopes.load(s, part).mul_add(log.load(s, part), constants.load(s, part));
-                let std_dev = curvatures.load(s, part).mul_add(step.length, volatility) * root;
-                let (u, square) = (derivatives.load(s, part) * root, z * z);
+                let volatility = slope.mul_add(log.load(s, part), constant);
+                let std_dev = curvature.mul_add(step.length, volatility) * root;
+                let (u, square) = (derivative * root, z * z);
                 let noise = (u * z * (1.0 / 6.0)).mul_add(square - 3.0, square.mul_add(0.5, -0.5)).mul_add(u, z);
                 level.set(part, (x * std_dev).mul_add(noise, x - step.drop).max(LEAST_LEVEL));
                 if index + 1 >= first {
@@ -170,8 +167,6 @@ impl LocalSteps {
         self.walk(normals, 0, rows.levels, rows.variances);
         sums.make_room(self.tables.len(), self.steps.len());
         let [mut of_level, mut log, mut place] = [Lanes::ZERO; 3];
-        let [mut constants, mut slopes, mut derivatives, mut curvatures] = [Lanes::ZERO; 4];
-        let [mut derivative_slopes, mut curvature_slopes] = [Lanes::ZERO; 2];
         let [mut of_volatility, mut of_derivative] = [Lanes::ZERO; 2];
         vectorized!(s => for (index, step) in self.steps.iter().enumerate().rev() {
             let (table, root) = (&self.tables[step.table], step.length.sqrt());
@@ -189,24 +184,21 @@ impl LocalSteps {
             if step.drop > 0.0 {
                 sums.drops[index] -= of_level.iter().sum::<f64>();
             }
-            for lane in 0..LANES {
-                let number = Table::cell_at(place[lane]);
-                let cell = &table.cells[number];
-                (constants[lane], slopes[lane]) = (cell.constant, cell.slope);
-                (derivatives[lane], curvatures[lane]) = (cell.derivative, cell.curvature);
-                [derivative_slopes[lane], curvature_slopes[lane]] = table.slopes[number];
-            }
             for part in PARTS {
+                let cells = table.cells_at(&place, part);
+                let (constant, slope) = (gather(s, cells, |cell| cell.constant), gather(s, cells, |cell| cell.slope));
+                let (derivative, curvature) = (gather(s, cells, |cell| cell.derivative), gather(s, cells, |cell| cell.curvature));
+                let changes = table.changes_at(&place, part);
                 let (z, x, later) = (normals[index].load(s, part), rows.levels[index].load(s, part), of_level.load(s, part));
-                let volatility = slopes.load(s, part).mul_add(log.load(s, part), constants.load(s, part));
-                let std_dev = curvatures.load(s, part).mul_add(step.length, volatility) * root;
-                let (u, square) = (derivatives.load(s, part) * root, z * z);
+                let volatility = slope.mul_add(log.load(s, part), constant);
+                let std_dev = curvature.mul_add(step.length, volatility) * root;
+                let (u, square) = (derivative * root, z * z);
                 let (second, third) = (square.mul_add(0.5, -0.5), u * z * (square - 3.0) * (1.0 / 6.0));
                 let noise = (second + third).mul_add(u, z);
                 // The derivatives of the level's growth factor.
                 let (by_volatility, by_derivative) = (noise * root, third.mul_add(2.0, second) * std_dev * root);
-                let by_log = curvature_slopes.load(s, part).mul_add(step.length, slopes.load(s, part)) * by_volatility
-                    + derivative_slopes.load(s, part) * by_derivative;
+                let by_log = gather(s, changes, |cell| cell.curvature).mul_add(step.length, slope) * by_volatility
+                    + gather(s, changes, |cell| cell.derivative) * by_derivative;
                 let by_log = simd::only(table.is_inside(log.load(s, part)), by_log);
                 of_volatility.set(part, later * x * by_volatility);
                 of_derivative.set(part, later * x * by_derivative);

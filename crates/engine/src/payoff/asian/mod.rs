@@ -9,13 +9,16 @@ mod twin;
 
 use meanpath_analytic::in_model::LognormalSum;
 use meanpath_contract::internal::price_today;
-use meanpath_contract::{Asian, Average, Contract, Invalid};
+use meanpath_contract::{Asian, Average, Contract, Exercise, Invalid};
 use meanpath_market::internal::{HasNeeds, Model};
 
-use super::definition::{Conditioning, EarlyExercise, ExerciseLevel, Payoff, Smoothness};
+use super::definition::{
+    Conditioning, EarlyExercise, ExerciseLevel, OnFixings, Payoff, Smoothness,
+};
+use super::europeans::OptionOnFixings;
 use super::sum;
 use crate::method::{Averaging, Control, Method, refuse};
-use crate::program::{PathStages, PathValue};
+use crate::program::{FixingTimes, PathStages, PathValue};
 
 pub(super) use average::arithmetic_average;
 
@@ -88,6 +91,12 @@ impl Payoff for AsianPayoff<'_> {
         Some(sum::bound_control(paths, self.contract, &fixings, sum))
     }
 
+    fn on_fixings(&self) -> Option<&dyn OnFixings> {
+        let is_european = *self.contract.exercise() == Exercise::European;
+        (self.is_arithmetic() && is_european && self.contract.strike().fixed().is_some())
+            .then_some(self)
+    }
+
     fn rises_with_volatility(&self) -> bool {
         self.is_arithmetic()
     }
@@ -122,8 +131,30 @@ impl Payoff for AsianPayoff<'_> {
         vec![
             plain.clone().conditional(true),
             controls(&[Control::Geometric, Control::European, Control::Underlying]),
+            controls(&[Control::Fixings]),
             controls(&[Control::Lognormal]),
         ]
+    }
+}
+
+impl OnFixings for AsianPayoff<'_> {
+    fn option(&self, paths: &PathStages) -> OptionOnFixings {
+        let (spot, nodes) =
+            (price_today(self.contract, paths.model), nodes::nodes(paths, self.asian, 1));
+        // A continuous average that has begun has a node today.
+        let (today, later) = nodes.split_at(nodes.partition_point(|&(time, _)| time <= 0.0));
+        let fixed = |spot: f64| {
+            self.asian.known_part(spot).sum
+                + today.iter().map(|(_, weight)| weight * spot).sum::<f64>()
+        };
+        let (times, weights) = later.iter().copied().unzip();
+        OptionOnFixings {
+            sign: self.contract.option().sign(),
+            strike: self.contract.strike().fixed().unwrap_or_default() - fixed(spot),
+            fixed_today: fixed(spot) - fixed(0.0),
+            later: FixingTimes { times, weights },
+            payment: self.contract.payment(),
+        }
     }
 }
 
