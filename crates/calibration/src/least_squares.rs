@@ -5,6 +5,8 @@ use nalgebra::{DMatrix, DVector};
 /// The fit has converged once a step moves no residual by more than this. It is so small because gamma is
 /// a second difference of fits.
 const CONVERGED: f64 = 1e-9;
+/// What that leaves in a price, as a share of its scale.
+pub const FIT_ROUNDING: f64 = CONVERGED;
 const MOST_ITERATIONS: usize = 80;
 /// No step changes a parameter by more than this, which for a logarithm is a factor of e.
 const LONGEST_STEP: f64 = 1.0;

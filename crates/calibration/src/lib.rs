@@ -16,7 +16,10 @@ mod target;
 
 pub use delta::{AT_THE_MONEY, DeltaRule};
 pub use heston::{Exponent, HestonParameters};
-pub use local::{Extrapolated, LevelCall, LocalGradient, Marginals, Slice, SpanVolatility};
+pub use least_squares::FIT_ROUNDING;
+pub use local::{
+    Extrapolated, LINEARIZATION_ERROR, LevelCall, LocalGradient, Marginals, Slice, SpanVolatility,
+};
 pub use profile::ProfilePoint;
 pub use quote_gradients::QuoteGradients;
 pub use smoothing::Smoothed;

@@ -36,7 +36,7 @@ pub enum VegaBy {
 }
 
 /// A Greek, or the part of it that is due to one bucket.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Sensitivity {
     /// The Greek.
     pub greek: Greek,

@@ -50,7 +50,8 @@ pub use scenario::PriceShift;
 #[doc(hidden)]
 pub mod internal {
     pub use meanpath_calibration::{
-        Exponent, Extrapolated, LevelCall, LevelDrop, LocalGradient, ProfilePoint, Slice, Surface,
+        Exponent, Extrapolated, FIT_ROUNDING, LINEARIZATION_ERROR, LevelCall, LevelDrop,
+        LocalGradient, ProfilePoint, Slice, Surface,
     };
 
     pub use crate::asset::Asset;

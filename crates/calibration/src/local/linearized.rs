@@ -14,6 +14,8 @@ use crate::target::{Expiry, LevelDrop};
 
 /// A knot or an input is moved by this share of its scale. It is wide because `J` is itself a difference.
 const MOVE: f64 = 1e-4;
+/// What those moves may leave in a derivative, as a share of it.
+pub const LINEARIZATION_ERROR: f64 = 5.0 * MOVE;
 
 /// All that the fit of one expiry is given, besides the calls at the expiry before.
 #[derive(Clone)]

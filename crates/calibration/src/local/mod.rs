@@ -18,5 +18,6 @@ mod strangles;
 
 pub(crate) use fit::Fit;
 pub use gradient::LocalGradient;
+pub use linearized::LINEARIZATION_ERROR;
 pub use marginals::{Extrapolated, LevelCall, Marginals, SpanVolatility};
 pub use shape::Slice;

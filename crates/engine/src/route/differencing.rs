@@ -1,7 +1,7 @@
 //! The Greeks of a formula, by differences, each with what those leave in it.
 
 use meanpath_contract::{Contract, Invalid};
-use meanpath_market::internal::{Model, Sensitivity};
+use meanpath_market::internal::{FIT_ROUNDING, Model, Sensitivity};
 use meanpath_math::Estimate;
 
 use super::request::Request;
@@ -18,9 +18,6 @@ const WIDENING: f64 = 8.0;
 const FIRST_STD_DEV: f64 = 1e-6;
 /// A value that the forwards settle bends no faster than an ordinary option's, so that sizes its moves.
 const STAND_IN_STD_DEV: f64 = 0.2;
-
-/// What a fit's own rounding leaves in a value, as a share of the payoff's size.
-const FIT_ROUNDING: f64 = 1e-9;
 
 struct Differencing<'a> {
     request: &'a Request<'a>,

@@ -5,7 +5,7 @@
 //! replicates, and the batches give each figure's error. So the work hardly grows with the quotes or the trades.
 
 use meanpath_contract::Invalid;
-use meanpath_market::internal::{BucketKey, Gradient, Observations};
+use meanpath_market::internal::{BucketKey, Gradient, LINEARIZATION_ERROR, Observations};
 use meanpath_math::{Estimate, LaneMoments, Lanes, Moments};
 use meanpath_paths::WalkAdjoint;
 use rayon::prelude::*;
@@ -103,7 +103,8 @@ fn estimate(figures: &[f64]) -> Estimate {
     let of_steps = others.get(3).map_or(0.0, |coarse| {
         (sampled.value() + known) - (coarse + others.get(4).unwrap_or(&known))
     });
-    sampled.plus(&Estimate::within(known, doubt)).biased_by(ceiling).biased_by(of_steps)
+    let whole = sampled.plus(&Estimate::within(known, doubt));
+    whole.biased_by(ceiling).biased_by(of_steps).biased_by(LINEARIZATION_ERROR * whole.value())
 }
 
 /// The program of all the positions, on all of the steps or on every other one.

@@ -2,8 +2,9 @@
 //!
 //! A `Layout` places the nodes and steps. A `sweep` runs them once, with a `Stepper` on an `Operator`,
 //! and `readout` finds the figures at the spot. A [`Refinement`] sweeps rising sizes, within a `budget`,
-//! and `extrapolation` bounds their error.
+//! and `extrapolation` bounds their error. Under a smile, a sweep can keep a `tape` for its `adjoint`.
 
+mod adjoint;
 mod axis;
 mod boundary;
 mod budget;
@@ -14,6 +15,7 @@ mod field;
 mod figures;
 mod jumps;
 mod layout;
+mod mesh;
 mod moves;
 mod operator;
 mod payoff;
@@ -21,6 +23,7 @@ mod readout;
 mod refinement;
 mod stepper;
 mod sweep;
+mod tape;
 mod tridiagonal;
 
 pub(crate) use budget::default_and_most_steps;

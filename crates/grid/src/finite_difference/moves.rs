@@ -2,13 +2,18 @@
 
 use meanpath_contract::internal::derived;
 use meanpath_contract::{Greek, Invalid};
-use meanpath_market::internal::{Derivative, MarketPart, Model, Selection, Sensitivity};
+use meanpath_market::internal::{
+    BucketKey, Derivative, FIT_ROUNDING, Gradient, LINEARIZATION_ERROR, MarketPart, Model,
+    Selection, Sensitivity,
+};
 use meanpath_math::stencil::Stencil;
 
+use super::adjoint;
 use super::figures::Figure;
 use super::layout::Layout;
+use super::mesh::Mesh;
 use super::readout::{Readout, read};
-use super::sweep::{Mesh, sweep};
+use super::sweep::sweep;
 use crate::problem::{Problem, refuse};
 
 /// An input is moved by this share of its scale.
@@ -21,10 +26,11 @@ const SWEEP_ROUNDING: f64 = 5e-11;
 const FITTED_MOVE: f64 = 0.002;
 /// Gamma takes the square of the move in the spot.
 const FITTED_SPOT_MOVE: f64 = 0.05;
-/// What that rounding leaves in a price, as a share of its scale.
-const FIT_ROUNDING: f64 = 1e-9;
 /// What early exercise after today leaves in a slope, as a share of it, times the number of prices.
 const LATER_RIPPLES: f64 = 1.0;
+
+/// A tape takes 18 bytes for each step of each node. A size with more of those than this is bumped.
+const MOST_TAPED: f64 = 2e7;
 
 /// Why the sweeps ended without a result.
 pub(crate) enum Halt {
@@ -68,7 +74,7 @@ impl Sweeps<'_> {
         let model = model.one_asset().ok_or_else(|| refuse("several assets"))?;
         let problem = Problem { model, ..*self.problem };
         let today =
-            sweep(&problem, self.layout, self.mesh, self.proceed).ok_or(Halt::Interrupted)?;
+            sweep(&problem, self.layout, self.mesh, None, self.proceed).ok_or(Halt::Interrupted)?;
         Ok(read(&problem, self.mesh, &today))
     }
 
@@ -76,6 +82,42 @@ impl Sweeps<'_> {
     fn read_both_ways(&self, quotes: Selection, width: f64) -> Result<[Readout; 2], Halt> {
         let read = |amount: f64| self.read_in(&self.part.moved(quotes.by(amount))?);
         Ok([read(-width)?, read(width)?])
+    }
+
+    /// The vega of each of these buckets, from one sweep and its adjoint; `None` if they must be bumped. `parallel`
+    /// is the whole vega.
+    pub(super) fn vegas_by_adjoint(
+        &self,
+        buckets: &[BucketKey],
+        parallel: Figure,
+        own: &Readout,
+    ) -> Result<Option<Vec<Figure>>, Halt> {
+        let Self { problem, part, layout, mesh, proceed } = *self;
+        let layers = if problem.is_knock_in() { 2.0 } else { 1.0 };
+        let fits = layers * layout.counts(mesh.multiple).iter().product::<f64>() <= MOST_TAPED;
+        let Some(surface) =
+            problem.model.asset.surface().filter(|_| fits && part.model().has_gradients())
+        else {
+            return Ok(None);
+        };
+        let mut tape = Vec::new();
+        sweep(problem, layout, mesh, Some(&mut tape), proceed).ok_or(Halt::Interrupted)?;
+        let volatilities =
+            vec![adjoint::gradient((problem, surface), layout, mesh, &tape, &own.weights)];
+        let vegas = part
+            .derivatives(&[Gradient { volatilities, ..Gradient::default() }], buckets)?
+            .concat();
+        // What no size shows of the whole vega is shared out by size, and each bucket has the mean size at least.
+        let total = vegas.iter().map(|vega| vega.abs()).sum::<f64>().max(f64::MIN_POSITIVE);
+        let figure = |&value: &f64| {
+            let share = value.abs() / total + 1.0 / vegas.len() as f64;
+            Figure {
+                value,
+                doubt: share * parallel.doubt,
+                lasting: share * (parallel.lasting + LINEARIZATION_ERROR * total),
+            }
+        };
+        Ok(Some(vegas.iter().map(figure).collect()))
     }
 
     /// This Greek, and any other that the same sweeps give.

@@ -209,6 +209,57 @@ impl<'a> Operator<'a> {
     }
 }
 
+/// What an adjoint needs of an operator with one factor and no jumps.
+impl Operator<'_> {
+    /// A node's weight on its lower neighbour for a `diagonal` of 0, on itself for 1, and on its upper neighbour for 2.
+    fn entry(&self, diagonal: usize, node: usize) -> f64 {
+        self.drift.0[diagonal][node] + self.diffusion.0[diagonal][node]
+    }
+
+    /// `weight` times the diffusion of these values, at each place.
+    pub(super) fn diffused(&self, weight: f64, value_at: impl Fn(usize) -> f64) -> Vec<f64> {
+        let [lower, centre, upper] = &self.diffusion.0;
+        let inner = (1..self.prices.len() - 1).map(|node| {
+            weight
+                * (lower[node] * value_at(node - 1)
+                    + centre[node] * value_at(node)
+                    + upper[node] * value_at(node + 1))
+        });
+        [0.0].into_iter().chain(inner).chain([0.0]).collect()
+    }
+
+    /// `weight × Fᵀ values`.
+    pub(super) fn apply_transposed(&self, weight: f64, values: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; values.len()];
+        for node in 1..values.len() - 1 {
+            for diagonal in 0..3 {
+                sums[node + diagonal - 1] += weight * self.entry(diagonal, node) * values[node];
+            }
+        }
+        sums
+    }
+
+    /// Solves `(1 - weight × Fᵀ) x = right side` on the nodes that are held. At the others `x` is 0.
+    pub(super) fn solve_transposed(
+        &self,
+        weight: f64,
+        is_held: &[bool],
+        right_side: &[f64],
+    ) -> Vec<f64> {
+        let (mut solution, mut ahead) = (vec![0.0; is_held.len()], vec![0.0; is_held.len()]);
+        for node in (1..is_held.len() - 1).filter(|&node| is_held[node]) {
+            let behind = weight * self.entry(2, node - 1);
+            let pivot = 1.0 / (1.0 - weight * self.entry(1, node) - behind * ahead[node - 1]);
+            ahead[node] = weight * self.entry(0, node + 1) * pivot;
+            solution[node] = (right_side[node] + behind * solution[node - 1]) * pivot;
+        }
+        for node in (1..is_held.len() - 1).rev() {
+            solution[node] += ahead[node] * solution[node + 1];
+        }
+        solution
+    }
+}
+
 /// The values at each node's lower neighbour, at itself and at its upper neighbour.
 #[inline(always)]
 fn neighbours<'a>(line: &'a [f64], nodes: &Range<usize>) -> [&'a [f64]; 3] {

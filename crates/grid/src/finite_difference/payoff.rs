@@ -13,6 +13,15 @@ pub(super) fn positive_part(x: f64, change: f64) -> f64 {
     if x.abs() >= half { x.max(0.0) } else { (x + half) * (x + half) / (4.0 * half) }
 }
 
+/// The derivatives of [`positive_part`] in `x` and in `change`.
+pub(super) fn positive_part_slopes(x: f64, change: f64) -> [f64; 2] {
+    let half = 0.5 * change.abs();
+    if x.abs() >= half {
+        return [if x > 0.0 { 1.0 } else { 0.0 }, 0.0];
+    }
+    [0.5 * (1.0 + x / half), (1.0 - (x / half).powi(2)).copysign(change) / 8.0]
+}
+
 /// The share of a triangle, one cell wide on each side, that lies below this many cells.
 fn triangle_share(cells: f64) -> f64 {
     let tail = 0.5 * (1.0 - cells.abs().min(1.0)).powi(2);

@@ -7,8 +7,9 @@ use meanpath_math::normal::pdf;
 use super::boundary::{Boundary, Line};
 use super::coefficients::Coefficients;
 use super::figures::{Figure, Figures};
+use super::mesh::Mesh;
 use super::payoff::{level_following, off_grid_value};
-use super::sweep::{Mesh, Today};
+use super::sweep::Today;
 use crate::problem::Problem;
 
 /// With six prices, interpolation adds an error of fourth order even to gamma.
@@ -38,6 +39,8 @@ pub(super) struct Readout {
     pub(super) boundary: Option<Boundary>,
     /// Whether these nodes exercise an American at the spot.
     pub(super) is_exercised: bool,
+    /// On that line, the nodes that the price is read from, each with its weight.
+    pub(super) weights: Vec<(usize, f64)>,
 }
 
 impl Readout {
@@ -92,7 +95,7 @@ pub(super) fn read(problem: &Problem, mesh: &Mesh, today: &Today) -> Readout {
         sum.least_errors.add(&own.least_errors, weight.abs());
         sum.is_exercised &= own.is_exercised || weight.abs() < 1e-9;
         if weight > heaviest {
-            (sum.boundary, heaviest) = (own.boundary, weight);
+            (sum.boundary, sum.weights, heaviest) = (own.boundary, own.weights, weight);
         }
     }
     let following = level_following(problem);
@@ -145,6 +148,7 @@ fn interpolate(problem: &Problem, line: &Line, allowed: &Range<usize>) -> Readou
         nodes.clone().zip(lagrange(&line.prices[nodes], problem.spot))
     {
         let weights = Figures { price: value, delta: slope, gamma: curvature, theta: 0.0 };
+        readout.weights.push((node, value));
         readout.figures.add(&weights, line.values[node]);
         readout.figures.theta += value * line.time_slopes[node];
         let sizes = Figures {

@@ -1,7 +1,9 @@
 //! Sweeps rising sizes until each figure is good enough, or its budget runs out.
 
+use std::collections::HashMap;
+
 use meanpath_contract::Greek;
-use meanpath_market::internal::{Derivative, MarketPart, Sensitivity};
+use meanpath_market::internal::{BucketKey, Derivative, MarketPart, Sensitivity};
 use meanpath_math::Estimate;
 
 use super::boundary::Boundary;
@@ -9,9 +11,9 @@ use super::budget::Budget;
 use super::extrapolation::{extrapolate, multiple};
 use super::figures::Figure;
 use super::layout::{Layout, STEPS, scale_needed};
+use super::mesh::Mesh;
 use super::moves::{Halt, Sweeps};
 use super::readout::Readout;
-use super::sweep::Mesh;
 use crate::problem::{Problem, refuse};
 use crate::solution::{Measured, Solution};
 
@@ -26,7 +28,7 @@ const LEAST_INFLUENCE: f64 = 0.3;
 struct Size {
     mesh: Mesh,
     readout: Readout,
-    greeks: Vec<(Sensitivity, Figure)>,
+    greeks: HashMap<Sensitivity, Figure>,
 }
 
 /// A figure, as far as it was refined.
@@ -58,6 +60,8 @@ pub(crate) struct Refinement<'a> {
     /// Whether sizes beyond the first three may be added.
     may_grow: bool,
     sizes: Vec<Size>,
+    /// The buckets whose vega is wanted. An adjoint gives them all at once.
+    vega_buckets: Vec<BucketKey>,
     proceed: &'a dyn Fn() -> bool,
 }
 
@@ -78,6 +82,7 @@ impl<'a> Refinement<'a> {
             part,
             may_grow: steps.is_none(),
             sizes: Vec::new(),
+            vega_buckets: Vec::new(),
             proceed,
         }
     }
@@ -92,7 +97,12 @@ impl<'a> Refinement<'a> {
 
     /// The price, or a Greek, at the size with this number.
     fn figure(&mut self, greek: Option<Sensitivity>, size: usize) -> Result<Figure, Halt> {
-        let Self { problem, part, layout, proceed, .. } = self;
+        let is_vega_bucket =
+            greek.is_some_and(|own| own.greek == Greek::Vega && own.bucket.is_some());
+        let whole_vega = is_vega_bucket
+            .then(|| self.figure(Some(Sensitivity::parallel(Greek::Vega)), size))
+            .transpose()?;
+        let Self { problem, part, layout, proceed, vega_buckets, .. } = self;
         while self.sizes.len() <= size {
             let mesh = Mesh::new(problem, layout, multiple(self.sizes.len()));
             let mut readout =
@@ -102,18 +112,21 @@ impl<'a> Refinement<'a> {
                     self.sizes.last().and_then(|size| size.readout.boundary.as_ref()),
                 );
             }
-            self.sizes.push(Size { mesh, readout, greeks: Vec::new() });
+            self.sizes.push(Size { mesh, readout, greeks: HashMap::new() });
         }
         let Size { mesh, readout, greeks } = &mut self.sizes[size];
         let Some(greek) = greek else { return Ok(readout.figure(|figures| figures.price)) };
-        loop {
-            match greeks.iter().find(|(known, _)| *known == greek) {
-                Some(&(_, figure)) => return Ok(figure),
-                None => greeks.extend(
-                    Sweeps { problem, part, layout, mesh, proceed }.greeks(greek, readout)?,
-                ),
-            }
+        let sweeps = Sweeps { problem, part, layout, mesh, proceed };
+        if let Some(whole) = whole_vega.filter(|_| !greeks.contains_key(&greek))
+            && let Some(vegas) = sweeps.vegas_by_adjoint(vega_buckets, whole, readout)?
+        {
+            let wanted = vega_buckets.iter().map(|&key| Sensitivity { bucket: Some(key), ..greek });
+            greeks.extend(wanted.zip(vegas));
         }
+        if !greeks.contains_key(&greek) {
+            greeks.extend(sweeps.greeks(greek, readout)?);
+        }
+        Ok(greeks[&greek])
     }
 
     /// Looks for an exercise boundary near the spot on the second size, and starts again with nodes there.
@@ -219,6 +232,11 @@ impl<'a> Refinement<'a> {
         tolerance: f64,
         greeks: &[Sensitivity],
     ) -> Result<Measured, Halt> {
+        self.vega_buckets = greeks
+            .iter()
+            .filter(|own| own.greek == Greek::Vega)
+            .filter_map(|own| own.bucket)
+            .collect();
         self.focus_on_boundary()?;
         let refined = self.refine(None, THIRD_SIZE, |_| tolerance)?;
         let (choice, cash) = (self.choice(&refined), self.problem.exercise_today().unwrap_or(0.0));

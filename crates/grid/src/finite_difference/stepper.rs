@@ -15,10 +15,11 @@ use meanpath_math::vectorized;
 
 use super::field::Field;
 use super::operator::{Operator, Weights};
+use super::tape::Solved;
 use super::tridiagonal::Tridiagonal;
 
 /// With one factor this θ damps every kink and jump at once (it is L-stable), so no step need differ.
-const ONE_FACTOR: f64 = 1.0 - FRAC_1_SQRT_2;
+pub(super) const ONE_FACTOR: f64 = 1.0 - FRAC_1_SQRT_2;
 /// The least θ that is stable at any correlation.
 const TWO_FACTORS: f64 = 1.0 / 3.0;
 
@@ -81,12 +82,14 @@ impl Stepper {
     }
 
     /// Takes the values back by a step of this length. Only an American's stepper reads `exercise`.
+    /// With one factor, what its adjoint needs can be added to a `tape`.
     pub(super) fn step(
         &mut self,
         operator: &Operator,
         values: &mut Field,
         length: f64,
         exercise: Exercise,
+        tape: Option<&mut Vec<[Solved; 2]>>,
     ) {
         // Equal steps differ in their last bits.
         if (length - self.length).abs() > 1e-10 * length {
@@ -96,10 +99,33 @@ impl Stepper {
         operator.add(values, (length, length), &self.free, &mut self.scratch, &mut self.right_side);
         self.set_floor(values, exercise);
         self.solve(operator);
+        let first = tape
+            .is_some()
+            .then(|| (self.solved(operator, |place| values.values[place]), self.change.clone()));
         let weights = ((0.5 - self.theta) * length, 0.5 * length);
         operator.add(&self.change, weights, &self.free, &mut self.scratch, &mut self.right_side);
         self.solve(operator);
+        if let Some((tape, (first, change))) = tape.zip(first) {
+            let explicit =
+                |place: usize| values.values[place] + (0.5 - self.theta) * change.values[place];
+            tape.push([first, self.solved(operator, explicit)]);
+        }
         self.add_change(values, exercise);
+    }
+
+    /// The solve that has just been made, whose right side was the operator on these values.
+    fn solved(&self, operator: &Operator, value_at: impl Fn(usize) -> f64) -> Solved {
+        let changes = &self.change.values;
+        let is_above_floor = |place: usize| {
+            self.obstacle.as_ref().is_none_or(|own| changes[place] > own.floor.values[place])
+        };
+        Solved {
+            is_held: (0..changes.len())
+                .map(|place| self.free.contains(&place) && is_above_floor(place))
+                .collect(),
+            by_variance: operator
+                .diffused(self.length, |place| value_at(place) + self.theta * changes[place]),
+        }
     }
 
     fn factor(&mut self, operator: &Operator, length: f64) {

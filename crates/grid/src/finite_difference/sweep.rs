@@ -3,55 +3,15 @@
 use std::ops::Range;
 
 use super::coefficients::Coefficients;
-use super::dividend::{After, Cash};
+use super::dividend::{After, exercise_before};
 use super::field::Field;
-use super::jumps::{JumpTerm, Tail};
 use super::layout::{Edge, Layout, Span};
+use super::mesh::{Mesh, SmileAtNodes};
 use super::operator::Operator;
 use super::payoff::{final_value, positive_part};
 use super::stepper::{Exercise, Stepper};
+use super::tape::Record;
 use crate::problem::{Claim, Problem};
-
-/// The nodes of one size. Markets that are moved for a Greek share them.
-pub(super) struct Mesh {
-    pub(super) prices: Vec<f64>,
-    pub(super) variances: Vec<f64>,
-    /// The nodes of the lower and upper level; without one, the place beyond the nodes.
-    levels: [usize; 2],
-    multiple: usize,
-    jumps: Option<JumpTerm>,
-}
-
-impl Mesh {
-    pub(super) fn new(problem: &Problem, layout: &Layout, multiple: usize) -> Self {
-        let prices = layout.prices(multiple);
-        let node_of = |level: f64| 1 + prices[1..].partition_point(|&price| price < level);
-        let levels = [
-            layout.levels[0].map_or(0, node_of),
-            layout.levels[1].map_or(prices.len() - 1, node_of),
-        ];
-        let tail = |side: usize| match (problem.claim, layout.edges[side]) {
-            (Claim::Extremum(_), _) if layout.levels[side].is_some() => Tail::Proportional,
-            (_, Edge::Barrier) => Tail::Beyond,
-            _ => Tail::Flat,
-        };
-        let jumps = Coefficients::of(problem.model)
-            .jumps
-            .map(|jumps| JumpTerm::new(&jumps, &prices, [0, 1].map(tail)));
-        Self { prices, variances: layout.variances(multiple), levels, multiple, jumps }
-    }
-
-    fn nodes(&self) -> Range<usize> {
-        1..self.prices.len() - 1
-    }
-
-    /// The places at or beyond a level.
-    fn beyond_levels(&self) -> impl Iterator<Item = usize> + use<> {
-        let ([lower, upper], width) = (self.levels, self.prices.len());
-        (0..if lower > 0 { lower + 1 } else { 0 })
-            .chain(if upper < width - 1 { upper } else { width }..width)
-    }
-}
 
 /// What a sweep leaves at today's date.
 pub(super) struct Today {
@@ -77,21 +37,23 @@ struct Sweep<'a> {
     /// What exercise pays at each price. It is negative out of the money, since a floor at 0 would cut off
     /// the small undershoots beside a jump in the value, and so add to it.
     intrinsic: Vec<f64>,
-    /// Of each price, for a local volatility.
-    logs: Vec<f64>,
+    smile: Option<SmileAtNodes<'a>>,
+    /// What it has done so far, if that is kept for an adjoint.
+    tape: Option<&'a mut Vec<Record>>,
     /// For a knock-in, the vanilla that it becomes.
     vanilla: Option<Layer>,
     option: Layer,
 }
 
-/// `None` if `proceed` said no.
+/// `None` if `proceed` said no. Under a local volatility, it can add what it does to a `tape`.
 pub(super) fn sweep(
     problem: &Problem,
     layout: &Layout,
     mesh: &Mesh,
+    tape: Option<&mut Vec<Record>>,
     proceed: &dyn Fn() -> bool,
 ) -> Option<Today> {
-    let mut sweep = Sweep::new(problem, layout, mesh);
+    let mut sweep = Sweep::new(problem, layout, mesh, tape);
     let is_among =
         |times: &[f64], time: f64| times.binary_search_by(|other| other.total_cmp(&time)).is_ok();
     let (mut last_terms, mut later) = (None, Vec::new());
@@ -119,7 +81,7 @@ pub(super) fn sweep(
                 later.push((time(step), sweep.option.values.clone()));
             }
             sweep.set_operator(terms, 0.5 * (time(step) + time(step + 1)), &mut last_terms);
-            sweep.step(time(step), time(step + 1));
+            sweep.step(time(step), time(step + 1), terms.0);
         }
     }
     let vanilla = sweep.vanilla.map(|layer| layer.values);
@@ -143,7 +105,12 @@ fn time_slopes(today: &Field, later: &[(f64, Field)]) -> Field {
 }
 
 impl<'a> Sweep<'a> {
-    fn new(problem: &'a Problem<'a>, layout: &Layout, mesh: &'a Mesh) -> Self {
+    fn new(
+        problem: &'a Problem<'a>,
+        layout: &Layout,
+        mesh: &'a Mesh,
+        tape: Option<&'a mut Vec<Record>>,
+    ) -> Self {
         let (prices, lines) = (&mesh.prices, mesh.variances.len());
         let layer = |value: &dyn Fn(usize) -> f64, free: Range<usize>, is_american: bool| {
             let line: Vec<f64> =
@@ -156,11 +123,7 @@ impl<'a> Sweep<'a> {
         let payoff = |node: usize| {
             final_value(problem, prices[node], 0.5 * (prices[node + 1] - prices[node - 1]))
         };
-        let free = if problem.continuous_barrier().is_some() {
-            mesh.levels[0] + 1..mesh.levels[1]
-        } else {
-            mesh.nodes()
-        };
+        let free = mesh.free_nodes(problem);
         let (vanilla, option) = if problem.is_knock_in() {
             let waiting = layer(&|_| problem.rebate(problem.expiry), free, false);
             (Some(layer(&payoff, mesh.nodes(), problem.is_american())), waiting)
@@ -177,12 +140,9 @@ impl<'a> Sweep<'a> {
         );
         let sign = problem.contract.option().sign();
         let intrinsic = prices.iter().map(|&price| sign * (price - problem.strike)).collect();
-        let logs = problem
-            .model
-            .asset
-            .surface()
-            .map_or(Vec::new(), |_| prices.iter().map(|price| price.ln()).collect());
-        let mut sweep = Self { problem, mesh, operator, intrinsic, logs, vanilla, option };
+        let smile =
+            problem.model.asset.surface().map(|surface| SmileAtNodes::new(problem, surface, mesh));
+        let mut sweep = Self { problem, mesh, operator, intrinsic, smile, tape, vanilla, option };
         sweep.settle_barrier(problem.expiry);
         sweep
     }
@@ -197,10 +157,13 @@ impl<'a> Sweep<'a> {
 
     /// From just after a cash dividend to just before it, when an American may still be exercised.
     fn pay_dividend(&mut self, amount: f64, time: f64, ends_at_barrier: bool) {
-        let Problem { contract, model, strike, .. } = *self.problem;
-        let slope = contract.option().sign() * model.discount(time);
+        if let Some(tape) = &mut self.tape {
+            let after =
+                self.vanilla.iter().chain([&self.option]).map(|layer| layer.values.values.clone());
+            tape.push(Record::Dividend { amount, time, ends_at_barrier, after: after.collect() });
+        }
         // Only the first layer is an option that can be exercised.
-        let mut exercise = self.problem.is_american().then_some(Cash { strike, slope });
+        let mut exercise = exercise_before(self.problem, time);
         for layer in self.vanilla.iter_mut().chain([&mut self.option]) {
             let (after, exercise) = (layer.values.clone(), exercise.take());
             for (line, before) in layer.values.lines_mut().enumerate() {
@@ -234,12 +197,9 @@ impl<'a> Sweep<'a> {
         time: f64,
         last: &mut Option<(f64, f64)>,
     ) {
-        let (model, is_same) =
-            (self.problem.model, |a: f64, b: f64| (a - b).abs() <= 1e-11 * a.abs());
-        if let Some(surface) = model.asset.surface() {
-            let slice = surface.slice(surface.slice_before(time));
-            let log_forward = model.spot().ln() + model.log_growth(time);
-            self.operator.set(drift, |node| slice.at(self.logs[node] - log_forward).powi(2));
+        let is_same = |a: f64, b: f64| (a - b).abs() <= 1e-11 * a.abs();
+        if let Some(smile) = &self.smile {
+            smile.set(&mut self.operator, drift, time);
         } else if last.is_some_and(|last| is_same(last.0, drift) && is_same(last.1, variance)) {
             return;
         } else {
@@ -269,15 +229,19 @@ impl<'a> Sweep<'a> {
                 line[node] += positive_part(gains[node], change);
             }
         }
+        if let Some(tape) = &mut self.tape {
+            tape.push(Record::Exercise { gains });
+        }
     }
 
     /// A monitoring date of a discrete barrier or lookback.
     fn monitor(&mut self, time: f64) {
-        let (problem, Mesh { prices, levels: [lower, upper], .. }) = (self.problem, self.mesh);
+        self.tape.iter_mut().for_each(|tape| tape.push(Record::Monitoring));
+        let (problem, prices) = (self.problem, &self.mesh.prices);
         let (rebate, discount) = (problem.rebate(time), problem.model.discount(time));
         for (index, line) in self.option.values.lines_mut().enumerate() {
             for place in self.mesh.beyond_levels() {
-                let level = if place <= *lower && *lower > 0 { *lower } else { *upper };
+                let level = self.mesh.level_of(place);
                 let on_hit = match (&self.vanilla, problem.claim) {
                     (Some(vanilla), _) => vanilla.values.line(index)[place],
                     (None, Claim::Extremum(_)) => line[level] * (prices[place] / prices[level]),
@@ -287,15 +251,7 @@ impl<'a> Sweep<'a> {
                     }
                     (None, _) => rebate,
                 };
-                // The level's own node stands for a cell that is only partly beyond it.
-                let share = if place == level {
-                    let outward = if level == *lower { level - 1 } else { level + 1 };
-                    (prices[outward] - prices[level]).abs()
-                        / (prices[level + 1] - prices[level - 1])
-                } else {
-                    1.0
-                };
-                line[place] += share * (on_hit - line[place]);
+                line[place] += self.mesh.share_beyond(place) * (on_hit - line[place]);
             }
         }
     }
@@ -325,24 +281,20 @@ impl<'a> Sweep<'a> {
         }
     }
 
-    fn step(&mut self, from: f64, to: f64) {
+    fn step(&mut self, from: f64, to: f64, drift: f64) {
         let discount =
             if self.problem.is_american() { self.problem.model.discount(to) } else { 0.0 };
+        let mut layers = self.tape.is_some().then(Vec::new);
         if let Some(Layer { values, stepper }) = &mut self.vanilla {
-            stepper.step(
-                &self.operator,
-                values,
-                from - to,
-                Exercise { intrinsic: &self.intrinsic, discount },
-            );
+            let exercise = Exercise { intrinsic: &self.intrinsic, discount };
+            stepper.step(&self.operator, values, from - to, exercise, layers.as_mut());
         }
         self.follow_barrier(to);
         let Layer { values, stepper } = &mut self.option;
-        stepper.step(
-            &self.operator,
-            values,
-            from - to,
-            Exercise { intrinsic: &self.intrinsic, discount },
-        );
+        let exercise = Exercise { intrinsic: &self.intrinsic, discount };
+        stepper.step(&self.operator, values, from - to, exercise, layers.as_mut());
+        if let Some((tape, layers)) = self.tape.as_mut().zip(layers) {
+            tape.push(Record::Step { time: 0.5 * (from + to), length: from - to, drift, layers });
+        }
     }
 }

@@ -7,7 +7,7 @@ use super::parameters::{Heston, HestonKey};
 use super::smile::Smile;
 
 /// What a quote measures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum QuoteKind {
     /// Today's price of a spot or of a future.
     Price,
@@ -20,7 +20,7 @@ pub enum QuoteKind {
 }
 
 /// Tells a bucket from the others of its market.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct BucketKey {
     /// What its quotes measure.
     pub kind: QuoteKind,
