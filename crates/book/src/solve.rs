@@ -14,6 +14,16 @@ use crate::trades::Trades;
 
 const COLUMNS: [&str; 4] = ["solved", "solved_std_error", "solved_ci_low", "solved_ci_high"];
 
+/// This many packages are searched together. Each keeps the valuations of all its trials.
+const PACKAGES_AT_ONCE: usize = 4096;
+
+/// Rows that are solved together; or one row without a `?`.
+struct Package {
+    members: Vec<Member>,
+    /// What is to be found, and the first cell that asks for it.
+    blank: Option<(Unknown, Node)>,
+}
+
 /// One row of a package.
 struct Member {
     cases: Vec<Case>,
@@ -69,8 +79,9 @@ impl Desk {
                 package.into_iter().map(|number| vec![number]).collect()
             }
         };
-        let rows_of = |package: Vec<usize>| -> Result<Vec<(usize, Vec<Cell>)>, Error> {
-            let solved = match self.solve_package(trades, &package, pricer) {
+        let packages: Vec<Vec<usize>> = trades.packages().into_iter().flat_map(split).collect();
+        let rows_of = |(package, solved): (&Vec<usize>, Result<Solved, Error>)| -> Result<Vec<(usize, Vec<Cell>)>, Error> {
+            let solved = match solved {
                 Err(Error::Input(fault)) => Err(fault),
                 other => Ok(other?),
             };
@@ -85,14 +96,12 @@ impl Desk {
             };
             package.iter().enumerate().map(cells).collect()
         };
-        let packages: Vec<Vec<usize>> = trades.packages().into_iter().flat_map(split).collect();
-        let mut rows: Vec<_> = packages
-            .into_par_iter()
-            .map(rows_of)
-            .collect::<Result<Vec<_>, _>>()?
-            .into_iter()
-            .flatten()
-            .collect();
+        let mut rows = Vec::new();
+        for packages in packages.chunks(PACKAGES_AT_ONCE) {
+            let read = packages.par_iter().map(|package| self.package(trades, package)).collect();
+            let finished = packages.par_iter().zip(solve_together(read, pricer)).map(rows_of);
+            rows.extend(finished.collect::<Result<Vec<_>, _>>()?.into_iter().flatten());
+        }
         rows.sort_by_key(|(number, _)| *number);
         rows.into_iter().for_each(|(_, cells)| table.push(cells));
         Ok(table)
@@ -118,54 +127,88 @@ impl Desk {
         })
     }
 
-    fn solve_package(
-        &self,
-        trades: &Trades,
-        package: &[usize],
-        pricer: &Pricer,
-    ) -> Result<Solved, Error> {
-        let rows = || package.iter().map(|&number| &trades.rows[number]);
-        let blanks: Vec<(Unknown, Node)> = rows().flat_map(|row| trades.blanks(row)).collect();
-        let members: Vec<Member> = rows()
-            .map(|row| self.member(trades, row, !blanks.is_empty()))
+    fn package(&self, trades: &Trades, numbers: &[usize]) -> Result<Package, Diagnostic> {
+        let rows = || numbers.iter().map(|&number| &trades.rows[number]);
+        let mut blanks = rows().flat_map(|row| trades.blanks(row));
+        let blank = blanks.next();
+        let members = rows()
+            .map(|row| self.member(trades, row, blank.is_some()))
             .collect::<Result<_, _>>()?;
-        let cases = || {
-            members.iter().flat_map(|member| member.cases.iter().map(move |case| (member, case)))
+        if let Some((_, other)) =
+            blanks.find(|other| blank.as_ref().is_some_and(|first| first.0 != other.0))
+        {
+            return Err(other.fault(
+                "one premium cannot give both a strike and a volatility",
+                "keep `?` in one of the two columns",
+            ));
+        }
+        Ok(Package { members, blank })
+    }
+}
+
+/// Solves each package that has a `?`, and prices the others.
+fn solve_together(
+    packages: Vec<Result<Package, Diagnostic>>,
+    pricer: &Pricer,
+) -> Vec<Result<Solved, Error>> {
+    let open = packages
+        .iter()
+        .flatten()
+        .filter_map(|own| Some((own.legs(), own.blank.as_ref()?.0, own.premium())));
+    let open: Vec<_> = open.collect();
+    let asked: Vec<_> =
+        open.iter().map(|(legs, unknown, premium)| (&legs[..], *unknown, *premium)).collect();
+    let mut solutions = pricer.solve_all(&asked).into_iter();
+    let closed = packages.iter().flatten().filter(|own| own.blank.is_none());
+    let mut priced = pricer
+        .price_all(&closed.flat_map(Package::cases).map(Case::request).collect::<Vec<_>>())
+        .into_iter();
+    let finish = |package: Result<Package, Diagnostic>| {
+        let package = package?;
+        let Some((_, cell)) = &package.blank else {
+            let own = package
+                .cases()
+                .zip(&mut priced)
+                .map(|(case, own)| own.map_err(|error| case.explain(error)));
+            let valuations = own.collect::<Vec<_>>().into_iter().collect::<Result<_, _>>()?;
+            return Ok((None, package.with(valuations)));
         };
-        let (value, valuations) = match &blanks[..] {
-            [] => {
-                (None, cases().map(|(_, case)| case.price(pricer)).collect::<Result<Vec<_>, _>>()?)
+        match solutions.next() {
+            Some(Ok(solution)) => Ok((Some(solution.value), package.with(solution.valuations))),
+            Some(Err(meanpath::Error::Invalid(invalid))) => {
+                let problem = package.members[0].cases[0].calendar.with_dates(invalid.problem());
+                Err(cell.fault(problem, invalid.remedy()).into())
             }
-            [(unknown, cell), others @ ..] => {
-                if let Some((_, other)) = others.iter().find(|other| other.0 != *unknown) {
-                    return Err(other
-                        .fault(
-                            "one premium cannot give both a strike and a volatility",
-                            "keep `?` in one of the two columns",
-                        )
-                        .into());
-                }
-                let legs: Vec<Leg> = cases().map(|(member, case)| member.leg(case)).collect();
-                let premium = members.iter().map(|member| member.quantity * member.premium).sum();
-                let solution =
-                    pricer.solve(&legs, *unknown, premium).map_err(|error| match error {
-                        meanpath::Error::Invalid(invalid) => cell
-                            .fault(
-                                members[0].cases[0].calendar.with_dates(invalid.problem()),
-                                invalid.remedy(),
-                            )
-                            .into(),
-                        _ => Error::Interrupted,
-                    })?;
-                (Some(solution.value), solution.valuations)
-            }
-        };
+            _ => Err(Error::Interrupted),
+        }
+    };
+    packages.into_iter().map(finish).collect()
+}
+
+impl Package {
+    fn cases(&self) -> impl Iterator<Item = &Case> {
+        self.members.iter().flat_map(|member| &member.cases)
+    }
+
+    fn legs(&self) -> Vec<Leg<'_>> {
+        self.members
+            .iter()
+            .flat_map(|member| member.cases.iter().map(|case| member.leg(case)))
+            .collect()
+    }
+
+    fn premium(&self) -> f64 {
+        self.members.iter().map(|member| member.quantity * member.premium).sum()
+    }
+
+    /// Each row, with those of these valuations that are of its cases.
+    fn with(self, valuations: Vec<Valuation>) -> Vec<(Member, Vec<Valuation>)> {
         let mut valuations = valuations.into_iter();
         let with_own = |member: Member| {
             let own = valuations.by_ref().take(member.cases.len()).collect();
             (member, own)
         };
-        Ok((value, members.into_iter().map(with_own).collect()))
+        self.members.into_iter().map(with_own).collect()
     }
 }
 

@@ -1,14 +1,14 @@
+//! One position of a package, and the values over which its unknown is searched.
+
+use std::borrow::Cow;
+
 use meanpath_contract::internal::{part_for, price_at};
 use meanpath_contract::{Contract, Invalid, Market, Underlying, limits};
 use meanpath_market::internal::{Asset, WholeMarket};
-use meanpath_math::Estimate;
 
-use super::search::{Domain, Outcome, search};
-use crate::error::Error;
+use super::search::Domain;
 use crate::method::Method;
-use crate::pricer::Pricer;
 use crate::product::Product;
-use crate::valuation::Valuation;
 
 /// The volatilities that are searched, as long as the log price's variance stays below what can be simulated.
 const VOLATILITIES: (f64, f64) = (1e-4, limits::VOLATILITY);
@@ -32,19 +32,9 @@ pub enum Unknown {
 pub struct Leg<'a> {
     contract: &'a Contract,
     market: &'a Market,
-    method: &'a Method,
-    quantity: f64,
-    is_open: bool,
-}
-
-/// The value found, and the legs' prices at it.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Solution {
-    /// The strike or the volatility. Its error is the prices', over their slope.
-    pub value: Estimate,
-    /// One for each leg, by its method.
-    pub valuations: Vec<Valuation>,
+    pub(super) method: &'a Method,
+    pub(super) quantity: f64,
+    pub(super) is_open: bool,
 }
 
 impl<'a> Leg<'a> {
@@ -63,30 +53,25 @@ impl<'a> Leg<'a> {
         Self { is_open: false, ..self }
     }
 
-    fn value_at(
+    /// Its contract and its market, where the unknown has this value.
+    pub(super) fn at(
         &self,
-        pricer: &Pricer,
         unknown: Unknown,
         value: f64,
-        method: &Method,
-    ) -> Result<Valuation, Error> {
-        match unknown {
-            _ if !self.is_open => pricer.price(self.contract, self.market, method),
-            Unknown::Strike => pricer.price(
-                &self.contract.to_builder().strike(value).build()?,
-                self.market,
-                method,
+    ) -> Result<(Cow<'a, Contract>, Cow<'a, Market>), Invalid> {
+        let (contract, market) = (Cow::Borrowed(self.contract), Cow::Borrowed(self.market));
+        Ok(match unknown {
+            _ if !self.is_open => (contract, market),
+            Unknown::Strike => (Cow::Owned(contract.to_builder().strike(value).build()?), market),
+            Unknown::Volatility => (
+                contract,
+                Cow::Owned(WholeMarket::build(market.to_builder().flat_volatility(value))?),
             ),
-            Unknown::Volatility => pricer.price(
-                self.contract,
-                &WholeMarket::build(self.market.to_builder().flat_volatility(value))?,
-                method,
-            ),
-        }
+        })
     }
 
     /// 1 or -1 if its position never falls, or never rises, with the unknown.
-    fn direction(&self, unknown: Unknown) -> Option<f64> {
+    pub(super) fn direction(&self, unknown: Unknown) -> Option<f64> {
         let own = match unknown {
             Unknown::Strike => -self.contract.option().sign(),
             Unknown::Volatility => {
@@ -99,7 +84,7 @@ impl<'a> Leg<'a> {
         Some(own * self.quantity.signum())
     }
 
-    fn domain(&self, unknown: Unknown) -> Result<Domain, Invalid> {
+    pub(super) fn domain(&self, unknown: Unknown) -> Result<Domain, Invalid> {
         let part = part_for(self.contract, self.market)?;
         let (model, expiry) = (part.model(), self.contract.expiry().max(1e-6));
         let std_dev = model.dispersion(expiry).sqrt();
@@ -131,111 +116,4 @@ impl<'a> Leg<'a> {
             step: size * (0.4 * std_dev).clamp(0.005, 0.3),
         })
     }
-}
-
-impl Pricer<'_> {
-    /// The one strike or volatility at which the sum of quantity × price over the legs is `premium`.
-    ///
-    /// # Errors
-    /// - No value gives that premium, or several do, as a barrier's volatility may. The message has
-    ///   the range of premiums that can be reached.
-    /// - A whole range of values gives it, as for an American that is exercised at once.
-    /// - No leg that has a quantity is open to the unknown.
-    /// - A leg cannot be priced.
-    pub fn solve(&self, legs: &[Leg], unknown: Unknown, premium: f64) -> Result<Solution, Error> {
-        let (key, name) = match unknown {
-            Unknown::Strike => ("contract.strike", "strike"),
-            Unknown::Volatility => ("market.volatility", "volatility"),
-        };
-        let open: Vec<&Leg> =
-            legs.iter().filter(|leg| leg.is_open && leg.quantity != 0.0).collect();
-        let (Some(first), true) = (open.first(), premium.is_finite()) else {
-            let remedy = "give a finite premium, and a quantity to a leg that is solved for";
-            return Err(Invalid::new(key, format!("nothing depends on the {name}"), remedy).into());
-        };
-        let direction = first
-            .direction(unknown)
-            .filter(|&own| open.iter().all(|leg| leg.direction(unknown) == Some(own)));
-        let mut latest: Vec<(f64, Vec<Valuation>)> = Vec::new();
-        let total = |value: f64| -> Result<Estimate, Error> {
-            let price = |(index, leg): (usize, &Leg)| match latest.first() {
-                Some((_, earlier)) if !leg.is_open => Ok(earlier[index].clone()),
-                _ => leg.value_at(
-                    self,
-                    unknown,
-                    value,
-                    &Method { greeks: None, ..leg.method.clone() },
-                ),
-            };
-            let valuations: Vec<Valuation> =
-                legs.iter().enumerate().map(price).collect::<Result<_, _>>()?;
-            let add = |sum: Estimate, (leg, valuation): (&Leg, &Valuation)| {
-                sum.plus_related(leg.quantity, &valuation.price())
-            };
-            let sum = legs.iter().zip(&valuations).fold(Estimate::exact(0.0), add);
-            latest.push((value, valuations));
-            Ok(sum)
-        };
-        // One position speaks of its own premium, and a package of the whole.
-        let units = if legs.iter().all(|leg| leg.quantity == first.quantity) {
-            first.quantity
-        } else {
-            1.0
-        };
-        let range = |[a, b]: [f64; 2]| {
-            let [a, b] = [a, b].map(|total| rounded(total / units));
-            format!("premiums from {} to {} can be reached", a.min(b), a.max(b))
-        };
-        let wanted = rounded(premium / units);
-        let value = match search(total, premium, first.domain(unknown)?, direction)? {
-            Outcome::Found(value) => value,
-            Outcome::None { reach } => {
-                let problem = format!("there is no solution: no {name} gives the premium {wanted}");
-                return Err(Invalid::new(key, problem, range(reach)).into());
-            }
-            Outcome::Several { values, reach } => {
-                let values: Vec<String> =
-                    values.into_iter().map(|value| format!("{value:.4}")).collect();
-                let problem = format!(
-                    "there are several solutions: {name} {} all give the premium {wanted}",
-                    values.join(" and ")
-                );
-                return Err(
-                    Invalid::new(key, problem, format!("choose one; {}", range(reach))).into()
-                );
-            }
-            Outcome::Range { low, high } => {
-                let range = match (low, high) {
-                    (Some(low), Some(high)) => format!(" from {low:.4} to {high:.4}"),
-                    (Some(low), None) => format!(" from {low:.4} up"),
-                    (None, Some(high)) => format!(" up to {high:.4}"),
-                    (None, None) => String::new(),
-                };
-                let problem = format!(
-                    "there are several solutions: every {name}{range} gives the premium {wanted}"
-                );
-                let remedy =
-                    format!("choose one, or solve for a premium that moves with the {name}");
-                return Err(Invalid::new(key, problem, remedy).into());
-            }
-        };
-        let known = latest
-            .into_iter()
-            .rfind(|(tried, _)| *tried == value.value())
-            .map(|(_, valuations)| valuations);
-        let valuations =
-            match known.filter(|_| legs.iter().all(|leg| leg.method.wanted_greeks().is_empty())) {
-                Some(valuations) => valuations,
-                None => legs
-                    .iter()
-                    .map(|leg| leg.value_at(self, unknown, value.value(), leg.method))
-                    .collect::<Result<_, _>>()?,
-            };
-        Ok(Solution { value, valuations })
-    }
-}
-
-/// To six digits, and without the dust of a price that is as good as 0.
-fn rounded(value: f64) -> f64 {
-    if value.abs() < 1e-12 { 0.0 } else { format!("{value:.5e}").parse().unwrap_or(value) }
 }

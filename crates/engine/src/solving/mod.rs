@@ -1,6 +1,9 @@
 //! The strike or the volatility at which some contracts are worth a premium.
 
-mod legs;
+mod leg;
+mod package;
+mod rounds;
 mod search;
 
-pub use legs::{Leg, Solution, Unknown};
+pub use leg::{Leg, Unknown};
+pub use package::Solution;
