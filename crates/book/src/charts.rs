@@ -1,4 +1,4 @@
-//! The figures of a risk report and of a ladder.
+//! The figures of a ladder, and what those of any report have in common.
 
 use meanpath_report::{Cell, Chart, Mark, Table};
 
@@ -9,7 +9,7 @@ const MOST_CHARTS: usize = 60;
 pub type Titled = (String, String, Chart);
 
 /// The runs of rows that agree in their first `labels` cells, each with those as its title.
-fn runs(table: &Table, labels: usize) -> impl Iterator<Item = (String, &[Vec<Cell>])> {
+pub(crate) fn runs(table: &Table, labels: usize) -> impl Iterator<Item = (String, &[Vec<Cell>])> {
     table.rows().chunk_by(move |a, b| a[..labels] == b[..labels]).take(MOST_CHARTS).map(
         move |rows| {
             let words =
@@ -27,22 +27,6 @@ pub(crate) fn file_name(number: usize, title: &str) -> String {
         number + 1,
         words.collect::<Vec<_>>().join("-").chars().take(60).collect::<String>().to_lowercase()
     )
-}
-
-/// Bars by bucket, for each asset and Greek.
-pub fn risk_charts(table: &Table) -> Vec<Titled> {
-    let bucket = table.column("bucket").unwrap_or(2);
-    let chart = |(number, (title, rows)): (usize, (String, &[Vec<Cell>]))| {
-        let figures = |offset: usize| {
-            rows.iter().map(move |row| row[bucket + offset].number().unwrap_or(0.0))
-        };
-        let chart = Chart::new(&title, "bucket", &rows[0][bucket - 1].to_string())
-            .categories(rows.iter().map(|row| row[bucket].to_string()))
-            .series("", Mark::Bars, (0..).map(f64::from).zip(figures(1)).collect())
-            .error_bars(figures(2).map(|error| 2.0 * error).collect());
-        (file_name(number, &title), title, chart)
-    };
-    runs(table, bucket).enumerate().map(chart).collect()
 }
 
 /// For each asset, profit against the price shift, with a line for each volatility shift; or against

@@ -2,6 +2,7 @@
 #![doc(hidden)]
 
 mod charts;
+mod cohorts;
 mod desk;
 mod fit;
 mod history;
@@ -19,7 +20,7 @@ mod summary;
 mod terms;
 mod trades;
 
-pub use charts::{Titled, ladder_charts, risk_charts};
+pub use charts::{Titled, ladder_charts};
 pub use desk::{CheckedMarket, Desk};
 pub use fit::FitReport;
 pub use history::History;
@@ -27,6 +28,6 @@ pub use ladder::Ladder;
 pub use layout::Layout;
 pub use netting::{Netting, Remarks};
 pub use past::{Answers, Past};
-pub use risk::Grouping;
+pub use risk::{Grouping, risk_charts};
 pub use summary::summary;
 pub use trades::Trades;

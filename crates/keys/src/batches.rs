@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::{Case, Diagnostic, Error};
 
 /// A batch ends at this many rows, or this many fixings and monitoring times in all.
-const BATCH_ROWS: usize = 2048;
+const BATCH_ROWS: usize = 8192;
 const BATCH_TIMES: usize = 1_000_000;
 /// The rows that are read between two looks at those limits. Each batch starts at a multiple of this.
 pub const READ_AT_ONCE: usize = 256;

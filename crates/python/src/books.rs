@@ -34,6 +34,7 @@ pub struct Setting<'py> {
     marks: Marks,
     encoding: Option<String>,
     by: Option<String>,
+    by_quote: bool,
     shifts: (Object<'py>, Object<'py>),
 }
 
@@ -65,7 +66,9 @@ impl Setting<'_> {
         let (command, greeks) = match self.command.as_str() {
             "solve" => (Command::Solve, &[][..]),
             "risk" => (
-                Command::Risk(Grouping::new(&trades, self.by.as_deref()).map_err(bad_input)?),
+                Command::Risk(
+                    Grouping::new(&trades, self.by.as_deref(), self.by_quote).map_err(bad_input)?,
+                ),
                 &Grouping::GREEKS[..],
             ),
             "ladder" => {
@@ -159,15 +162,16 @@ impl Job {
         ))
     }
 
-    /// The numbers of the rows that must stay in one piece.
+    /// The numbers of the rows that stay in one piece: to be solved or summed together, or to share their paths.
     fn groups(&self) -> Vec<Vec<usize>> {
         let numbers: Vec<usize> = (0..self.trades.rows.len()).collect();
-        match self.command {
+        match &self.command {
             Command::Solve => self.trades.packages(),
             Command::Ladder(_) => {
                 numbers.chunks(Ladder::run_length(&self.trades)).map(Vec::from).collect()
             }
-            Command::Book | Command::Risk(_) => numbers.chunks(1).map(Vec::from).collect(),
+            Command::Book => self.desk.cohorts(&self.trades, None),
+            Command::Risk(grouping) => self.desk.cohorts(&self.trades, grouping.column()),
         }
     }
 

@@ -12,6 +12,8 @@ pub(crate) struct Axis {
     is_log: bool,
     /// If not 0, the axis is marked at the first this many whole numbers only.
     categories: usize,
+    /// The most of those that are marked.
+    most_marks: usize,
 }
 
 impl Axis {
@@ -29,11 +31,12 @@ impl Axis {
             high: high + spare,
             is_log,
             categories: 0,
+            most_marks: 1,
         }
     }
 
-    pub(crate) fn counting(self, categories: usize) -> Self {
-        Self { categories, ..self }
+    pub(crate) fn counting(self, categories: usize, most_marks: usize) -> Self {
+        Self { categories, most_marks, ..self }
     }
 }
 
@@ -49,9 +52,8 @@ impl Ranged for Axis {
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
         if self.categories > 0 {
-            // About seven names fit across.
             return (0..self.categories)
-                .step_by(self.categories.div_ceil(7))
+                .step_by(self.categories.div_ceil(self.most_marks))
                 .map(|place| place as f64)
                 .collect();
         }

@@ -2,23 +2,18 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use crate::axis::Axis;
-use crate::cell::printable;
+use crate::cell::{Cell, printable};
+use crate::colours::{self, KEY_SHARES, PALETTE};
 
-/// Okabe and Ito's colours, which colour-blind readers can tell apart.
-const PALETTE: [RGBColor; 8] = [
-    RGBColor(0, 114, 178),
-    RGBColor(213, 94, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(204, 121, 167),
-    RGBColor(230, 159, 0),
-    RGBColor(86, 180, 233),
-    RGBColor(0, 0, 0),
-    RGBColor(130, 130, 130),
-];
 const PLOT_SIZE: (u32, u32) = (680, 440);
 /// The height of each chart that stands under another.
 const PANEL_HEIGHT: u32 = 240;
 const FONT: &str = "sans-serif";
+/// About this many names fit across a chart, and this many down its side.
+const NAMES_ACROSS: usize = 7;
+const NAMES_DOWN: usize = 16;
+/// The letters of the longest number in a map's key.
+const KEY_LETTERS: usize = 10;
 /// A line with more points than this has no dots on them.
 const MOST_DOTS: usize = 30;
 /// Dots are drawn smaller beside more bars than this, which they would hide.
@@ -66,9 +61,12 @@ pub struct Chart {
     labels: (String, String),
     is_log: (bool, bool),
     categories: Vec<String>,
+    row_names: Vec<String>,
     series: Vec<Series>,
     /// Two corners and an intensity from 0 to 1.
     cells: Vec<([(f64, f64); 2], f64)>,
+    /// Two corners and a value of either sign.
+    signed_cells: Vec<([(f64, f64); 2], f64)>,
     /// The charts that stand under it.
     panels: Vec<Chart>,
 }
@@ -99,6 +97,11 @@ impl Chart {
             categories: names.into_iter().map(|name| printable(name.as_ref())).collect(),
             ..self
         }
+    }
+
+    /// Names the places 0, 1, 2 and so on of the vertical axis, in place of its numbers.
+    pub fn row_names(self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        Self { row_names: names.into_iter().map(|name| printable(name.as_ref())).collect(), ..self }
     }
 
     /// Gives the last series dots of its own, in its colour: what a curve was fitted to, say.
@@ -150,10 +153,17 @@ impl Chart {
         self
     }
 
+    /// Colours the rectangle between two corners by a value of either sign. Such cells share one scale, and a key.
+    pub fn signed_cell(mut self, corners: [(f64, f64); 2], value: f64) -> Self {
+        self.signed_cells.push((corners, value));
+        self
+    }
+
     /// The chart as an SVG document.
     pub fn to_svg(&self) -> Result<String, ChartError> {
+        let names = self.series.iter().map(|series| series.name.chars().count());
         let longest =
-            self.series.iter().map(|series| series.name.chars().count()).max().unwrap_or(0).min(60)
+            names.chain(self.signed_cells.first().map(|_| KEY_LETTERS)).max().unwrap_or(0).min(60)
                 as u32;
         let legend_width = if longest == 0 { 0 } else { 40 + 7 * longest };
         let mut svg = String::new();
@@ -184,13 +194,14 @@ impl Chart {
                 .chain(series.whiskers().flatten())
         });
         let shown: Vec<(f64, f64)> = extents
-            .chain(self.cells.iter().flat_map(|cell| cell.0))
+            .chain(self.cells.iter().chain(&self.signed_cells).flat_map(|cell| cell.0))
             .filter(|&point| self.shows(point))
             .collect();
         (
             Axis::around(shown.iter().map(|p| p.0), self.is_log.0, 0.02)
-                .counting(self.categories.len()),
-            Axis::around(shown.iter().map(|p| p.1), self.is_log.1, 0.05),
+                .counting(self.categories.len(), NAMES_ACROSS),
+            Axis::around(shown.iter().map(|p| p.1), self.is_log.1, 0.05)
+                .counting(self.row_names.len(), NAMES_DOWN),
         )
     }
 
@@ -212,13 +223,18 @@ impl Chart {
         let mut chart = builder
             .margin(14)
             .x_label_area_size(44)
-            .y_label_area_size(72)
+            .y_label_area_size(if self.row_names.is_empty() { 72 } else { 110 })
             .build_cartesian_2d(x_axis, y_axis)?;
         let mut mesh = chart.configure_mesh();
         let category =
             |place: &f64| self.categories.get(*place as usize).cloned().unwrap_or_default();
         if !self.categories.is_empty() {
             mesh.x_label_formatter(&category).disable_x_mesh();
+        }
+        let row_name =
+            |place: &f64| self.row_names.get(*place as usize).cloned().unwrap_or_default();
+        if !self.row_names.is_empty() {
+            mesh.y_label_formatter(&row_name).disable_mesh();
         }
         mesh.x_desc(&self.labels.0)
             .y_desc(&self.labels.1)
@@ -231,7 +247,25 @@ impl Chart {
                 |dark: u8| (255.0 - intensity.clamp(0.0, 1.0) * f64::from(255 - dark)) as u8;
             Rectangle::new(corners, RGBColor(shade(0), shade(70), shade(140)).filled())
         }))?;
+        let largest =
+            self.signed_cells.iter().map(|cell| cell.1.abs()).fold(f64::MIN_POSITIVE, f64::max);
+        chart.draw_series(self.signed_cells.iter().map(|&(corners, value)| {
+            Rectangle::new(corners, colours::signed(value / largest).filled())
+        }))?;
         let mut legend_y = 24;
+        let mut add_to_legend = |name: &str, colour: RGBColor| {
+            legend
+                .draw(&Rectangle::new([(0, legend_y + 3), (16, legend_y + 9)], colour.filled()))?;
+            legend.draw(&Text::new(name, (22, legend_y), (FONT, 15)))?;
+            legend_y += 22;
+            Drawn::Ok(())
+        };
+        for share in KEY_SHARES.into_iter().filter(|_| !self.signed_cells.is_empty()) {
+            add_to_legend(
+                &Cell::from(share * largest).significant(3).to_string(),
+                colours::signed(share),
+            )?;
+        }
         for (series, colour) in self.series.iter().zip(PALETTE.iter().cycle()) {
             let points: Vec<(f64, f64)> =
                 series.points.iter().copied().filter(|&point| self.shows(point)).collect();
@@ -259,12 +293,7 @@ impl Chart {
                 chart.draw_series(LineSeries::new(points, stroke))?;
             }
             if !series.name.is_empty() {
-                legend.draw(&Rectangle::new(
-                    [(0, legend_y + 3), (16, legend_y + 9)],
-                    colour.filled(),
-                ))?;
-                legend.draw(&Text::new(series.name.as_str(), (22, legend_y), (FONT, 15)))?;
-                legend_y += 22;
+                add_to_legend(&series.name, *colour)?;
             }
         }
         Ok(())

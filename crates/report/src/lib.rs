@@ -3,6 +3,7 @@
 mod axis;
 mod cell;
 mod chart;
+mod colours;
 mod table;
 
 pub use cell::{Cell, escape_markdown};

@@ -83,13 +83,17 @@ def risk(
     method: Mapping[str, Any] | None = None,
     *,
     by: str | None = None,
+    by_quote: bool = False,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The position's delta, vega and rho to each future, pillar or expiry.
 
     It is netted by asset, and also `by` a column. A bad trade is left out, and named in a warning.
+    With `by_quote`, vega has a row for each quote of a smile, whose strike or delta is its `quote`.
     """
-    return _jobs.carry_out("risk", trades, market, fixings, method, by=by, **options)
+    return _jobs.carry_out(
+        "risk", trades, market, fixings, method, by=by, by_quote=by_quote, **options
+    )
 
 
 def ladder(

@@ -31,6 +31,17 @@ def ranges(length: int, tasks: int, longest: int) -> list[tuple[int, int]]:
     return [(start, start + size) for start in range(0, max(length, 1), size)]
 
 
+def pieces(groups: Sequence[Sequence[int]], tasks: int, longest: int) -> list[list[int]]:
+    """The items of whole groups, in order, in pieces as long as `ranges` has them or just longer."""
+    _, size = ranges(sum(map(len, groups)), tasks, longest)[0]
+    packed: list[list[int]] = [[]]
+    for group in groups:
+        if len(packed[-1]) >= size:
+            packed.append([])
+        packed[-1].extend(group)
+    return packed
+
+
 def gather(client: Client, task: Callable[[Any], _Result], inputs: Sequence[Any]) -> list[_Result]:
     """The task's result for each input, in order."""
     futures = client.map(partial(_on_worker, _version(), task), inputs, key="meanpath", pure=False)

@@ -25,7 +25,7 @@ _TRADES_PER_TASK = 5000
 _MOST_NAMED = 5
 _FILE_TABLES = {"market", "markets", "method"}
 _NETTED = {"risk", "ladder"}
-_TEXT_COLUMNS = {"engine", "settings", "version", "warnings", "error", "price_shift_kind"}
+_TEXT_COLUMNS = {"engine", "settings", "version", "warnings", "error", "price_shift_kind", "quoted_by"}
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Setting:
     marks: tuple[str | None, str | None]
     encoding: str | None
     by: str | None
+    by_quote: bool
     shifts: tuple[Any, Any]
 
 
@@ -62,6 +63,7 @@ def carry_out(
     threads: int | None = None,
     client: Client | None = None,
     by: str | None = None,
+    by_quote: bool = False,
     shifts: tuple[Any, Any] = (None, None),
 ) -> pd.DataFrame:
     import pandas as pd
@@ -72,7 +74,7 @@ def carry_out(
     }
     renamed = [(key, str(header)) for key, header in (columns or {}).items()]
     setting = Setting(
-        command, market, overrides, renamed, (decimal, date_order), encoding, by, shifts
+        command, market, overrides, renamed, (decimal, date_order), encoding, by, by_quote, shifts
     )
     histories = (
         [] if fixings is None else list(fixings) if isinstance(fixings, list | tuple) else [fixings]
@@ -102,11 +104,7 @@ def _spread(
 ) -> tuple[pd.DataFrame, Said, Said]:
     import pandas as pd
 
-    groups = job.groups()
-    pieces = [
-        list(chain(*groups[start:stop]))
-        for start, stop in _cluster.ranges(len(groups), tasks, _TRADES_PER_TASK)
-    ]
+    pieces = _cluster.pieces(job.groups(), tasks, _TRADES_PER_TASK)
     # Dask would search nested lists for its own keys, cell by cell.
     parcels = [pickle.dumps(job.lines(numbers)) for numbers in pieces]
     outcomes = _cluster.gather(
@@ -132,6 +130,8 @@ def _frame(command: str, table: tuple[list[str], list[list[Any]]]) -> pd.DataFra
     first = {"book": "engine", "solve": "solved", "risk": "value", "ladder": "price_shift"}[command]
     # Types are stated, so that they do not depend on which trades a piece happens to hold.
     types = {name: "float64" for name in names[names.index(first) :] if name not in _TEXT_COLUMNS}
+    if command == "risk" and names[-1] == "quoted_by":
+        types["quote"] = "float64"
     if command not in _NETTED:
         types |= {"quantity": "float64", "seed": "Int64", "paths": "Int64"}
     return pd.DataFrame(rows, columns=names, dtype=object).astype(types)

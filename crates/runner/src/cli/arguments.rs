@@ -44,11 +44,14 @@ pub(super) enum Command {
     Fit(Fit),
     /// Price a book of trades from a CSV file or a workbook
     Book(Book),
-    /// A book's delta, vega and rho, by future, pillar and expiry
+    /// A book's delta, vega and rho, by future, pillar and expiry, or by quote
     Risk {
         /// Net by this column of the book, as well as by asset
         #[arg(long, value_name = "COLUMN")]
         by: Option<String>,
+        /// Give vega for each quote of a smile, by its strike or delta
+        #[arg(long)]
+        by_quote: bool,
         #[command(flatten)]
         book: Book,
     },

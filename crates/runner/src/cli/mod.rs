@@ -53,8 +53,8 @@ fn carry_out(command: &Command) -> Result<u8, Error> {
         Command::Run(options) => on_threads(options.output.threads, || run::run(options)),
         Command::Book(options) => on_threads(options.output.threads, || book::book(options)),
         Command::Solve(options) => on_threads(options.output.threads, || book::solve(options)),
-        Command::Risk { by, book } => {
-            on_threads(book.output.threads, || netted::risk(book, by.as_deref()))
+        Command::Risk { by, by_quote, book } => {
+            on_threads(book.output.threads, || netted::risk(book, by.as_deref(), *by_quote))
         }
         Command::Ladder { price, volatility, book } => on_threads(book.output.threads, || {
             netted::ladder(book, price.as_deref(), volatility.as_deref())

@@ -13,16 +13,17 @@ use super::desk::{Loaded, is_folder, load, write_file};
 use super::status::status_after;
 use super::terminal::{print, say, say_column, say_each, with_progress, write_rows};
 
-pub(super) fn risk(options: &Book, by: Option<&str>) -> Result<u8, Error> {
+pub(super) fn risk(options: &Book, by: Option<&str>, is_by_quote: bool) -> Result<u8, Error> {
     let loaded @ Loaded { trades, desk, .. } = &load(options, &Grouping::GREEKS)?;
-    let grouping = Grouping::new(trades, by)?;
+    let grouping = Grouping::new(trades, by, is_by_quote)?;
     check_folder(options, loaded, Vec::new())?;
     let mut netting = grouping.netting();
     let remarks = with_progress(trades.rows.len(), |pricer| {
         desk.risk(trades, &grouping, pricer, |row| netting.add(row))
     })?;
     let rows = grouping.table(netting);
-    finish(("Risk by bucket", risk_charts(&rows)), &rows, &remarks, loaded, options)
+    let title = if is_by_quote { "Risk by quote" } else { "Risk by bucket" };
+    finish((title, risk_charts(&rows)), &rows, &remarks, loaded, options)
 }
 
 pub(super) fn ladder(
