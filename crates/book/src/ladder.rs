@@ -15,12 +15,18 @@ use crate::trades::Trades;
 const MOST_RUNGS: usize = 10_000;
 /// A book is summed in about this many runs of trades.
 const SUBTOTALS: usize = 256;
+/// A small book climbs several rungs at once, so that they share their draws: at most this many, and this many
+/// valuations in all.
+const RUNGS_AT_ONCE: usize = 32;
+const VALUATIONS_AT_ONCE: usize = 8192;
 
+/// A price shift and a volatility shift.
+type Rung = (Shift, f64);
 type Outcome<T> = Result<T, meanpath::Error>;
 
 /// Every pair of a price shift and a volatility shift, the second turning fastest.
 pub struct Ladder {
-    rungs: Vec<(Shift, f64)>,
+    rungs: Vec<Rung>,
 }
 
 /// A trade that could be priced today: each of its contracts, with that valuation.
@@ -123,49 +129,61 @@ fn size(shift: Shift) -> f64 {
 }
 
 /// A simulation keeps its paths on every rung, so that its changes are smooth.
-fn same_draws<'a>(base: &'a Valuation, asked: &'a Method) -> &'a Method {
+fn same_draws(base: &Valuation, asked: &Method) -> Method {
     if matches!(base.method().engine(), Engine::MonteCarlo | Engine::LongstaffSchwartz) {
-        base.method()
+        base.method().clone().skipping_bias()
     } else {
-        asked
+        asked.clone()
     }
 }
 
-/// The valuation of each contract of some positions on one rung, in order.
-fn revalue(
-    positions: &[Position],
-    (price, volatility): (Shift, f64),
-    pricer: &Pricer,
-) -> Vec<Outcome<Valuation>> {
-    let parts = || positions.iter().flat_map(|position| &position.parts);
-    if size(price) == 0.0 && volatility == 0.0 {
-        return parts().map(|(_, base)| Ok(base.clone())).collect();
-    }
+fn is_unshifted(&(price, volatility): &Rung) -> bool {
+    size(price) == 0.0 && volatility == 0.0
+}
+
+/// The valuation of each contract of some positions, in order, on each of some rungs in turn.
+fn revalue(positions: &[Position], rungs: &[Rung], pricer: &Pricer) -> Vec<Outcome<Valuation>> {
+    let parts: Vec<&(Case, Valuation)> =
+        positions.iter().flat_map(|position| &position.parts).collect();
+    let methods: Vec<Method> =
+        parts.iter().map(|(case, base)| same_draws(base, &case.method)).collect();
     let address = |case: &Case| std::ptr::from_ref(case.market()).addr();
     let markets: HashMap<usize, &Market> =
-        parts().map(|(case, _)| (address(case), case.market())).collect();
-    let moves = [
-        Move { selection: Selection::Prices, shift: price },
-        Move { selection: Selection::Volatilities, shift: Shift::Amount(volatility) },
-    ];
-    let shift = |(address, market): (usize, &Market)| (address, WholeMarket(market).moved(moves));
-    let shifted: HashMap<usize, Result<Market, Invalid>> =
-        markets.into_par_iter().map(shift).collect();
-    let requests = parts().filter_map(|(case, base)| {
-        Some((
-            &case.contract,
-            shifted[&address(case)].as_ref().ok()?,
-            same_draws(base, &case.method),
-        ))
+        parts.iter().map(|(case, _)| (address(case), case.market())).collect();
+    let shifted_markets = |&(price, volatility): &Rung| -> HashMap<usize, Result<Market, Invalid>> {
+        let moves = [
+            Move { selection: Selection::Prices, shift: price },
+            Move { selection: Selection::Volatilities, shift: Shift::Amount(volatility) },
+        ];
+        markets
+            .par_iter()
+            .map(|(&address, market)| (address, WholeMarket(market).moved(moves)))
+            .collect()
+    };
+    let shifted: Vec<Option<HashMap<_, _>>> =
+        rungs.par_iter().map(|rung| (!is_unshifted(rung)).then(|| shifted_markets(rung))).collect();
+    let requests = shifted.iter().flatten().flat_map(|markets| {
+        let own = parts.iter().zip(&methods);
+        own.filter_map(|((case, _), method)| {
+            Some((&case.contract, markets[&address(case)].as_ref().ok()?, method))
+        })
     });
     let mut valuations = pricer.price_all(&requests.collect::<Vec<_>>()).into_iter();
-    let own = |(case, _): &(Case, Valuation)| {
-        let market = shifted[&address(case)].as_ref().map_err(Invalid::clone)?;
+    let own = |(markets, (case, base)): (
+        &Option<HashMap<usize, Result<Market, Invalid>>>,
+        &(Case, Valuation),
+    )| {
+        let Some(markets) = markets else { return Ok(base.clone()) };
+        let market = markets[&address(case)].as_ref().map_err(Invalid::clone)?;
         // What suited today's market may not suit this one.
         let valuation = valuations.next().unwrap_or(Err(meanpath::Error::Interrupted));
         valuation.or_else(|_| pricer.price(&case.contract, market, &case.method))
     };
-    parts().map(own).collect()
+    shifted
+        .iter()
+        .flat_map(|markets| parts.iter().map(move |&part| (markets, part)))
+        .map(own)
+        .collect()
 }
 
 impl Subtotal {
@@ -212,7 +230,7 @@ impl Subtotal {
 
 impl Desk {
     /// Calls `add` with each subtotal for [`Ladder::netting`]; those of a rung, in the book's order. A batch
-    /// of trades climbs one rung at a time, so memory does not grow with trades × rungs.
+    /// of trades climbs a few rungs at a time, so memory does not grow with trades × rungs.
     pub fn ladder(
         &self,
         trades: &Trades,
@@ -243,8 +261,11 @@ impl Desk {
                     positions.push(Position { number, asset, quantity, parts });
                 }
             }
-            for (rung, &shifts) in (0..).zip(&ladder.rungs) {
-                let mut valuations = revalue(&positions, shifts, pricer).into_iter();
+            let contracts: usize = positions.iter().map(|position| position.parts.len()).sum();
+            let at_once = (VALUATIONS_AT_ONCE / contracts.max(1)).clamp(1, RUNGS_AT_ONCE);
+            let mut valuations =
+                ladder.rungs.chunks(at_once).flat_map(|rungs| revalue(&positions, rungs, pricer));
+            for rung in 0..ladder.rungs.len() as i64 {
                 for run in positions.chunk_by(|a, b| a.number / run_length == b.number / run_length)
                 {
                     let mut subtotals: Vec<(&str, Subtotal)> = Vec::new();

@@ -216,7 +216,7 @@ impl Setup {
 fn step_rule(method: &Method) -> StepRule {
     StepRule {
         stepping: method.stepping.unwrap_or_default(),
-        measures_bias: method.measures_bias(),
+        measures_bias: method.measures_bias() && !method.skips_bias,
     }
 }
 

@@ -1,6 +1,6 @@
 //! Arithmetic on whole rows.
 
-use crate::simd::{self, PARTS, SimdFloat};
+use crate::simd::{self, HALVES, PARTS, SimdFloat};
 use crate::{Lanes, vectorized};
 
 /// Replaces each number by its exponential, to 3e-16 relative. Arguments below -700 give 0, and
@@ -28,23 +28,23 @@ pub fn weighted_sum(rows: &[Lanes], weights: &[f64]) -> Lanes {
     let (row_pairs, weight_pairs) =
         (rows[..count].chunks_exact(2), weights[..count].chunks_exact(2));
     let mut total = Lanes::ZERO;
-    vectorized!(s => {
+    vectorized!(s => for parts in HALVES {
         // Odd and even rows sum apart, to hide the latency of the additions.
-        let mut sums = [[simd::splat(s, 0.0); PARTS.end]; 2];
+        let mut sums = [[simd::splat(s, 0.0); 2]; 2];
         if let ([row], [weight]) = (row_pairs.remainder(), weight_pairs.remainder()) {
-            for part in PARTS {
-                sums[0][part] = row.load(s, part) * *weight;
+            for (sum, part) in sums[0].iter_mut().zip(parts) {
+                *sum = row.load(s, part) * *weight;
             }
         }
-        for (rows, weights) in row_pairs.zip(weight_pairs) {
+        for (rows, weights) in row_pairs.clone().zip(weight_pairs.clone()) {
             for (parity, sums) in sums.iter_mut().enumerate() {
-                for part in PARTS {
-                    sums[part] = rows[parity].load(s, part).mul_add(weights[parity], sums[part]);
+                for (sum, part) in sums.iter_mut().zip(parts) {
+                    *sum = rows[parity].load(s, part).mul_add(weights[parity], *sum);
                 }
             }
         }
-        for part in PARTS {
-            total.set(part, sums[0][part] + sums[1][part]);
+        for (place, part) in parts.into_iter().enumerate() {
+            total.set(part, sums[0][place] + sums[1][place]);
         }
     });
     total

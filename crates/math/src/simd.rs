@@ -22,6 +22,9 @@ pub const WIDTH: usize = 8;
 /// The vectors that make up one [`Lanes`].
 pub const PARTS: Range<usize> = 0..LANES / WIDTH;
 
+/// The same in two halves, for a kernel whose sums over a whole row would not fit in the registers of AVX2.
+pub const HALVES: [[usize; 2]; 2] = [[0, 1], [2, 3]];
+
 /// Runs a block with the best vector instructions of this processor.
 #[doc(hidden)]
 #[macro_export]

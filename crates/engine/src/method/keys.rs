@@ -57,6 +57,9 @@ macro_rules! method {
             /// For a risk report: the one bucket that each Greek moves, or `None` for a parallel move.
             #[cfg_attr(feature = "serde", serde(skip))]
             pub(crate) buckets: Vec<Option<BucketKey>>,
+            /// For a ladder, which shows no bias: the steps are halved to measure it, but it is not measured.
+            #[cfg_attr(feature = "serde", serde(skip))]
+            pub(crate) skips_bias: bool,
             $(
                 #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
                 pub(crate) $name: Option<$stored>,
@@ -192,6 +195,12 @@ impl Method {
     /// Its engine.
     pub fn engine(&self) -> Engine {
         self.engine
+    }
+
+    /// The same paths and the same price, without the work of measuring a bias. Not a stable interface.
+    #[doc(hidden)]
+    pub fn skipping_bias(self) -> Self {
+        Self { skips_bias: self.engine == MonteCarlo, ..self }
     }
 
     pub(crate) fn wanted_greeks(&self) -> &[Greek] {

@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::vec;
 
 use meanpath_contract::Invalid;
+use meanpath_market::internal::Asset;
 use meanpath_paths::Construction;
 use meanpath_sequences::MAX_DIMENSION;
 
-use super::request::Request;
+use super::request::{DEFAULT_TOLERANCE, Request};
 use crate::error::Error;
 use crate::groundwork::SharedPart;
 use crate::method::{Control, Engine, Method, Sampler};
@@ -158,7 +159,13 @@ async fn choose_sampling(
         let is_short = plan.setup().timeline.steps() <= CHEAP_PCA_STEPS;
         let plan =
             with_sobol(&plan, if is_short { Construction::Pca } else { Construction::Bridge });
-        let forecast = Forecast::first(executor, &plan, goal).await?;
+        let is_loose =
+            goal.tolerance >= DEFAULT_TOLERANCE * plan.setup().model().largest(Asset::spot);
+        let forecast = if is_loose {
+            Forecast::smallest(&plan, goal)
+        } else {
+            Forecast::first(executor, &plan, goal).await?
+        };
         return Ok((plan, forecast));
     }
     let mut forecast = Forecast::first(executor, &plan, goal).await?;

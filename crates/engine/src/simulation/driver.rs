@@ -154,6 +154,7 @@ impl<'a> Driver<'a> {
         let (end, points) = (draws.tiles().min(first + size), self.source.replicate(replicate));
         let (mut moments, mut weights) = (Vec::with_capacity(self.outputs), Vec::new());
         let mut unfinished: Vec<Option<Sums>> = self.turns.iter().map(|_| None).collect();
+        let mut spare = Sums::default();
         for start in (first..end).step_by(workspaces.len()) {
             let tiles = start..end.min(start + workspaces.len() as u64);
             for member in 0..draws.members() {
@@ -161,15 +162,16 @@ impl<'a> Driver<'a> {
                 weights.clear();
                 weights.extend(tiles.clone().zip(&mut *workspaces).map(fill));
                 for (turn, sums) in self.turns.iter().zip(&mut unfinished) {
-                    let own =
-                        sums.get_or_insert_with(|| Sums::new(turn.outputs.len(), weights.len()));
+                    let own = sums.get_or_insert_with(|| {
+                        std::mem::take(&mut spare).renewed(turn.outputs.len(), weights.len())
+                    });
                     turn.add_member(workspaces, &weights, &mut own.means);
                     if member + 1 == draws.members() {
                         own.push(tiles.clone().map(|tile| draws.used_lanes(tile)));
-                        let finished = sums.take_if(|_| tiles.end == end);
-                        moments.extend(
-                            finished.iter().flat_map(|own| &own.moments).map(LaneMoments::moments),
-                        );
+                        if let Some(finished) = sums.take_if(|_| tiles.end == end) {
+                            moments.extend(finished.moments.iter().map(LaneMoments::moments));
+                            spare = finished;
+                        }
                     }
                 }
             }
@@ -192,6 +194,7 @@ impl Turn<'_> {
 }
 
 /// What one program has summed of a block.
+#[derive(Default)]
 struct Sums {
     /// For each tile at hand, each output's mean over each group, without its known amount.
     means: Vec<Lanes>,
@@ -199,11 +202,12 @@ struct Sums {
 }
 
 impl Sums {
-    fn new(outputs: usize, tiles: usize) -> Self {
-        Self {
-            means: vec![Lanes::ZERO; outputs * tiles],
-            moments: vec![LaneMoments::default(); outputs],
-        }
+    /// Sums of nothing, in the memory of these. A push has left the means at 0.
+    fn renewed(mut self, outputs: usize, tiles: usize) -> Self {
+        self.means.resize(outputs * tiles, Lanes::ZERO);
+        self.moments.clear();
+        self.moments.resize_with(outputs, LaneMoments::default);
+        self
     }
 
     /// Moves the means of the tiles at hand, of which so many lanes count, to the moments.

@@ -139,7 +139,7 @@ impl Plan {
         for stencil in [None].into_iter().chain(stencils.into_iter().map(Some)) {
             let terms = &stencil.as_ref().map_or(vec![(Move::None, 1.0)], Stencil::terms);
             let (value, mut biases) = (sum(&mut work.program, terms, Steps::All)?, Vec::new());
-            if self.setup().method.measures_bias() {
+            if self.setup().method.measures_bias() && !self.setup().method.skips_bias {
                 biases.push(PathValue::sum(&[
                     (value.clone(), 1.0),
                     (sum(&mut work.program, terms, Steps::EveryOther)?, -1.0),

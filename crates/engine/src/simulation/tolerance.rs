@@ -76,6 +76,19 @@ impl Forecast {
         Self::by_pilot(executor, plan, goal, pilot_paths(plan)).await
     }
 
+    /// The smallest run, for an estimator that mostly needs no more. That run is its own pilot if it does.
+    pub(crate) fn smallest(plan: &Plan, goal: Goal) -> Self {
+        let paths = 2 * pilot_paths(plan);
+        Self {
+            goal,
+            seen: paths,
+            paths,
+            samples: f64::INFINITY,
+            step_bias: 0.0,
+            has_enough_paths: true,
+        }
+    }
+
     pub(crate) fn is_rare(&self) -> bool {
         self.samples < ENOUGH_SAMPLES
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
+use meanpath_math::simd::{self, HALVES, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
 use crate::program::{Adjoints, Buffers, Fixing, Fixings, Reverse, Stage};
@@ -16,6 +16,8 @@ pub(super) struct Gap {
     /// The row of the weighted sum of the fixings.
     pub(super) average: usize,
     pub(super) strike: f64,
+    /// That strike over the forward of the sum.
+    pub(super) moneyness: f64,
     /// By how much the strike falls with the log of today's price.
     pub(super) fixed_today: f64,
     pub(super) fixings: Arc<Fixings>,
@@ -30,17 +32,17 @@ impl PartialEq for Gap {
 
 impl Stage for Gap {
     fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
-        let (levels, moneyness) = (&earlier[self.today..], self.strike / self.fixings.forward);
-        vectorized!(s => {
-            let mut sums = [simd::splat(s, 0.0); PARTS.end];
+        let (levels, &Self { moneyness, strike, average, .. }) = (&earlier[self.today..], self);
+        vectorized!(s => for parts in HALVES {
+            let mut sums = [simd::splat(s, 0.0); 2];
             for &Fixing { index, amount, mean } in &self.fixings.each {
-                for part in PARTS {
-                    sums[part] = levels[index].load(s, part).max(moneyness * mean).mul_add(amount, sums[part]);
+                for (sum, part) in sums.iter_mut().zip(parts) {
+                    *sum = levels[index].load(s, part).max(moneyness * mean).mul_add(amount, *sum);
                 }
             }
-            for part in PARTS {
-                let gap = sums[part] - earlier[self.average].load(s, part).max(self.strike);
-                own[0].set(part, simd::only(gap.simd_gt(sums[part] * ROUNDING), gap));
+            for (sum, part) in sums.into_iter().zip(parts) {
+                let gap = sum - earlier[average].load(s, part).max(strike);
+                own[0].set(part, simd::only(gap.simd_gt(sum * ROUNDING), gap));
             }
         });
     }
@@ -55,8 +57,7 @@ impl Reverse for Gap {
     /// round. Today's price moves every strike, in proportion.
     fn reverse(&self, earlier: &[Lanes], own: &[Lanes], adjoints: Adjoints) {
         let (levels, of_levels) = (&earlier[self.today..], &mut adjoints.earlier[self.today..]);
-        let [moneyness, share_today] =
-            [self.strike, self.fixed_today].map(|own| own / self.fixings.forward);
+        let (moneyness, share_today) = (self.moneyness, self.fixed_today / self.fixings.forward);
         vectorized!(s => for part in PARTS {
             let of_gap = simd::only(own[0].load(s, part).simd_gt(0.0), adjoints.own[0].load(s, part));
             let of_average = simd::only(earlier[self.average].load(s, part).simd_gt(self.strike), of_gap);

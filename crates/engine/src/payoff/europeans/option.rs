@@ -74,6 +74,7 @@ impl Europeans {
             today,
             average: paths.program.add(average).start,
             strike: option.strike,
+            moneyness: self.moneyness(),
             fixed_today: option.fixed_today,
             fixings: fixings.clone(),
         };
