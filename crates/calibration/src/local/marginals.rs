@@ -197,21 +197,22 @@ fn log_levels(spans: &[Span], first: usize, fineness: f64) -> Vec<f64> {
     let widest = std_dev(spans, 1);
     let upward = ((DEVIATIONS + 0.5 * widest) * widest).min(FURTHEST);
     let downward = -((-upward).exp() - paid).max(LOWEST_BESIDE_DROPS).ln().min(-upward);
-    // Both scales are powers of 2, so that the markets behind a Greek have the same nodes.
-    let width = std_dev(&spans[..first], 0)
-        .max(LEAST_SHARE_OF_WIDEST * widest)
-        .min(1.0)
-        .log2()
-        .round()
-        .exp2();
+    let width =
+        power_of_two(std_dev(&spans[..first], 0).max(LEAST_SHARE_OF_WIDEST * widest).min(1.0));
     // Dividends carry the distribution away from the finest cells.
-    let crowding = (1.0 + paid / std_dev(spans, 0)).log2().round().exp2().min(8.0);
+    let crowding = power_of_two(1.0 + paid / std_dev(spans, 0)).min(8.0);
     let spacing = SPACING / (crowding * fineness);
     let cells = |reach: f64| {
         (COARSEST_STRIDE as f64 * ((reach / width).asinh() / spacing).ceil().max(3.0)) as i32
     };
     let node = |number: i32| width * (spacing * f64::from(number) / COARSEST_STRIDE as f64).sinh();
     (-cells(downward)..=cells(upward)).map(node).collect()
+}
+
+/// A power of 2 near a scale, so that the markets behind a Greek have the same nodes. The odd factor keeps
+/// round inputs off the borders.
+fn power_of_two(scale: f64) -> f64 {
+    (1.03 * scale).log2().round().exp2()
 }
 
 impl Size {
