@@ -22,6 +22,10 @@ use crate::program::{FixingTimes, PathStages, PathValue};
 
 pub(super) use average::arithmetic_average;
 
+/// Where only cash dividends part a price from its lognormal twin, that twin is the better control for an
+/// average over more than this many years.
+const LONGEST_WINDOW_BESIDE_TWIN: f64 = 0.1;
+
 pub(crate) struct AsianPayoff<'a> {
     pub(crate) contract: &'a Contract,
     pub(crate) asian: &'a Asian,
@@ -126,14 +130,18 @@ impl Payoff for AsianPayoff<'_> {
         true
     }
 
-    fn estimators(&self, _: &Model, plain: &Method) -> Vec<Method> {
+    fn estimators(&self, model: &Model, plain: &Method) -> Vec<Method> {
         let controls = |controls: &[Control]| plain.clone().controls(controls);
-        vec![
+        let mut methods = vec![
             plain.clone().conditional(true),
             controls(&[Control::Geometric, Control::European, Control::Underlying]),
-            controls(&[Control::Fixings]),
-            controls(&[Control::Lognormal]),
-        ]
+        ];
+        let window = self.asian.end() - self.asian.start().max(0.0);
+        if model.properties().has_local_volatility || window <= LONGEST_WINDOW_BESIDE_TWIN {
+            methods.push(controls(&[Control::Fixings]));
+        }
+        methods.push(controls(&[Control::Lognormal]));
+        methods
     }
 }
 
