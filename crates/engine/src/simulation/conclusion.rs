@@ -43,7 +43,9 @@ pub(super) fn conclude(
         for (estimate, figure) in figures.iter_mut().zip(&work.figures) {
             *estimate = estimate.biased_by(work.values[figure.value].ceiling);
         }
-        // The few gaps that were drawn may add up to more than all gaps can.
+    }
+    if setup.method.samples_gap() {
+        // Far from the money, the gaps that were drawn may add up to more than all gaps can.
         let PathValue { known, ceiling, .. } = work.values[0];
         figures[0] = figures[0].with_value(figures[0].value().max(known - ceiling).max(0.0));
     }
