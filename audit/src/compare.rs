@@ -96,6 +96,8 @@ fn tight(case: &str, family: Family, model: Model, engine: &str) -> Result<Row> 
     let methods = if engine == "longstaff-schwartz" {
         let method = format!("{REGRESSION}, degree = 5, tolerance = 0.005");
         vec![format!("{method}, controls = ['underlying']"), method]
+    } else if family == Family::Monthly || model == Model::SmilingFutures {
+        return tight_average(case, model);
     } else if !family.has_grid_under(model) {
         let steps = if matches!(model, Model::Heston | Model::Smile | Model::Noisy) {
             ", steps = 96"
@@ -131,6 +133,19 @@ fn tight(case: &str, family: Family, model: Model, engine: &str) -> Result<Row> 
         vec![format!("engine = 'finite-difference', steps = {steps}")]
     };
     first_of(case, &methods, &FIGURES[1..])
+}
+
+/// An average's tight figure, by techniques that owe nothing to the forward equation. Far from the money, where
+/// too few paths pay, the drift is shifted.
+fn tight_average(case: &str, model: Model) -> Result<Row> {
+    let steps = if model == Model::Dividends { "" } else { ", steps = 24" };
+    let with = |technique: &str| {
+        let method =
+            format!("{SOBOL}, paths = 131072, {technique}{steps}").replace("bridge", "pca");
+        first_of(case, &[method], &FIGURES[1..])
+    };
+    let controlled = with("controls = ['lognormal']")?;
+    if controlled.has_warning { with("importance = true") } else { Ok(controlled) }
 }
 
 /// For a grid, whose tight figure is a grid's too: the price by paths, where there is one.

@@ -13,9 +13,10 @@ pub enum Model {
     Futures,
     Several,
     Noisy,
+    SmilingFutures,
 }
 
-pub const MODELS: [(Model, &str); 9] = [
+pub const MODELS: [(Model, &str); 10] = [
     (Model::Flat, "Black–Scholes"),
     (Model::Curves, "with curves"),
     (Model::Merton, "Merton"),
@@ -25,6 +26,7 @@ pub const MODELS: [(Model, &str); 9] = [
     (Model::Futures, "futures across a roll"),
     (Model::Several, "several assets"),
     (Model::Noisy, "noisy quotes"),
+    (Model::SmilingFutures, "smiles across a roll"),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +36,8 @@ pub enum Family {
     /// Drawn by `boundary`.
     NearBoundary,
     Arithmetic,
+    /// Drawn by `monthly`.
+    Monthly,
     Geometric,
     EarlyAsian,
     Barrier {
@@ -47,7 +51,7 @@ pub enum Family {
     },
 }
 
-pub const FAMILIES: [(Family, &str); 14] = [
+pub const FAMILIES: [(Family, &str); 15] = [
     (Family::Vanilla, "vanilla"),
     (Family::EarlyVanilla, "vanilla, early exercise"),
     (Family::Arithmetic, "arithmetic Asian"),
@@ -62,6 +66,7 @@ pub const FAMILIES: [(Family, &str); 14] = [
     (Family::Lookback { is_discrete: false }, "lookback, continuous"),
     (Family::Lookback { is_discrete: true }, "lookback, discrete"),
     (Family::NearBoundary, "American, near its boundary"),
+    (Family::Monthly, "monthly average, to far from the money"),
 ];
 
 impl Family {
@@ -73,11 +78,15 @@ impl Family {
     }
 
     pub fn is_asian(self) -> bool {
-        matches!(self, Self::Arithmetic | Self::Geometric | Self::EarlyAsian)
+        matches!(self, Self::Arithmetic | Self::Monthly | Self::Geometric | Self::EarlyAsian)
     }
 
     pub fn is_priced_under(self, model: Model) -> bool {
         match model {
+            Model::SmilingFutures => matches!(self, Self::Arithmetic | Self::Monthly),
+            _ if self == Self::Monthly => {
+                matches!(model, Model::Smile | Model::Dividends | Model::Noisy)
+            }
             Model::Flat | Model::Curves | Model::Smile | Model::Dividends => true,
             _ if self == Self::NearBoundary => false,
             Model::Several => self.is_asian() || matches!(self, Self::Vanilla | Self::EarlyVanilla),
@@ -130,7 +139,7 @@ pub fn case(family: Family, model: Model, seed: u64) -> Case {
     Case { keys: format!("market = {{ {market} }}\ncontract = {{ {contract} }}\n"), twin: None }
 }
 
-fn market(dice: &mut Dice, model: Model, volatility: f64, expiry: f64) -> String {
+pub fn market(dice: &mut Dice, model: Model, volatility: f64, expiry: f64) -> String {
     let (rate, dividend) = (dice.between(-0.02, 0.12), dice.between(-0.02, 0.1));
     let flat = format!("rate = {rate}, dividend = {dividend}");
     match model {
@@ -195,6 +204,9 @@ fn market(dice: &mut Dice, model: Model, volatility: f64, expiry: f64) -> String
                 futures.join(", ")
             )
         }
+        Model::SmilingFutures => {
+            format!("rate = {rate}, {}", smiling_futures(dice, volatility, expiry))
+        }
         Model::Several => {
             let spots = [(); 3].map(|()| dice.between(90.0, 110.0));
             let volatilities = [(); 3].map(|()| rounded(volatility * dice.log_between(0.5, 1.3)));
@@ -204,6 +216,42 @@ fn market(dice: &mut Dice, model: Model, volatility: f64, expiry: f64) -> String
             )
         }
     }
+}
+
+/// Two futures, of which the first rolls within the last month before `expiry`. Each has five clean quotes by
+/// delta, or thirty noisy ones by strike.
+fn smiling_futures(dice: &mut Dice, volatility: f64, expiry: f64) -> String {
+    let (roll, is_noisy) =
+        (expiry - dice.between(0.1, 0.9) * expiry.min(1.0 / 12.0), dice.chance(0.5));
+    let (mut futures, mut smiles) = (Vec::new(), Vec::new());
+    for (name, time) in [("A", roll), ("B", roll + 1.0 / 12.0)] {
+        let (price, level) = (dice.between(99.0, 101.0), volatility * dice.between(0.9, 1.1));
+        let (skew, curvature) = (dice.between(-0.16, 0.05), dice.between(0.0, 0.045));
+        let at = |place: f64, error: f64| {
+            rounded(level * (1.0 + (skew + curvature * place) * place + error))
+        };
+        let quotes = if is_noisy {
+            let places: Vec<f64> = (0..30).map(|number| f64::from(number) / 7.25 - 2.0).collect();
+            let strikes: Vec<f64> = places
+                .iter()
+                .map(|place| rounded(price * (place * level * time.sqrt()).exp()))
+                .collect();
+            let values: Vec<f64> =
+                places.iter().map(|&place| at(place, dice.between(-0.03, 0.03))).collect();
+            format!("strikes = {strikes:?}, values = {values:?}")
+        } else {
+            let values = [-1.28, -0.67, 0.0, 0.67, 1.28].map(|place| at(place, 0.0));
+            format!("deltas = [-0.1, -0.25, 0.5, 0.25, 0.1], values = {values:?}")
+        };
+        futures.push(format!("{{ name = '{name}', expiry = {time}, price = {price} }}"));
+        smiles.push(format!("{{ future = '{name}', {quotes} }}"));
+    }
+    let decorrelation = dice.pick(&[0.0, 0.1, 0.5]);
+    format!(
+        "decorrelation = {decorrelation}, futures = [{}], smile = [{}]",
+        futures.join(", "),
+        smiles.join(", ")
+    )
 }
 
 /// Five strikes at each of two expiries, on a parabola in standard deviations from the spot.
@@ -273,7 +321,9 @@ fn contract(dice: &mut Dice, family: Family, model: Model, expiry: f64, spread: 
     };
     let terms = match family {
         Family::Vanilla | Family::EarlyVanilla | Family::NearBoundary => "kind = 'vanilla'".into(),
-        Family::Arithmetic => format!("kind = 'asian', {}", fixings(dice, expiry)),
+        Family::Arithmetic | Family::Monthly => {
+            format!("kind = 'asian', {}", fixings(dice, expiry))
+        }
         Family::Geometric => {
             format!("kind = 'asian', average = 'geometric', {}", fixings(dice, expiry))
         }

@@ -4,6 +4,7 @@ mod boundary;
 mod compare;
 mod dice;
 mod draw;
+mod monthly;
 
 use std::fs;
 use std::path::PathBuf;
@@ -72,6 +73,7 @@ fn main() -> Result<()> {
                 let seed = derive_seed(cell_seed, index);
                 let case = match family {
                     Family::NearBoundary => boundary::case(model, seed)?,
+                    Family::Monthly => monthly::case(model, seed),
                     _ => draw::case(family, model, seed),
                 };
                 let verdict = judge(&case, family, model, seed % 1_000_000 + 1)?;
