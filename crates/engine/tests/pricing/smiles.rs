@@ -202,7 +202,7 @@ fn greeks_hold_the_quotes_as_they_are_given() {
             ),
             (
                 |left| asian(Call, 1).expiry(left).fixings(Schedule::between(left - 0.6, left, 4)),
-                sobol(1 << 17).controls([Control::Lognormal]),
+                sobol(1 << 19).controls([Control::Lognormal]),
             ),
         ] {
             let price_at = |shifts: [f64; 4]| {

@@ -198,7 +198,7 @@ pub fn assert_greeks_are_reruns(valuation: &Valuation, price_at: impl Fn([f64; 4
     };
     let slope =
         |input: usize, width: f64| (moved(input, width) - moved(input, -width)) / (2.0 * width);
-    let gamma = moved(0, 1.0) - 2.0 * moved(0, 0.0) + moved(0, -1.0);
+    let gamma = (moved(0, 2.0) - 2.0 * moved(0, 0.0) + moved(0, -2.0)) / 4.0;
     let truths = [slope(0, 0.25), gamma, slope(1, 0.002), slope(2, 0.002), slope(3, 0.002)];
     for ((greek, truth), size) in GREEKS.into_iter().zip(truths).zip([0.5, 0.1, 30.0, 30.0, 10.0]) {
         assert_agrees(valuation.greek(greek).unwrap(), truth, 0.002 * size, 0.02 * size);
@@ -228,6 +228,31 @@ pub fn steep(expiry: f64, strike: f64) -> f64 {
     let (x, rho) = (1.1 * (strike / 100.0).ln() / (variance * (1.0 + variance)).sqrt(), -0.7);
     (0.5 * variance * (1.0 + rho * x + ((x + rho).powi(2) + 1.0 - rho * rho).sqrt()) / expiry)
         .sqrt()
+}
+
+/// The deltas of a strip's quotes, and what a skew like crude oil's adds to the volatility at each.
+pub const DELTAS: [f64; 5] = [-0.1, -0.25, 0.5, 0.25, 0.1];
+pub const OIL_SKEW: [f64; 5] = [0.055, 0.028, 0.0, -0.022, -0.027];
+
+/// Futures A, B and C, which expire in 0.05, 0.55 and 0.65 years. `smile_of` gives each one's by its number.
+pub fn strip(smile_of: impl Fn(usize) -> Smile) -> MarketBuilder {
+    let futures = [("A", 0.05, 100.0), ("B", 0.55, 99.0), ("C", 0.65, 98.5)];
+    let smiles = futures.iter().enumerate().map(|(number, own)| smile_of(number).future(own.0));
+    let futures = futures.map(|(name, expiry, price)| Future::new(name, expiry, price));
+    Market::builder().rate(Curve::new([0.25, 2.0], [0.04, 0.045])).futures(futures).smile(smiles)
+}
+
+pub fn oil_strip() -> MarketBuilder {
+    strip(|_| Smile::by_delta(DELTAS, OIL_SKEW.map(|skew| 0.28 + skew)))
+}
+
+/// An average of 21 daily fixings that ends after this many days. Past ones were 101, and today's takes the spot.
+pub fn month(option: OptionType, strike: f64, days_left: i32) -> ContractBuilder {
+    let times: Vec<f64> = (days_left - 20..=days_left).map(|day| f64::from(day) / 252.0).collect();
+    let past = vec![101.0; times.iter().filter(|&&time| time < 0.0).count()];
+    let contract =
+        Contract::asian(option).strike(strike).expiry(times[20]).fixings(Schedule::times(times));
+    if past.is_empty() { contract } else { contract.past_fixings(past) }
 }
 
 /// Seeded draws, for made-up markets and their noise.
