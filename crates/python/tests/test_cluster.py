@@ -80,6 +80,21 @@ def test_a_desk_gives_the_same_frames_and_warnings_on_workers_without_its_files(
     assert meanpath.price(*request, client=client).price == meanpath.price(*request).price
 
 
+def test_trades_that_share_paths_give_the_same_frames_on_workers(client, desk):
+    months = [("2027-03-01", "2027-03-31"), ("2027-04-01", "2027-04-30")] * 12
+    trades = pd.DataFrame(months, columns=["first_fixing", "last_fixing"]).assign(
+        kind="asian", option="put", fixings="business-day", strike=range(66, 90), quantity=10
+    )
+    market = desk / "market.toml"
+    for command in [meanpath.book, partial(meanpath.risk, by_quote=True)]:
+        spread, here = (
+            command(trades, market, client=where).drop(columns="seconds", errors="ignore")
+            for where in (client, None)
+        )
+        pd.testing.assert_frame_equal(spread, here, check_exact=True)
+    assert set(here["quote"].dropna()) == set(pd.read_csv(desk / "smile.csv")["delta"])
+
+
 def test_a_worker_with_another_version_is_refused(client, standard):
     client.run(lambda: setattr(meanpath, "__version__", "0.0.9"))
     try:

@@ -32,7 +32,7 @@ def ranges(length: int, tasks: int, longest: int) -> list[tuple[int, int]]:
 
 
 def pieces(groups: Sequence[Sequence[int]], tasks: int, longest: int) -> list[list[int]]:
-    """The items of whole groups, in order, in pieces as long as `ranges` has them or just longer."""
+    """The items of whole groups, in order, in pieces as long as those of `ranges` or longer."""
     _, size = ranges(sum(map(len, groups)), tasks, longest)[0]
     packed: list[list[int]] = [[]]
     for group in groups:

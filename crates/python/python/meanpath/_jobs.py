@@ -25,7 +25,15 @@ _TRADES_PER_TASK = 5000
 _MOST_NAMED = 5
 _FILE_TABLES = {"market", "markets", "method"}
 _NETTED = {"risk", "ladder"}
-_TEXT_COLUMNS = {"engine", "settings", "version", "warnings", "error", "price_shift_kind", "quoted_by"}
+_TEXT_COLUMNS = {
+    "engine",
+    "settings",
+    "version",
+    "warnings",
+    "error",
+    "price_shift_kind",
+    "quoted_by",
+}
 
 
 @dataclass(frozen=True)

@@ -212,3 +212,35 @@ fn a_ladder_has_up_to_its_limit_of_rungs_and_each_has_its_own_warnings() {
         assert_says(&folder.read(file), &["too few paths"]);
     }
 }
+
+#[test]
+fn a_books_vega_by_quote_is_its_trades_own_and_sums_to_its_buckets() {
+    let trades = [
+        "A,300,asian,put,74,2027-04-01,2027-04-30,business-day,,,",
+        "B,-200,asian,call,80,2027-04-01,2027-04-30,business-day,,,",
+        "C,100,asian,call,79,2027-01-04,2027-02-26,business-day,month,,",
+    ];
+    let vegas = |trades: &[&str], flag: &str| {
+        let command = format!("risk t.csv --market market.toml --format json {flag}");
+        let folder = desk().with("t.csv", format!("{HEAD}{}", trades.join("\n")));
+        let mut rows = folder.run(command.trim()).rows(0);
+        rows.retain(|row| row["greek"] == "vega");
+        rows
+    };
+    let total_where = |rows: &[Row], like: &Row, columns: &[&str]| -> f64 {
+        let is_like = |row: &&Row| columns.iter().all(|&column| row[column] == like[column]);
+        rows.iter().filter(is_like).map(|row| number(row, "value")).sum()
+    };
+    let (by_bucket, by_quote) = (vegas(&trades, ""), vegas(&trades, "--by-quote"));
+    assert_eq!(by_quote.len(), 5 * by_bucket.len());
+    for bucket in &by_bucket {
+        let sum = total_where(&by_quote, bucket, &["bucket"]);
+        assert!((sum - number(bucket, "value")).abs() < 1e-6, "{sum} {bucket:?}");
+    }
+    let alone = trades.map(|trade| vegas(&[trade], "--by-quote")).concat();
+    for row in &by_quote {
+        assert!(row["quoted_by"] == "delta" && number(row, "std_error") > 0.0, "{row:?}");
+        let sum = total_where(&alone, row, &["bucket", "quote"]);
+        assert!((sum - number(row, "value")).abs() < 0.01, "{sum} {row:?}");
+    }
+}
