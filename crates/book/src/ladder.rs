@@ -141,6 +141,9 @@ fn is_unshifted(&(price, volatility): &Rung) -> bool {
     size(price) == 0.0 && volatility == 0.0
 }
 
+/// The markets on one rung, by the address of each before its shift.
+type ShiftedMarkets = HashMap<usize, Result<Market, Invalid>>;
+
 /// The valuation of each contract of some positions, in order, on each of some rungs in turn.
 fn revalue(positions: &[Position], rungs: &[Rung], pricer: &Pricer) -> Vec<Outcome<Valuation>> {
     let parts: Vec<&(Case, Valuation)> =
@@ -150,7 +153,7 @@ fn revalue(positions: &[Position], rungs: &[Rung], pricer: &Pricer) -> Vec<Outco
     let address = |case: &Case| std::ptr::from_ref(case.market()).addr();
     let markets: HashMap<usize, &Market> =
         parts.iter().map(|(case, _)| (address(case), case.market())).collect();
-    let shifted_markets = |&(price, volatility): &Rung| -> HashMap<usize, Result<Market, Invalid>> {
+    let shifted_markets = |&(price, volatility): &Rung| -> ShiftedMarkets {
         let moves = [
             Move { selection: Selection::Prices, shift: price },
             Move { selection: Selection::Volatilities, shift: Shift::Amount(volatility) },
@@ -160,7 +163,7 @@ fn revalue(positions: &[Position], rungs: &[Rung], pricer: &Pricer) -> Vec<Outco
             .map(|(&address, market)| (address, WholeMarket(market).moved(moves)))
             .collect()
     };
-    let shifted: Vec<Option<HashMap<_, _>>> =
+    let shifted: Vec<Option<ShiftedMarkets>> =
         rungs.par_iter().map(|rung| (!is_unshifted(rung)).then(|| shifted_markets(rung))).collect();
     let requests = shifted.iter().flatten().flat_map(|markets| {
         let own = parts.iter().zip(&methods);
@@ -169,10 +172,7 @@ fn revalue(positions: &[Position], rungs: &[Rung], pricer: &Pricer) -> Vec<Outco
         })
     });
     let mut valuations = pricer.price_all(&requests.collect::<Vec<_>>()).into_iter();
-    let own = |(markets, (case, base)): (
-        &Option<HashMap<usize, Result<Market, Invalid>>>,
-        &(Case, Valuation),
-    )| {
+    let own = |(markets, (case, base)): (&Option<ShiftedMarkets>, &(Case, Valuation))| {
         let Some(markets) = markets else { return Ok(base.clone()) };
         let market = markets[&address(case)].as_ref().map_err(Invalid::clone)?;
         // What suited today's market may not suit this one.
