@@ -11,8 +11,10 @@ const MOST_ITERATIONS: usize = 80;
 /// No step changes a parameter by more than this, which for a logarithm is a factor of e.
 const LONGEST_STEP: f64 = 1.0;
 /// A step this small is taken without a test, since it may gain less than the rounding of the sum of squares.
-/// If it is no smaller than the one before, it is only the rounding of the derivatives, and the fit ends.
 const SMALL_STEP: f64 = 1e-6;
+/// Once this many small steps were no smaller than the one before, they are only the rounding of the derivatives,
+/// and the fit ends. One alone may come from the fall of the damping.
+const MOST_STALLS: usize = 3;
 
 // The damping is a share of the mean of the normal matrix's diagonal.
 const FIRST_DAMPING: f64 = 1e-6;
@@ -63,7 +65,7 @@ pub(crate) fn minimize_within<Outcome>(
     try_parameters: impl Fn(Vec<f64>) -> Trial<Outcome>,
 ) -> Trial<Outcome> {
     let (mut best, mut damping) = (try_parameters(start), FIRST_DAMPING);
-    let mut effect_before = f64::MAX;
+    let (mut effect_before, mut stalls) = (f64::MAX, 0);
     for _ in 0..iterations {
         let mut normal = best.jacobian.tr_mul(&best.jacobian);
         let size = normal.trace() / normal.nrows() as f64;
@@ -72,7 +74,8 @@ pub(crate) fn minimize_within<Outcome>(
         let step = factors.solve(&best.jacobian.tr_mul(&best.residuals));
         let effect = (&best.jacobian * &step).amax();
         let is_small = effect < SMALL_STEP && step.amax() < SMALL_STEP.sqrt();
-        if effect < CONVERGED || (is_small && effect >= effect_before) {
+        stalls += usize::from(is_small && effect >= effect_before);
+        if effect < CONVERGED || stalls == MOST_STALLS {
             break;
         }
         effect_before = effect;

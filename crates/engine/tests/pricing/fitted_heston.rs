@@ -121,3 +121,24 @@ fn too_few_quotes_still_give_a_model_that_meets_them() {
         assert_holds(found, truth.value(), 0.1, 0.1);
     }
 }
+
+/// A refit that ends early shows as one quote whose vega is far from its neighbours'.
+#[test]
+fn the_vegas_of_quotes_that_the_model_misses_sum_to_their_buckets() {
+    let (mut dice, clean) = (Dice(2), quotes_of(USUAL));
+    let call = vanilla(Call).expiry(0.25).build().unwrap();
+    for _ in 0..6 {
+        let mut quotes = clean.clone();
+        for (.., values) in &mut quotes {
+            let offset = 0.015 * dice.normal();
+            values.iter_mut().for_each(|value| *value += offset + 0.003 * dice.normal());
+        }
+        let (market, method) =
+            (fitted_to(&quotes, 0.0, 0.0).build().unwrap(), Method::auto().greeks([Greek::Vega]));
+        let [by_bucket, by_quote] = [Pricer::risk, Pricer::risk_by_quote]
+            .map(|risk| risk(&Pricer::new(), &call, &market, &method).unwrap().buckets);
+        for ((_, whole), own) in by_bucket.iter().zip(by_quote.chunks(9)) {
+            assert_close(own.iter().map(|(_, vega)| vega.value()).sum(), whole.value(), 1e-3);
+        }
+    }
+}
