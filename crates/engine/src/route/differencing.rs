@@ -1,5 +1,8 @@
 //! The Greeks of a formula, by differences, each with what those leave in it.
 
+use std::cell::LazyCell;
+
+use meanpath_analytic::in_model as analytic;
 use meanpath_contract::{Contract, Invalid};
 use meanpath_market::internal::{FIT_ROUNDING, Model, Sensitivity};
 use meanpath_math::Estimate;
@@ -49,7 +52,15 @@ pub(super) fn figures(
     }
     let mut differencing =
         Differencing { request, price, formula, values: vec![(Move::None, price.value())] };
+    let is_settled = LazyCell::new(|| {
+        request.contract().is_ok_and(|own| analytic::settled(own, model).is_some())
+    });
     for greek in request.method.sensitivities() {
+        // The forwards alone give its value, and a chain has thousands of quotes to move for nothing.
+        if greek.bucket.is_some_and(|bucket| bucket.quote.is_some()) && *is_settled {
+            figures.push(Estimate::exact(0.0));
+            continue;
+        }
         let (mut best, mut std_dev) = (differencing.greek(greek, &usual)?, usual.std_dev());
         // Far from any kink, wider moves agree with narrow ones and have less rounding.
         while usual.std_dev() < SMALL_STD_DEV && std_dev * WIDENING < 0.5 {

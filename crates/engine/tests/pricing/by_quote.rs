@@ -264,3 +264,10 @@ fn each_quotes_interval_holds_its_tight_figure() {
     let held = outcomes.iter().filter(|&&holds| holds).count();
     assert!(100 * held >= 93 * outcomes.len(), "{held} of {}", outcomes.len());
 }
+
+#[test]
+fn an_average_that_is_sure_to_be_exercised_has_no_vega_in_any_quote() {
+    let [_, risk] = risk_of(&month(Call, 20.0, 10), &by_delta(&skewed(3)), &Method::auto());
+    assert!(!vegas(&risk).is_empty());
+    assert!(vegas(&risk).iter().all(|(_, vega)| *vega == Estimate::exact(0.0)), "{risk:?}");
+}
