@@ -94,6 +94,9 @@ fn remarked_rows(rows: &Table) -> Table {
     remarked
 }
 
+/// A longer table would bury the page's figures.
+const MOST_ROWS_ON_A_PAGE: usize = 300;
+
 fn finish(
     (title, charts): (&str, Vec<Titled>),
     rows: &Table,
@@ -115,18 +118,22 @@ fn finish(
     let printing = match (folder(options), &options.out) {
         (Some(folder), _) => {
             check_folder(options, loaded, charts.clone())?;
-            let mut tables = vec![("Totals".into(), for_reading(&as_given(rows)))];
+            let is_short = rows.rows().len() <= MOST_ROWS_ON_A_PAGE;
+            let totals = is_short.then(|| ("Totals".into(), for_reading(&as_given(rows))));
+            let mut tables = Vec::from_iter(totals);
             let mut left_out = Table::new(["trade", "error"]);
             remarks.errors.iter().for_each(|(id, error)| {
                 left_out.push(vec![id.as_str().into(), error.as_str().into()])
             });
             tables.push(("Trades that are not in the totals".into(), left_out));
             tables.push(("Rows with a warning or an error".into(), remarked_rows(rows)));
-            report::write(
-                folder,
-                &[(PathBuf::new(), Report::of_rows(title, rows.clone(), tables, charts))],
-            )
-            .and_then(|()| show())
+            let mut page = Report::of_rows(title, rows.clone(), tables, charts);
+            if !is_short {
+                page = page.with_summary(
+                    "The totals are too many to show here. They are in rows.csv.".into(),
+                );
+            }
+            report::write(folder, &[(PathBuf::new(), page)]).and_then(|()| show())
         }
         (None, Some(file)) => write_file(rows, file, options.output.format),
         (None, None) => show(),
