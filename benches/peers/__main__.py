@@ -20,6 +20,7 @@ from . import (
     kernels,
     overheads,
     page,
+    smile_books,
 )
 
 
@@ -39,6 +40,7 @@ def main() -> None:
         "markets": desk.markets,
         "fits": fits.measure,
         "commands": desk.commands,
+        "smile-books": smile_books.measure,
         "overheads": overheads.measure,
         "estimators": estimators.measure,
     }

@@ -57,7 +57,7 @@ def run(arguments: list[str], folder: Path) -> None:
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
 
 
-def _peak_megabytes(arguments: list[str], folder: Path) -> float:
+def peak_megabytes(arguments: list[str], folder: Path) -> float:
     command = [sys.executable, "-c", _MEASURED, cases.COMMAND, *arguments]
     output = subprocess.check_output([*command, "--threads", "2"], cwd=folder)
     return int(output.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3)
@@ -68,7 +68,7 @@ def measure() -> str:
     for trades, turns in [(10_000, 5), (1_000_000, 1)]:
         with tempfile.TemporaryDirectory() as name:
             arguments = write(Path(name), trades)
-            megabytes = _peak_megabytes(arguments, Path(name))
+            megabytes = peak_megabytes(arguments, Path(name))
             seconds = best_times({0: partial(run, arguments, Path(name))}, turns)[0]
         unit = best_times({0: cases.yardstick})[0]
         cells = [duration(seconds), figure(seconds / unit), f"{figure(megabytes)} MB"]

@@ -1,7 +1,8 @@
-"""Futures and smiles, and a desk's commands against the prices of its book."""
+"""Futures and local volatility, and a desk's commands against the prices of its book."""
 
 import math
 import tempfile
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -14,11 +15,9 @@ from . import books, cases, quantlib
 from .page import figure, table
 from .timing import best_times
 
-_LADDER = ["--price=-15%,-10%,-5%,0,5%,10%,15%", "--volatility=-0.05,0,0.05"]
-_MONTHS = [date(2027 + month // 12, month % 12 + 1, 20) for month in range(13)]
-#: Put deltas are negative. Each comes with what it adds to the volatility at the money.
-_SKEW = {-0.1: 0.05, -0.25: 0.02, 0.5: 0.0, 0.25: -0.005, 0.1: 0.01}
-_JUNE = {
+LADDER = ["--price=-15%,-10%,-5%,0,5%,10%,15%", "--volatility=-0.05,0,0.05"]
+_MONTHS = [date(2027 + month // 12, month % 12 + 1, 20) for month in range(14)]
+JUNE = {
     "kind": "asian",
     "option": "call",
     "strike": 78,
@@ -28,16 +27,17 @@ _JUNE = {
 }
 
 
-def _write_market(folder: Path, *, has_smiles: bool) -> Path:
+def write_market(folder: Path, skew: dict[float, float] | None = None) -> Path:
+    """`skew` has what each quoted delta adds to the volatility at the money."""
     futures = pd.DataFrame({"name": [f"{day:%b%y}" for day in _MONTHS], "expiry": _MONTHS})
     futures["price"] = [80.4 - 0.35 * month for month in range(len(_MONTHS))]
     levels = [0.3 + 0.08 * math.exp(-month / 4) for month in range(len(_MONTHS))]
     text = f'[market]\ndate = {books.TODAY}\nrate = {books.RATES}\nfutures = "futures.csv"\n'
-    if has_smiles:
+    if skew:
         quotes = [
             {"future": name, "delta": delta, "volatility": level + extra}
             for name, level in zip(futures["name"], levels, strict=True)
-            for delta, extra in _SKEW.items()
+            for delta, extra in skew.items()
         ]
         pd.DataFrame(quotes).to_csv(folder / "smile.csv", index=False)
         text += 'smile = "smile.csv"\n'
@@ -50,7 +50,7 @@ def _write_market(folder: Path, *, has_smiles: bool) -> Path:
 
 def _june_seconds(market: Path) -> float:
     """The trade's own time, which leaves out reading its market."""
-    trades = pd.DataFrame([_JUNE] * 9)
+    trades = pd.DataFrame([JUNE] * 9)
     priced = meanpath.book(trades, market, method={"greeks": []}, threads=1)
     return float(priced["seconds"].min())
 
@@ -76,12 +76,10 @@ def markets() -> str:
         folder = Path(name)
         books.write(folder, 0)
         on_curves = _june_seconds(folder / "market.toml")
-        on_futures = _june_seconds(_write_market(folder, has_smiles=False))
-        on_smiles = _june_seconds(_write_market(folder, has_smiles=True))
+        on_futures = _june_seconds(write_market(folder))
     rows = [
         ["fitting 10 expiries × 15 strikes", f"{fit / unit:.2g} yardsticks"],
         ["June's average on futures", f"{on_futures / on_curves:.1f}× that on curves"],
-        ["the same with smiles", f"{on_smiles / unit:.2g} yardsticks"],
         ["a path-step under local volatility", f"{figure(100 * peer / own)}× as fast as QuantLib"],
     ]
     return table(["", "cost"], rows)
@@ -95,32 +93,25 @@ def _write_quotes(folder: Path) -> None:
     quotes[trades["first_fixing"] > "2027-02"].to_csv(folder / "quotes.csv", index=False)
 
 
+def command_job(folder: Path, command: str, trades: str, *flags: str) -> Callable[[], None]:
+    return partial(books.run, [command, trades, *books.FILES, *flags], folder)
+
+
 def commands() -> str:
-    columns = []
-    for has_smiles, trades in [(False, 10_000), (True, 50)]:
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
-            books.write(folder, trades)
-            _write_market(folder, has_smiles=has_smiles)
-
-            def job(command: str, *flags: str, folder: Path = folder) -> Any:
-                files = ["quotes.csv" if command == "solve" else "trades.csv", *books.FILES]
-                return partial(books.run, [command, *files, *flags], folder)
-
-            jobs = {
-                "prices": job("book", "--greeks", "none", "--out", "priced.csv"),
-                "risk": job("risk", "--format", "csv"),
-                "ladder": job("ladder", *_LADDER, "--format", "csv"),
-            }
-            if not has_smiles:
-                jobs["prices"]()
-                _write_quotes(folder)
-                jobs["solve"] = job("solve", "--out", "solved.csv")
-            times = best_times(jobs | {"unit": cases.yardstick}, 2)
-        prices = times["prices"]
-        ratios = [times.get(name) for name in ("risk", "ladder", "solve")]
-        cells = [f"{seconds / prices:.1f}×" if seconds else "" for seconds in ratios]
-        columns.append([f"{prices / times['unit']:.0f} yardsticks", *cells])
-    labels = ["prices", "`risk`, every bucket", "`ladder`, 7 × 3", "`solve`, each volatility"]
-    header = ["against the prices", "10,000 trades on futures", "50 with smiles"]
-    return table(header, zip(labels, *columns, strict=True))
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        books.write(folder, 10_000)
+        write_market(folder)
+        job = partial(command_job, folder)
+        prices = job("book", "trades.csv", "--greeks", "none", "--out", "priced.csv")
+        prices()
+        _write_quotes(folder)
+        jobs = {
+            "`risk`, every bucket": job("risk", "trades.csv", "--format", "csv"),
+            "`ladder`, 7 × 3": job("ladder", "trades.csv", *LADDER, "--format", "csv"),
+            "`solve`, each volatility": job("solve", "quotes.csv", "--out", "solved.csv"),
+        }
+        times = best_times({"prices": prices, "unit": cases.yardstick, **jobs}, 2)
+    rows = [["prices", f"{times['prices'] / times['unit']:.0f} yardsticks"]]
+    rows += [[label, f"{times[label] / times['prices']:.1f}×"] for label in jobs]
+    return table(["against the prices", "10,000 trades on futures"], rows)
