@@ -1,7 +1,7 @@
 //! Geometric averages, and arithmetic ones with a single random price left.
 
 use meanpath_contract::{Asian, Average, Contract, Invalid, Underlying};
-use meanpath_market::internal::OneAsset;
+use meanpath_market::internal::{Model, OneAsset};
 
 use crate::conditions::{no_closed_form, require_black_scholes};
 use crate::european::{black, vanilla};
@@ -23,7 +23,7 @@ pub(crate) fn expected_payoff(
             vanilla(option, if is_geometric { known.sum.exp() } else { known.sum }, expiry, model)
         }
         (_, Some(fixings)) if is_geometric && model.affine().is_none() => {
-            across_futures(contract, fixings, known.sum, model)
+            across_futures(contract, fixings, known.sum, model.model)
                 .ok_or_else(|| no_closed_form("this model"))
         }
         (_, Some(fixings)) if is_geometric && !model.is_black_scholes() => {
@@ -55,24 +55,23 @@ pub(crate) fn expected_payoff(
 }
 
 /// A geometric average of any lognormal prices is lognormal too. `known` is the weighted sum of the logs so far.
-fn across_futures(
+pub(crate) fn across_futures(
     contract: &Contract,
     (times, weights): (&[f64], &[f64]),
     known: f64,
-    model: OneAsset,
+    model: &Model,
 ) -> Option<f64> {
+    let price = model.prices().next().filter(|_| model.prices().len() == 1)?;
     let fixings: Vec<(f64, f64)> = times.iter().copied().zip(weights.iter().copied()).collect();
     // Its terms have the fixings' weights, and against a floating strike the final price comes last.
-    let (sum, is_fixed) = (
-        SignedSum::new(contract, model.model, &fixings, 0.0)?,
-        contract.strike().fixed().is_some(),
-    );
+    let (sum, is_fixed) =
+        (SignedSum::new(contract, model, &fixings, 0.0)?, contract.strike().fixed().is_some());
     let signed: Vec<f64> =
-        sum.terms.iter().map(|term| term.mean / model.forward(term.time)).collect();
+        sum.terms.iter().map(|term| term.mean / price.forward(term.time)).collect();
     let own: Vec<f64> =
         signed.iter().map(|&weight| if is_fixed { weight } else { (-weight).max(0.0) }).collect();
     let log_mean = |(index, term): (usize, &Summand)| {
-        own[index] * (model.forward(term.time).ln() - 0.5 * sum.variance(index))
+        own[index] * (price.forward(term.time).ln() - 0.5 * sum.variance(index))
     };
     let mean = (known
         + sum.terms.iter().enumerate().map(log_mean).sum::<f64>()
@@ -80,7 +79,7 @@ fn across_futures(
     .exp();
     let (received, paid) = match contract.strike().fixed() {
         Some(strike) => (mean, strike),
-        None => (model.forward(contract.expiry()), mean),
+        None => (price.forward(contract.expiry()), mean),
     };
     Some(black(contract.option(), received, paid, sum.variance_of(&signed)))
 }
@@ -144,7 +143,7 @@ pub(crate) fn settled(path: &ForwardPath, asian: &Asian) -> Option<f64> {
 fn is_linear_above(path: &ForwardPath, asian: &Asian, strike: f64) -> bool {
     let is_positive_sum = match path.contract.underlying() {
         Some(Underlying::Basket) => {
-            path.contract.basket_weights(path.model.assets().len()).iter().all(|&w| w >= 0.0)
+            path.contract.basket_weights(path.model.prices().len()).iter().all(|&w| w >= 0.0)
         }
         other => other.is_none(),
     };

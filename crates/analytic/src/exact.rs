@@ -1,8 +1,8 @@
 //! The formula, if any, for each kind of contract.
 
-use meanpath_contract::internal::AllTerms;
-use meanpath_contract::{Contract, Exercise, Invalid};
-use meanpath_market::internal::Model;
+use meanpath_contract::internal::{AllTerms, price_today};
+use meanpath_contract::{Average, Contract, Exercise, Invalid};
+use meanpath_market::internal::{HasNeeds, Model};
 
 use crate::conditions::{finite, no_closed_form};
 use crate::forward_path::ForwardPath;
@@ -16,8 +16,13 @@ pub fn price(contract: &Contract, model: &Model) -> Result<f64, Invalid> {
     if *contract.exercise() != Exercise::European {
         return Err(no_closed_form("early exercise"));
     }
-    let model = model.one_asset().ok_or_else(|| no_closed_form("an option on several assets"))?;
     let discount = model.discount(contract.payment());
+    let Some(model) = model.one_asset() else {
+        let payoff = geometric_in_another_currency(contract, model);
+        return finite(
+            discount * payoff.ok_or_else(|| no_closed_form("this option on several assets"))?,
+        );
+    };
     let (option, expiry) = (contract.option(), contract.expiry());
     let strike = || contract.strike().fixed().ok_or_else(|| no_closed_form("this contract"));
     finite(match AllTerms::of(contract) {
@@ -32,6 +37,18 @@ pub fn price(contract: &Contract, model: &Model) -> Result<f64, Invalid> {
     })
 }
 
+/// The expected payoff of a geometric average of lognormal futures, as a quanto or converted.
+fn geometric_in_another_currency(contract: &Contract, model: &Model) -> Option<f64> {
+    let terms = contract.average().filter(|terms| terms.average() == Average::Geometric)?;
+    let known = terms.known_part(price_today(contract, model)).sum;
+    asian::across_futures(
+        contract,
+        terms.future_fixings().filter(|(times, _)| !times.is_empty())?,
+        known,
+        model,
+    )
+}
+
 /// The exact value of a contract that has no optionality left, or `None`.
 pub fn settled(contract: &Contract, model: &Model) -> Option<f64> {
     let path = ForwardPath { contract, model };
@@ -41,7 +58,9 @@ pub fn settled(contract: &Contract, model: &Model) -> Option<f64> {
         AllTerms::Asian(terms) => asian::settled(&path, terms),
         AllTerms::Barrier(terms) => barrier::settled(&path, terms),
         AllTerms::Lookback(terms) => lookback::settled(&path, terms),
-        AllTerms::Forward(average) => model.has_exact_forwards(contract.expiry()).then(|| {
+        AllTerms::Forward(average) => (path.is_certain()
+            || (contract.needs().is_linear && model.has_exact_forwards(contract.expiry())))
+        .then(|| {
             let level = average
                 .map_or_else(|| path.at(contract.expiry()), |terms| asian::average(&path, terms));
             path.discounted(level - contract.strike().fixed().unwrap_or_default())

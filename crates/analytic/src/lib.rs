@@ -34,5 +34,5 @@ pub mod in_model {
     pub use crate::exact::{price, settled};
     pub use crate::expansion::{expansion, expansion_nearby};
     pub use crate::lognormal_sum::{LognormalSum, Term};
-    pub use crate::signed_sum::{SignedSum, Split};
+    pub use crate::signed_sum::{SignedSum, Split, Summand};
 }

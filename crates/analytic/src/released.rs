@@ -1,6 +1,6 @@
 //! The public functions. Each cuts the market down to what the contract needs, and prices in that model.
 
-use meanpath_contract::internal::part_for;
+use meanpath_contract::internal::{fixed_rate, part_for};
 use meanpath_contract::{Contract, Greek, Invalid, Market};
 use meanpath_math::Estimate;
 
@@ -10,7 +10,7 @@ use crate::exact;
 
 /// The exact price, or the reason that there is no closed form.
 pub fn price(contract: &Contract, market: &Market) -> Result<f64, Invalid> {
-    exact::price(contract, part_for(contract, market)?.model())
+    Ok(fixed_rate(contract) * exact::price(contract, part_for(contract, market)?.model())?)
 }
 
 /// The exact value of a contract that has no optionality left, or `None`.
@@ -18,7 +18,8 @@ pub fn price(contract: &Contract, market: &Market) -> Result<f64, Invalid> {
 /// That is a forward; one that expires today or has no volatility; an Asian with every fixing past, or sure to
 /// end on one side of its strike; a knock-out that is hit, or a knock-in that no longer can be.
 pub fn settled(contract: &Contract, market: &Market) -> Result<Option<f64>, Invalid> {
-    Ok(exact::settled(contract, part_for(contract, market)?.model()))
+    Ok(exact::settled(contract, part_for(contract, market)?.model())
+        .map(|value| fixed_rate(contract) * value))
 }
 
 /// An approximate price. A settled contract gets its exact one.
@@ -27,7 +28,8 @@ pub fn approximate(
     market: &Market,
     approximation: Approximation,
 ) -> Result<f64, Invalid> {
-    approximation::approximate(contract, part_for(contract, market)?.model(), approximation)
+    let part = part_for(contract, market)?;
+    Ok(fixed_rate(contract) * approximation::approximate(contract, part.model(), approximation)?)
 }
 
 /// The price of an arithmetic Asian, a basket or a spread, with a bound on its error.
@@ -37,7 +39,8 @@ pub fn approximate(
 /// - The market is not lognormal.
 /// - Too much variance is left beside the sum's main direction for the bound to hold.
 pub fn expansion(contract: &Contract, market: &Market) -> Result<Estimate, Invalid> {
-    crate::expansion::expansion(contract, part_for(contract, market)?.model())
+    Ok(crate::expansion::expansion(contract, part_for(contract, market)?.model())?
+        .times(fixed_rate(contract)))
 }
 
 /// An American call or put, with its price within `tolerance` if the largest size reaches that.
@@ -47,6 +50,7 @@ pub fn expansion(contract: &Contract, market: &Market) -> Result<Estimate, Inval
 /// - The market is not one lognormal asset with flat curves.
 /// - Negative rates give two exercise boundaries: a put with `yield < rate < 0`, or a call with the
 ///   two exchanged.
+/// - Greeks are asked of a quanto or a converted price.
 /// - The equation does not converge, as where drift outweighs volatility by many thousands.
 pub fn american(
     contract: &Contract,
@@ -54,5 +58,13 @@ pub fn american(
     tolerance: f64,
     greeks: &[Greek],
 ) -> Result<American, Invalid> {
-    american::american(contract, part_for(contract, market)?.model(), tolerance, greeks)
+    let rate = fixed_rate(contract);
+    let mut american = american::american(
+        contract,
+        part_for(contract, market)?.model(),
+        tolerance / rate,
+        greeks,
+    )?;
+    american.price = american.price.times(rate);
+    Ok(american)
 }

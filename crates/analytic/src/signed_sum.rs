@@ -81,8 +81,8 @@ impl SignedSum {
         fixings: &[(f64, f64)],
         known: f64,
     ) -> Option<Self> {
-        let (assets, expiry) = (model.assets().len(), contract.expiry());
-        let covariances = Covariances::new(model, expiry).filter(|covariances| {
+        let (assets, expiry) = (model.prices().len(), contract.expiry());
+        let covariances = Covariances::new(model).filter(|covariances| {
             fixings.len() * assets * covariances.series() <= MOST_COVARIANCES
         })?;
         let series = covariances.series();
@@ -98,9 +98,9 @@ impl SignedSum {
         {
             let term = |(asset, holding): (usize, &f64)| Summand {
                 asset,
-                series: covariances.series_of(asset, time),
+                series: covariances.series_of(model.price(asset), time),
                 time,
-                mean: weight * holding * model.assets()[asset].forward(time),
+                mean: weight * holding * model.price(asset).forward(time),
             };
             terms.extend(holdings.iter().enumerate().map(term).filter(|term| term.mean != 0.0));
         }
@@ -111,7 +111,7 @@ impl SignedSum {
         let (sign, discount) = (contract.option().sign(), model.discount(contract.payment()));
         let moves_together = series == 1
             || (assets == 1
-                && covariances.least_correlation() > 0.5
+                && covariances.least_correlation(expiry) > 0.5
                 && terms.iter().all(|term| term.mean > 0.0));
         Some(Self { sign, strike, discount, terms, series, moves_together, covariances: rows })
     }

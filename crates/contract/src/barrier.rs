@@ -1,5 +1,4 @@
 use meanpath_market::Invalid;
-use meanpath_market::internal::checks;
 use strum::{Display, EnumString, VariantNames};
 
 /// Where a barrier lies, and what touching it does.
@@ -107,7 +106,6 @@ impl Barrier {
 /// The lower and the upper level.
 pub(crate) fn levels(knock: Knock, levels: &[f64]) -> Result<(Option<f64>, Option<f64>), Invalid> {
     const KEY: &str = "contract.barrier";
-    levels.iter().try_for_each(|&level| checks::price(KEY, level).map(drop))?;
     let refuse = |remedy: &str| {
         Err(Invalid::new(KEY, format!("barrier {levels:?} does not fit \"{knock}\""), remedy))
     };

@@ -1,5 +1,5 @@
-use meanpath_market::Invalid;
 use meanpath_market::internal::checks;
+use meanpath_market::{Fx, Invalid};
 
 use crate::asian::Average;
 use crate::barrier::{Knock, RebatePaid};
@@ -31,11 +31,20 @@ pub(crate) fn no_option() -> Invalid {
     Invalid::new("contract.option", "`option` has no effect on kind \"forward\"", remedy)
 }
 
+impl ContractBuilder {
+    /// The names of the market's assets that it reads, in order; all of them by default.
+    pub fn assets(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.keys.assets = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+}
+
 macro_rules! keys {
     ($($(#[$doc:meta])* $name:ident: $stored:ty = $given:ty $(, saved as $form:literal)?;)*) => {
         /// Building takes each key that it uses, so those left over had no effect.
         #[derive(Clone, Debug, Default)]
         pub(crate) struct Keys {
+            pub(crate) assets: Option<Vec<String>>,
             $(pub(crate) $name: Option<$stored>,)*
         }
 
@@ -47,6 +56,8 @@ macro_rules! keys {
             kind: Kind,
             #[serde(default, skip_serializing_if = "Option::is_none")]
             option: Option<OptionType>,
+            #[serde(default, skip_serializing_if = "Option::is_none")]
+            assets: Option<Vec<String>>,
             $(
                 #[serde(default, skip_serializing_if = "Option::is_none" $(, with = $form)?)]
                 $name: Option<$stored>,
@@ -56,7 +67,7 @@ macro_rules! keys {
         #[cfg(feature = "serde")]
         impl From<ContractBuilder> for Saved {
             fn from(ContractBuilder { kind, option, keys }: ContractBuilder) -> Self {
-                Self { kind, option: (kind != Kind::Forward).then_some(option), $($name: keys.$name),* }
+                Self { kind, option: (kind != Kind::Forward).then_some(option), assets: keys.assets, $($name: keys.$name),* }
             }
         }
 
@@ -64,8 +75,8 @@ macro_rules! keys {
         impl TryFrom<Saved> for ContractBuilder {
             type Error = Invalid;
 
-            fn try_from(Saved { kind, option, $($name),* }: Saved) -> Result<Self, Invalid> {
-                Ok(Self { keys: Keys { $($name),* }, ..builder_of(kind, option)? })
+            fn try_from(Saved { kind, option, assets, $($name),* }: Saved) -> Result<Self, Invalid> {
+                Ok(Self { keys: Keys { assets, $($name),* }, ..builder_of(kind, option)? })
             }
         }
 
@@ -98,7 +109,11 @@ keys! {
     margined: bool = bool;
     /// When the holder may exercise besides expiry. A continuous schedule is American exercise.
     exercise: Schedule = Schedule, saved as "crate::saved_forms::exercise";
-    /// The one future that it reads, instead of the front one.
+    /// The currency in which it pays; its first asset's by default.
+    currency: String = impl Into<String>;
+    /// How it pays on an asset in another currency: at a fixed rate, or by [`Fx::Fixing`].
+    fx: Fx = impl Into<Fx>;
+    /// The one future that it reads, instead of the front one. Each strip that it reads must have that name.
     future: String = impl Into<String>;
     /// How several assets make one price.
     underlying: Underlying = Underlying;
@@ -111,7 +126,7 @@ keys! {
     /// Asian: one weight for each fixing, scaled to sum to 1.
     weights: Vec<f64> = impl Into<Vec<f64>>;
     /// Asian: the values of the fixings before today, oldest first. A fixing today takes one more
-    /// value if given, else the spot.
+    /// value if given, else the spot. On several assets each is their max, min or basket, after any conversion.
     past_fixings: Vec<f64> = impl Into<Vec<f64>>, saved as "meanpath_market::internal::one_or_many";
     /// Continuous Asian: when averaging starts; today by default.
     averaging_start: f64 = f64;

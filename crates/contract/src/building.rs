@@ -9,6 +9,7 @@ use crate::builder::{ContractBuilder, Keys, no_option};
 use crate::contract::{Contract, Terms};
 use crate::given::Given;
 use crate::lookback::Lookback;
+use crate::reading::Reading;
 use crate::vocabulary::{Exercise, Kind, OptionType, Strike, Underlying};
 
 impl Contract {
@@ -54,31 +55,19 @@ impl ContractBuilder {
         let given = Given::new(&self);
         let strike = self.take_strike()?;
         let (expiry, payment) = self.take_dates(strike)?;
+        let reading = Reading::take(&mut self.keys)?;
         let is_margined = self.keys.margined.take().unwrap_or(false);
         let terms = match self.kind {
             Kind::Vanilla => Terms::Vanilla,
             Kind::Asian => Terms::Asian(self.take_asian(expiry)?),
-            Kind::Barrier => Terms::Barrier(self.take_barrier(expiry)?),
+            Kind::Barrier => Terms::Barrier(self.take_barrier(&reading, expiry)?),
             Kind::Digital => {
                 Terms::Digital(amount("contract.cash", self.keys.cash.take().unwrap_or(1.0))?)
             }
-            Kind::Lookback => Terms::Lookback(self.take_lookback(strike, expiry)?),
+            Kind::Lookback => Terms::Lookback(self.take_lookback(&reading, strike, expiry)?),
             Kind::Forward => Terms::Forward(self.take_forward(expiry)?),
         };
         let exercise = self.take_exercise(expiry, payment)?;
-        let several_assets = matches!(self.kind, Kind::Vanilla | Kind::Asian)
-            || (self.kind == Kind::Forward && self.keys.underlying == Some(Underlying::Basket));
-        let underlying = self.keys.underlying.take_if(|_| several_assets);
-        let (future, basket_weights) = (self.keys.future.take(), self.keys.basket_weights.take());
-        for &weight in basket_weights.iter().flatten() {
-            checks::within("contract.basket_weights", weight, -limits::PRICE, limits::PRICE)?;
-        }
-        if basket_weights.is_some() && underlying != Some(Underlying::Basket) {
-            return Err(checks::no_effect(
-                "contract.basket_weights",
-                "without underlying = \"basket\"",
-            ));
-        }
         if let Some(key) = self.keys.left_over() {
             let detail = match &terms {
                 Terms::Asian(asian) if asian.fixings().is_some() => " with discrete fixings",
@@ -99,9 +88,7 @@ impl ContractBuilder {
             payment,
             is_margined,
             exercise,
-            future,
-            underlying,
-            basket_weights,
+            reading: reading.into(),
             terms,
             given,
         })
@@ -220,9 +207,12 @@ impl ContractBuilder {
         Ok(times.map(|times| times.into_iter().filter(|&time| time >= 0.0).collect()))
     }
 
-    fn take_barrier(&mut self, expiry: f64) -> Result<Barrier, Invalid> {
+    fn take_barrier(&mut self, reading: &Reading, expiry: f64) -> Result<Barrier, Invalid> {
         let knock = checks::required("contract.knock", self.keys.knock.take(), "\"up-and-out\"")?;
         let levels = checks::required("contract.barrier", self.keys.barrier.take(), "120")?;
+        levels
+            .iter()
+            .try_for_each(|&level| reading.check_level("contract.barrier", level).map(drop))?;
         let (lower, upper) = barrier::levels(knock, &levels)?;
         let rebate_paid = match (knock.is_in(), self.keys.rebate_paid.take()) {
             (true, Some(RebatePaid::AtHit)) => {
@@ -243,12 +233,17 @@ impl ContractBuilder {
         })
     }
 
-    fn take_lookback(&mut self, strike: Strike, expiry: f64) -> Result<Lookback, Invalid> {
+    fn take_lookback(
+        &mut self,
+        reading: &Reading,
+        strike: Strike,
+        expiry: f64,
+    ) -> Result<Lookback, Invalid> {
         let extremum = self.keys.extremum.take();
         Ok(Lookback {
             monitoring: self.take_monitoring(expiry)?,
             extremum: extremum
-                .map(|price| checks::price("contract.extremum", price))
+                .map(|price| reading.check_level("contract.extremum", price))
                 .transpose()?,
             tracks_maximum: (self.option == OptionType::Call) != (strike == Strike::Floating),
         })

@@ -1,8 +1,13 @@
+use std::sync::Arc;
+
+use meanpath_market::Fx;
+
 use crate::asian::Asian;
 use crate::barrier::Barrier;
 use crate::builder::ContractBuilder;
 use crate::given::Given;
 use crate::lookback::Lookback;
+use crate::reading::Reading;
 use crate::vocabulary::{Exercise, Kind, OptionType, Strike, Underlying};
 
 /// What is particular to each [`Kind`].
@@ -45,9 +50,7 @@ pub struct Contract {
     pub(crate) payment: f64,
     pub(crate) is_margined: bool,
     pub(crate) exercise: Exercise,
-    pub(crate) future: Option<String>,
-    pub(crate) underlying: Option<Underlying>,
-    pub(crate) basket_weights: Option<Vec<f64>>,
+    pub(crate) reading: Arc<Reading>,
     pub(crate) terms: Terms,
     pub(crate) given: Given<ContractBuilder>,
 }
@@ -104,19 +107,34 @@ impl Contract {
         }
     }
 
+    /// The names of the assets that it reads, in order; none if it reads all that the market has.
+    pub fn assets(&self) -> &[String] {
+        &self.reading.assets
+    }
+
+    /// The currency in which it pays; `None` for its first asset's.
+    pub fn currency(&self) -> Option<&str> {
+        self.reading.currency.as_deref()
+    }
+
+    /// How it pays on an asset in another currency.
+    pub fn fx(&self) -> Option<Fx> {
+        self.reading.fx
+    }
+
     /// The one future that it reads; `None` for the front one, or a spot.
     pub fn future(&self) -> Option<&str> {
-        self.future.as_deref()
+        self.reading.future.as_deref()
     }
 
     /// How several assets make one price; `None` on one asset.
     pub fn underlying(&self) -> Option<Underlying> {
-        self.underlying
+        self.reading.underlying
     }
 
     /// The amount of each asset in a basket; `1 / assets` by default.
     pub fn basket_weights(&self, assets: usize) -> Vec<f64> {
-        self.basket_weights.clone().unwrap_or_else(|| vec![1.0 / assets as f64; assets])
+        self.reading.basket_weights.clone().unwrap_or_else(|| vec![1.0 / assets as f64; assets])
     }
 
     /// What is particular to its kind.

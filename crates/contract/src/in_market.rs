@@ -1,7 +1,9 @@
 //! A contract in a market: whether it has a meaning there, and the price that it reads.
 
-use meanpath_market::internal::{HasNeeds, MarketPart, Model, WholeMarket, checks};
-use meanpath_market::{Invalid, Market};
+use std::sync::Arc;
+
+use meanpath_market::internal::{HasNeeds, MarketPart, Model, Series, WholeMarket};
+use meanpath_market::{Fx, Invalid, Market};
 
 use crate::asian::Average;
 use crate::contract::{Contract, Terms};
@@ -13,38 +15,94 @@ impl Contract {
         part_for(self, market).map(drop)
     }
 
-    /// What the contract reads at `time` if every asset is at its forward: the asset, or the max,
-    /// min or basket of several. At time 0 that is today's price.
+    /// What the contract reads at `time` if every asset is at its forward: the asset, or the max, min or basket of
+    /// several, after any conversion. At time 0 that is today's price. It is not a number in a market that lacks
+    /// those assets.
     pub fn underlying_at(&self, market: &Market, time: f64) -> f64 {
-        price_at(self, WholeMarket(market).forwards(), time)
+        price_of_quotes(self, market, |asset| market.forward(asset, time)).unwrap_or(f64::NAN)
+    }
+
+    /// The currency of its price in a market that has [`rates`](meanpath_market::MarketBuilder::rates).
+    pub fn currency_in(&self, market: &Market) -> Option<Arc<str>> {
+        WholeMarket(market).lineup(&self.needs()).ok()?.currency
     }
 }
 
 /// The part of a market that a contract needs; refused if the contract has no meaning in it.
 pub fn part_for(contract: &Contract, market: &Market) -> Result<MarketPart, Invalid> {
-    check_assets(contract, market.assets())?;
+    let named = contract.assets().len();
+    contract.reading.check_count(if named > 0 { named } else { market.assets() })?;
+    if let Some(weights) = contract
+        .reading
+        .basket_weights
+        .as_ref()
+        .filter(|_| is_geometric(contract) && !has_positive_price(contract))
+    {
+        let problem = format!("with weights {weights:?} the basket may have no logarithm");
+        return Err(Invalid::new(
+            "contract.basket_weights",
+            problem,
+            "use positive weights, or an arithmetic average",
+        ));
+    }
     let part = WholeMarket(market).part(&contract.needs())?;
     check_price_today(contract, part.model()).map(|()| part)
 }
 
-/// The price that a contract reads at `time`, if every asset is at its forward.
+/// The price that a contract reads at `time`, if each of its assets is at its forward.
 pub fn price_at(contract: &Contract, model: &Model, time: f64) -> f64 {
-    let mut prices = model.assets().iter().map(|asset| asset.forward(time));
-    match contract.underlying {
-        // Such a contract takes only a market of one asset.
-        None => prices.next().unwrap_or_default(),
-        Some(Underlying::Max) => prices.fold(f64::NEG_INFINITY, f64::max),
-        Some(Underlying::Min) => prices.fold(f64::INFINITY, f64::min),
-        Some(Underlying::Basket) => {
-            let weights = contract.basket_weights(model.assets().len());
-            prices.zip(weights).map(|(price, weight)| price * weight).sum()
-        }
-    }
+    contract.reading.combine(model.prices().map(|price| price.forward(time)))
 }
 
 /// The price that a contract reads today.
 pub fn price_today(contract: &Contract, model: &Model) -> f64 {
     price_at(contract, model, 0.0)
+}
+
+/// The price that a contract reads, where `quote` gives that of each asset by its number in the market.
+pub fn price_of_quotes(
+    contract: &Contract,
+    market: &Market,
+    quote: impl Fn(usize) -> f64,
+) -> Result<f64, Invalid> {
+    let lineup = WholeMarket(market).lineup(&contract.needs())?;
+    let price = |place: usize| {
+        let own = quote(lineup.assets[place]);
+        lineup
+            .converter(place)
+            .map_or(own, |exchange| exchange.convert(own, quote(lineup.assets[exchange.rate])))
+    };
+    Ok(contract.reading.combine((0..lineup.read).map(price)))
+}
+
+/// About the standard deviation by `time` of the price that a contract reads. A spread's is far below its assets'.
+pub fn std_dev_of_price(contract: &Contract, model: &Model, time: f64) -> f64 {
+    if contract.underlying() != Some(Underlying::Basket) {
+        return price_today(contract, model) * model.dispersion(time).sqrt();
+    }
+    let weights = contract.basket_weights(model.prices().len());
+    let holdings = || {
+        model
+            .prices()
+            .zip(&weights)
+            .map(|(price, weight)| (price.series_at(time), weight * price.spot()))
+    };
+    let with_all = |(one, amount): (Series, f64)| {
+        holdings()
+            .map(|(other, others)| amount * others * model.covariance(one, other).at(time))
+            .sum::<f64>()
+    };
+    holdings().map(with_all).sum::<f64>().max(0.0).sqrt()
+}
+
+/// Whether the price that a contract reads is always above 0. A spread's is not.
+pub fn has_positive_price(contract: &Contract) -> bool {
+    contract.reading.is_positive()
+}
+
+/// What a quanto pays for each unit of its payoff; 1 for any other contract. A model values one unit.
+pub fn fixed_rate(contract: &Contract) -> f64 {
+    if let Some(Fx::Fixed(rate)) = contract.fx() { rate } else { 1.0 }
 }
 
 fn is_geometric(contract: &Contract) -> bool {
@@ -70,31 +128,4 @@ fn check_price_today(contract: &Contract, model: &Model) -> Result<(), Invalid> 
         }
     }
     Ok(())
-}
-
-fn check_assets(contract: &Contract, assets: usize) -> Result<(), Invalid> {
-    const KEY: &str = "contract.underlying";
-    let may_be_negative =
-        |weights: &[f64]| weights.iter().any(|&w| w < 0.0) || weights.iter().all(|&w| w == 0.0);
-    match (contract.underlying, &contract.basket_weights) {
-        (Some(_), _) if assets == 1 => Err(checks::no_effect(KEY, "with one asset")),
-        (None, _) if assets > 1 => Err(Invalid::new(
-            KEY,
-            format!("the market has {assets} assets, and the contract reads one"),
-            "add underlying = \"max\", \"min\" or \"basket\" to a vanilla or an Asian",
-        )),
-        (_, Some(weights)) if weights.len() != assets => Err(Invalid::new(
-            "contract.basket_weights",
-            format!("there are {} weights for {assets} assets", weights.len()),
-            "give one for each spot",
-        )),
-        (_, Some(weights)) if is_geometric(contract) && may_be_negative(weights) => {
-            Err(Invalid::new(
-                "contract.basket_weights",
-                format!("with weights {weights:?} the basket may have no logarithm"),
-                "use positive weights, or an arithmetic average",
-            ))
-        }
-        _ => Ok(()),
-    }
 }

@@ -11,6 +11,7 @@ mod given;
 mod in_market;
 mod lookback;
 mod needs;
+mod reading;
 mod released;
 #[cfg(feature = "serde")]
 mod saved;
@@ -34,7 +35,10 @@ pub mod internal {
     pub use crate::asian::KnownPart;
     pub use crate::builder::builder_of;
     pub use crate::contract::AllTerms;
-    pub use crate::in_market::{part_for, price_at, price_today};
+    pub use crate::in_market::{
+        fixed_rate, has_positive_price, part_for, price_at, price_of_quotes, price_today,
+        std_dev_of_price,
+    };
     pub use crate::schedule::listed_times;
 
     /// Contracts that pricing derives from another.

@@ -15,6 +15,9 @@ impl HasNeeds for Contract {
             Exercise::Bermudan(times) => Observations::At(times),
         };
         let vanilla = Needs {
+            assets: self.assets(),
+            currency: self.currency(),
+            fx: self.fx(),
             future: self.future(),
             expiry: self.expiry,
             observations: Observations::ExpiryOnly,
@@ -28,10 +31,11 @@ impl HasNeeds for Contract {
         };
         match &self.terms {
             Terms::Vanilla | Terms::Digital(_) => vanilla,
-            Terms::Forward(None) => Needs { is_linear: true, ..vanilla },
-            Terms::Forward(Some(average)) => {
-                Needs { is_linear: true, ..on_average(average, self.strike, vanilla) }
-            }
+            Terms::Forward(None) => Needs { is_linear: self.reading.is_linear(), ..vanilla },
+            Terms::Forward(Some(average)) => Needs {
+                is_linear: self.reading.is_linear(),
+                ..on_average(average, self.strike, vanilla)
+            },
             Terms::Asian(average) => on_average(average, self.strike, vanilla),
             Terms::Barrier(barrier) => {
                 let pays_at_hit = barrier.rebate > 0.0 && barrier.rebate_paid == RebatePaid::AtHit;

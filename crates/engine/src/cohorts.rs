@@ -54,7 +54,13 @@ fn number_of<Key: Hash + Eq>(key: Key, numbers: &mut HashMap<Key, usize>) -> usi
 /// Equal for contracts that read the same prices at the same times, and seldom for any others.
 fn schedule(needs: &Needs) -> u64 {
     let (mut hasher, times) = (DefaultHasher::new(), needs.observations.times());
-    (needs.future, needs.expiry.to_bits(), times.first().map(|time| time.to_bits()), times.len())
+    (
+        needs.assets,
+        needs.future,
+        needs.expiry.to_bits(),
+        times.first().map(|time| time.to_bits()),
+        times.len(),
+    )
         .hash(&mut hasher);
     hasher.finish()
 }

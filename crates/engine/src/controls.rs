@@ -47,12 +47,18 @@ fn objection(
         Control::European | Control::Lognormal if product.contract().is_none() => {
             Some("needs a strike, which a custom payoff does not have")
         }
-        Control::European if model.assets().len() > 1 => {
+        Control::European if model.one_asset().is_none() => {
             Some("has no closed form on several assets")
         }
         Control::European if !has_formulas => Some("has no closed form on this market"),
         Control::Underlying if model.pays_dividends_by(product.expiry()) => {
             Some("has no known mean where a dividend may take the price to 0")
+        }
+        Control::Underlying if !model.has_exact_forwards(product.expiry()) => {
+            Some("has no known mean where a quanto's drift follows a local volatility")
+        }
+        Control::Lognormal if model.one_asset().is_none() && !product.payoff().is_on_a_sum() => {
+            Some("is, on several assets, for a vanilla or an Asian on their basket")
         }
         Control::Lognormal if model.lognormal_twin(product.expiry()).is_none() => {
             Some("is for a smile, or for cash dividends on a lognormal price")
@@ -109,9 +115,11 @@ pub(crate) fn residuals(
     for control in paths.method.wanted_controls() {
         match control {
             Control::Underlying => {
-                for asset in 0..paths.model.assets().len() {
-                    residuals
-                        .push(PathValue::known(-1.0).with(paths.asset_levels(asset).last(), 1.0));
+                for price in paths.model.prices() {
+                    let mean = price.quanto_drift(paths.timeline.end()).exp();
+                    residuals.push(
+                        PathValue::known(-mean).with(paths.price_levels(price.number).last(), 1.0),
+                    );
                 }
             }
             // It is part of the payoff's own value.

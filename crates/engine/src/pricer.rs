@@ -1,5 +1,6 @@
 use std::time::{Duration, Instant};
 
+use meanpath_contract::internal::fixed_rate;
 use meanpath_contract::{Contract, Invalid, Market};
 use rayon::prelude::*;
 
@@ -85,7 +86,8 @@ impl<'a> Pricer<'a> {
         method: &Method,
     ) -> Result<Valuation, Error> {
         let groundwork = Groundwork::default();
-        self.finish_alone(self.begin(|| Request::listed(contract, market, method, &groundwork))?)
+        let begun = self.begin(|| Request::listed(contract, market, method, &groundwork))?;
+        Ok(as_paid(self.finish_alone(begun)?, contract, method))
     }
 
     /// Prices a payoff of your own, by `auto` or `monte-carlo`.
@@ -122,7 +124,10 @@ impl<'a> Pricer<'a> {
         let mut begun: Vec<_> = cohorts.into_par_iter().flat_map_iter(of_cohort).collect();
         begun.sort_unstable_by_key(|(number, _)| *number);
         // Regressions take turns, so that only one training set is in memory.
-        begun.into_iter().map(|(_, own)| self.finish_alone(own?)).collect()
+        let finish = |((_, own), &(contract, _, method)): ((usize, Result<Begun, Error>), _)| {
+            Ok(as_paid(self.finish_alone(own?)?, contract, method))
+        };
+        begun.into_iter().zip(requests).map(finish).collect()
     }
 
     /// Checks a request, and does all of its work that draws no paths.
@@ -167,6 +172,14 @@ impl<'a> Pricer<'a> {
         let mut valuation = *begun.valuation?;
         valuation.warnings.extend(begun.warnings);
         Ok(Valuation { elapsed: begun.elapsed, ..valuation })
+    }
+}
+
+/// Every route values one unit of a payoff, and a quanto pays its fixed rate for each.
+fn as_paid(of_one_unit: Valuation, contract: &Contract, method: &Method) -> Valuation {
+    match fixed_rate(contract) {
+        1.0 => of_one_unit,
+        rate => of_one_unit.at_fixed_rate(rate, method.tolerance),
     }
 }
 

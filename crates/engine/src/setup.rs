@@ -30,6 +30,8 @@ const AVERAGING_STEPS: usize = 64;
 const STRETCH_FOR_GAP: f64 = 4.0;
 /// Daily, where the bridge within a step is only nearly right.
 const WATCHING_STEPS_A_YEAR: f64 = 250.0;
+/// Several lognormal prices need fewer, since only the way in which they make one price leaves a bias.
+const WATCHING_STEPS_OF_SEVERAL: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Setup {
@@ -205,12 +207,19 @@ impl Setup {
         let holds = self.model().properties();
         let is_exact_between_steps = match self.product.needs().observations {
             Observations::ExpiryOnly | Observations::At(_) => true,
-            Observations::Watching => holds.has_continuous_paths,
+            Observations::Watching => {
+                has_exact_bridges(self.model()) && !self.product.has_early_exercise()
+            }
             Observations::AveragingFrom(_) => false,
         };
         !(holds.has_exact_steps && is_exact_between_steps)
             || self.method.stepping == Some(Stepping::Euler)
     }
+}
+
+/// Whether the price between two steps is a Brownian bridge in its log, given its variance.
+fn has_exact_bridges(model: &Model) -> bool {
+    model.properties().has_continuous_paths && model.prices().len() == 1
 }
 
 fn step_rule(method: &Method) -> StepRule {
@@ -317,8 +326,11 @@ fn steps(product: &Product, model: &Model, method: &Method) -> Result<Option<usi
         Observations::AveragingFrom(_) => Some(2 * AVERAGING_STEPS),
         Observations::Watching => {
             let holds = model.properties();
-            let is_exact = holds.has_exact_steps && holds.has_continuous_paths;
-            (!is_exact).then_some((WATCHING_STEPS_A_YEAR * years) as usize)
+            if holds.has_exact_steps && holds.has_continuous_paths {
+                (!has_exact_bridges(model)).then_some(WATCHING_STEPS_OF_SEVERAL)
+            } else {
+                Some((WATCHING_STEPS_A_YEAR * years) as usize)
+            }
         }
         Observations::ExpiryOnly if !product.has_early_exercise() => None,
         Observations::ExpiryOnly | Observations::At(_) => {

@@ -195,6 +195,30 @@ impl Valuation {
         parts.next().map(|first| parts.fold(first.clone(), add))
     }
 
+    /// That of a quanto, which pays `rate` for each unit of the payoff that this is of. `asked` is the tolerance as
+    /// it was given.
+    pub(crate) fn at_fixed_rate(mut self, rate: f64, asked: Option<f64>) -> Self {
+        let restated = |tolerance: f64| asked.unwrap_or(rate * tolerance);
+        for estimate in self
+            .greeks
+            .iter_mut()
+            .map(|(_, greek)| greek)
+            .chain([&mut self.price])
+            .chain(&mut self.upper)
+        {
+            *estimate = estimate.times(rate);
+        }
+        for warning in &mut self.warnings {
+            if let Warning::ToleranceNotReached(tolerance) | Warning::OverBudget(tolerance) =
+                warning
+            {
+                *tolerance = restated(*tolerance);
+            }
+        }
+        self.method.tolerance = self.method.tolerance.map(restated);
+        Self { grid_error: self.grid_error.map(|error| rate * error), ..self }
+    }
+
     /// The price. With early exercise by regression, it estimates a lower bound.
     pub fn price(&self) -> Estimate {
         self.price

@@ -1,6 +1,6 @@
 //! The public face of both grids. Each call cuts the market down to what the contract needs.
 
-use meanpath_contract::internal::part_for;
+use meanpath_contract::internal::{fixed_rate, part_for};
 use meanpath_contract::{Contract, Greek, Invalid, Market};
 use meanpath_market::internal::Sensitivity;
 
@@ -66,12 +66,15 @@ impl Grid {
         proceed: &dyn Fn() -> bool,
     ) -> Result<Option<Solution>, Invalid> {
         let part = part_for(contract, market)?;
-        match self.scheme {
-            Scheme::Binomial => Tree::new(contract, part.model(), self.steps)?.solve(proceed),
+        let solution = match self.scheme {
+            Scheme::Binomial => Tree::new(contract, part.model(), self.steps)?
+                .solve(proceed)?
+                .map(|own| own.geared(&part)),
             Scheme::FiniteDifference => {
-                FiniteDifferences::new(contract, &part, self.steps)?.solve(proceed)
+                FiniteDifferences::new(contract, &part, self.steps)?.solve(proceed)?
             }
-        }
+        };
+        Ok(solution.map(|own| own.times(fixed_rate(contract))))
     }
 
     /// Finite differences with their errors. Unless the grid has its `steps`, it grows until the
@@ -100,6 +103,8 @@ impl Grid {
         }
         let wanted: Vec<Sensitivity> = greeks.iter().copied().map(Sensitivity::parallel).collect();
         let part = part_for(contract, market)?;
-        FiniteDifferences::new(contract, &part, self.steps)?.measure(tolerance, &wanted, proceed)
+        let (grid, rate) =
+            (FiniteDifferences::new(contract, &part, self.steps)?, fixed_rate(contract));
+        Ok(grid.measure(tolerance / rate, &wanted, proceed)?.map(|own| own.times(rate)))
     }
 }

@@ -39,7 +39,7 @@ impl<'a> Problem<'a> {
             AllTerms::Forward(_) => return Err(refuse("kind \"forward\"")),
             AllTerms::Asian(_) => return Err(refuse("kind \"asian\", which depends on the path")),
         };
-        let model = model.one_asset().ok_or_else(|| refuse("several assets"))?;
+        let model = model.one_asset().ok_or_else(|| refuse("several assets, or a price in another currency unless both it and the exchange rate are lognormal"))?;
         if model.rolling().is_some() {
             let problem = "a grid cannot price a contract that reads several futures in turn";
             return Err(Invalid::new(

@@ -1,4 +1,5 @@
 use meanpath_contract::Greek;
+use meanpath_market::internal::{MarketPart, Selection};
 use meanpath_math::Estimate;
 
 /// A price with the Greeks that its grid gives for free.
@@ -29,4 +30,35 @@ pub struct Measured {
     pub last_change: f64,
     /// The Greeks whose refinement was ended by its budget. Their bounds hold, and are wider than usual.
     pub unrefined: Vec<Greek>,
+}
+
+impl Solution {
+    /// From a slope and a curvature in the price on the nodes, to those in the quotes of a part.
+    pub(crate) fn geared(self, part: &MarketPart) -> Self {
+        let gearing = part.gearing(Selection::Prices);
+        Self { delta: gearing * self.delta, gamma: gearing * gearing * self.gamma, ..self }
+    }
+
+    /// That of so many units.
+    pub(crate) fn times(self, units: f64) -> Self {
+        Self {
+            price: units * self.price,
+            delta: units * self.delta,
+            gamma: units * self.gamma,
+            ..self
+        }
+    }
+}
+
+impl Measured {
+    /// That of so many units.
+    pub(crate) fn times(self, units: f64) -> Self {
+        let greeks = self.greeks.iter().map(|greek| greek.times(units)).collect();
+        Self {
+            price: self.price.times(units),
+            greeks,
+            last_change: units * self.last_change,
+            ..self
+        }
+    }
 }

@@ -5,7 +5,7 @@ const SAME_SLOPE: f64 = 1e-12;
 
 /// A piecewise linear function of time that is 0 today.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Accumulated {
+pub struct Accumulated {
     /// After today, earliest first.
     pub(crate) knots: Vec<Knot>,
     /// The slope after the last knot.
@@ -31,7 +31,8 @@ impl Accumulated {
         (start, self.knots.get(next).map_or(self.tail_slope, slope_to))
     }
 
-    pub(crate) fn at(&self, time: f64) -> f64 {
+    /// Its value at a time.
+    pub fn at(&self, time: f64) -> f64 {
         let (start, slope) = self.segment(time);
         start.value + slope * (time - start.time)
     }
@@ -49,6 +50,28 @@ impl Accumulated {
     /// The times of its knots.
     pub(crate) fn times(&self) -> impl Iterator<Item = f64> {
         self.knots.iter().map(|knot| knot.time)
+    }
+
+    pub(crate) fn scaled(mut self, factor: f64) -> Self {
+        self.knots.iter_mut().for_each(|knot| knot.value *= factor);
+        Self { tail_slope: factor * self.tail_slope, ..self }
+    }
+
+    /// The function whose slope is, at every time, `slope` of those of these two. It has the knots of both.
+    pub(crate) fn combined(&self, other: &Self, slope: impl Fn(f64, f64) -> f64) -> Self {
+        let mut times: Vec<f64> = self.times().chain(other.times()).collect();
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        let mut last = Knot::default();
+        let next = |time: f64| {
+            let own = slope(self.slope_after(last.time), other.slope_after(last.time));
+            last = Knot { time, value: last.value + own * (time - last.time) };
+            last
+        };
+        Self {
+            knots: times.into_iter().map(next).collect(),
+            tail_slope: slope(self.tail_slope, other.tail_slope),
+        }
     }
 
     /// Starts it `elapsed` years later, with the same slope at each future date.

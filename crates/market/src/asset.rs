@@ -5,6 +5,7 @@ use meanpath_calibration::{LevelDrop, Surface};
 use crate::accumulated::{Accumulated, Knot};
 use crate::dynamics::{Affine, Diffusion, Dynamics, Properties, Rolling};
 use crate::forward::{Carry, Dividend, Forward, Spot, Strip};
+use crate::invalid::Invalid;
 use crate::quotes::Jumps;
 
 /// What stands for no time at all beside a break, in years: 30 milliseconds.
@@ -178,6 +179,44 @@ impl Asset {
         let stays_positive =
             || (self.spot() / paid).ln() > FURTHEST_FALL * variance.sqrt() + 0.5 * variance;
         paid == 0.0 || variance == 0.0 || (is_lognormal && stays_positive())
+    }
+
+    /// The total variance of one of its futures, or of its spot; at the money, under a smile.
+    pub(crate) fn variance_of_future(&self, future: usize) -> Accumulated {
+        match (self.rolling(), self.diffusion().lognormal_variance()) {
+            (Some(rolling), _) => Accumulated::straight(rolling.volatility(future).powi(2)),
+            (None, Some(variance)) => variance.clone(),
+            // Such dynamics are refused beside other assets, and alone they have no covariance.
+            (None, None) => Accumulated::straight(f64::NAN),
+        }
+    }
+
+    /// Refuses dynamics that one correlation with each other asset does not describe.
+    pub(crate) fn check_beside_others(&self, is_exchange_rate: bool) -> Result<(), Invalid> {
+        if self.rolling().is_none() && self.diffusion().lognormal_variance().is_none() {
+            return Err(Invalid::new(
+                "market.heston",
+                "Heston's model is for a contract on one asset, in that asset's own currency",
+                "give this asset a `volatility`, or a `smile` without `heston`",
+            ));
+        }
+        if is_exchange_rate && self.jumps.is_some() {
+            let problem = "an exchange rate that converts a price has no `jumps`";
+            return Err(Invalid::new("market.jumps", problem, "remove them, or give it a `smile`"));
+        }
+        Ok(())
+    }
+
+    /// A spot at this price, with its jumps and its cash dividends, and with this growth and total variance.
+    pub(crate) fn as_lognormal_spot(
+        &self,
+        price: f64,
+        growth: Accumulated,
+        variance: Accumulated,
+    ) -> Self {
+        let carry = Carry::Yield { rate: growth, dividend: Accumulated::straight(0.0) };
+        let forward = Forward::Spot(Spot { price, carry, dividends: self.dividends().to_vec() });
+        Self { forward, dynamics: Dynamics::lognormal(variance), jumps: self.jumps }
     }
 
     /// Its curves, each with its key.

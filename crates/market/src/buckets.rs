@@ -2,20 +2,23 @@
 
 use std::sync::Arc;
 
-use crate::asset::Asset;
 use crate::greek::{Derivative, Greek};
 use crate::needs::Needs;
 use crate::part::MarketPart;
 use crate::quotes::{BucketKey, Detail, Label, QuoteKind, Selection};
 
-/// One input of a market: a future, a pillar of a curve, an expiry of a smile, or a number that is flat.
+/// One input of a market: a future, a pillar of a curve, an expiry of a smile, a correlation, or a number that is flat.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Bucket {
-    /// Delta, vega or rho.
+    /// Delta, vega, rho or the risk to a correlation.
     pub greek: Greek,
     /// Whose input it is, where there are several assets.
     pub asset: Option<usize>,
+    /// The two assets whose correlation it is, the earlier one first.
+    pub pair: Option<(usize, usize)>,
+    /// The currency whose rate it is, in a market that has currencies.
+    pub currency: Option<Arc<str>>,
     /// The name of its future.
     pub future: Option<Arc<str>>,
     /// The time of its pillar or its smile's expiry; or its future's expiry.
@@ -76,15 +79,8 @@ struct Listed {
 }
 
 impl Listed {
-    /// Its buckets for a Greek. `asset` is what they say of whose they are.
-    fn split(
-        &self,
-        greek: Greek,
-        asset: Option<usize>,
-        vega_by: VegaBy,
-    ) -> Vec<(BucketKey, Bucket)> {
-        let (future, time) = (self.future.clone(), self.time);
-        let whole = Bucket { greek, asset, future, time, strike: None, delta: None };
+    /// Its buckets: the `whole` of it, or one like that for each of its quotes.
+    fn split(&self, whole: Bucket, vega_by: VegaBy) -> Vec<(BucketKey, Bucket)> {
         if vega_by == VegaBy::Bucket || self.quotes.is_empty() {
             return vec![(self.key, whole)];
         }
@@ -129,29 +125,82 @@ impl MarketPart {
         all: &[Listed],
         vega_by: VegaBy,
     ) -> Vec<(BucketKey, Bucket)> {
-        let assets = self.model().assets();
-        // Unless forwards are given, the rate also sets every forward on the way.
-        let rate_sets_forwards = !assets.iter().all(Asset::holds_forwards);
-        let (selection, start, end) = match Derivative::of(greek) {
-            Derivative::Spot => (Selection::Prices, 0.0, needs.expiry),
-            Derivative::Volatility => (Selection::Volatilities, 0.0, needs.expiry),
-            Derivative::Rate if rate_sets_forwards => (Selection::Rates, 0.0, needs.last_payment),
-            Derivative::Rate if needs.is_margined => return Vec::new(),
-            Derivative::Rate => (Selection::Rates, needs.first_payment, needs.last_payment),
+        let selection = match Derivative::of(greek) {
+            Derivative::Spot => Selection::Prices,
+            Derivative::Volatility => Selection::Volatilities,
+            Derivative::Rate => Selection::Rates,
+            Derivative::Correlation => Selection::Correlations,
             Derivative::SpotTwice | Derivative::Time => return Vec::new(),
         };
-        let (start, end) = if self.model().properties().is_fitted_at_once {
-            (0.0, f64::MAX)
-        } else {
-            (start, end)
+        let reached = |of_one_input| self.reached(of_one_input, needs);
+        all.chunk_by(|a, b| {
+            (a.key.kind, a.key.asset, a.key.currency) == (b.key.kind, b.key.asset, b.key.currency)
+        })
+        .filter(|of_one_input| selection.includes(of_one_input[0].key))
+        .flat_map(reached)
+        .flat_map(|own| own.split(self.bucket(greek, own), vega_by))
+        .collect()
+    }
+
+    /// Those among the buckets of one input on which the contract's value depends.
+    fn reached<'a>(&self, buckets: &'a [Listed], needs: &Needs) -> &'a [Listed] {
+        let key = buckets[0].key;
+        let (start, end) = match key.kind {
+            QuoteKind::Correlation => return buckets,
+            QuoteKind::Price | QuoteKind::Forward
+                if key.asset.is_some_and(|own| !self.price_matters(own)) =>
+            {
+                return &[];
+            }
+            QuoteKind::Price | QuoteKind::Forward | QuoteKind::Volatility => (0.0, needs.expiry),
+            QuoteKind::Rate if self.sets_forwards(self.currency(key)) => (0.0, needs.last_payment),
+            QuoteKind::Rate
+                if needs.is_margined || self.currency(key) != self.lineup.currency.as_ref() =>
+            {
+                return &[];
+            }
+            QuoteKind::Rate => (needs.first_payment, needs.last_payment),
         };
-        let of_greek =
-            |own: &Listed| own.split(greek, own.key.asset.filter(|_| assets.len() > 1), vega_by);
-        all.chunk_by(|a, b| (a.key.kind, a.key.asset) == (b.key.kind, b.key.asset))
-            .filter(|of_one_input| selection.includes(of_one_input[0].key))
-            .flat_map(|of_one_input| in_reach(of_one_input, start, end))
-            .flat_map(of_greek)
-            .collect()
+        if self.model().properties().is_fitted_at_once {
+            in_reach(buckets, 0.0, f64::MAX)
+        } else {
+            in_reach(buckets, start, end)
+        }
+    }
+
+    /// A quanto needs only the volatility of its exchange rate, which the rate's level moves only under a smile.
+    fn price_matters(&self, asset: usize) -> bool {
+        asset < self.lineup.read
+            || self.lineup.converts
+            || self.quoted.assets[asset].properties().is_fitted
+    }
+
+    /// Whether the rates of a currency set any forwards, as they do unless those are given.
+    fn sets_forwards(&self, currency: Option<&Arc<str>>) -> bool {
+        self.quoted.assets.iter().zip(&self.lineup.assets).any(|(asset, &number)| {
+            let own = &self.whole.quotes.assets[number];
+            let is_foreign =
+                currency.is_some_and(|currency| own.foreign_currency() == Some(currency));
+            !asset.holds_forwards() && (own.currency.as_ref() == currency || is_foreign)
+        })
+    }
+
+    fn currency(&self, key: BucketKey) -> Option<&Arc<str>> {
+        key.currency.map(|number| &self.whole.quotes.rates[number].currency)
+    }
+
+    /// A whole bucket, with its assets numbered as the whole market has them.
+    fn bucket(&self, greek: Greek, Listed { key, future, time, .. }: &Listed) -> Bucket {
+        let pair = key.number.filter(|_| key.kind == QuoteKind::Correlation).map(|number| {
+            let [first, second] = self.pairs[number].assets.map(|place| self.lineup.assets[place]);
+            (first.min(second), first.max(second))
+        });
+        let asset = key
+            .asset
+            .filter(|_| self.whole.quotes.assets.len() > 1)
+            .map(|place| self.lineup.assets[place]);
+        let (future, currency) = (future.clone(), self.currency(*key).cloned());
+        Bucket { greek, asset, pair, currency, future, time: *time, strike: None, delta: None }
     }
 }
 

@@ -41,6 +41,11 @@ pub struct UnusedQuote<'a> {
 }
 
 impl Fault {
+    /// The same fault, where its asset has this number among several and is `named`.
+    pub(crate) fn of_asset(&self, asset: usize, named: &AssetQuotes) -> Self {
+        Self { asset, refusal: named.blame(self.refusal.clone()), ..self.clone() }
+    }
+
     pub(crate) fn quotes(&self) -> impl Iterator<Item = UnusedQuote<'_>> {
         self.smile.iter().flat_map(move |smile| {
             smile.values.iter().enumerate().map(move |(number, &volatility)| UnusedQuote {

@@ -80,7 +80,9 @@ impl MarketPart {
         };
         let fits: Vec<QuoteGradients> = surfaces.iter().enumerate().map(through_fit).collect();
         let mut derivatives = Vec::with_capacity(buckets.len());
-        for keys in buckets.chunk_by(|a, b| (a.kind, a.number) == (b.kind, b.number)) {
+        for keys in buckets
+            .chunk_by(|a, b| (a.kind, a.currency, a.number) == (b.kind, b.currency, b.number))
+        {
             let BucketKey { kind, number, .. } = keys[0];
             if kind == QuoteKind::Volatility {
                 let number = number.unwrap_or(0);

@@ -8,7 +8,7 @@ use strum::{Display, EnumString, VariantNames};
 #[non_exhaustive]
 pub enum Greek {
     /// To the spot; to the same amount added to every spot, with several. A forward curve moves in
-    /// proportion, and so does a fixing today that takes the spot.
+    /// proportion, and so does a fixing today that takes the spot. An exchange rate that only converts stays.
     Delta,
     /// Of delta, to the same move.
     Gamma,
@@ -18,6 +18,8 @@ pub enum Greek {
     Rho,
     /// To the passing of a year, with the spot, today's fixing, and forward rates and variances held.
     Theta,
+    /// To the correlation of two assets. A risk report has it for each pair; a valuation has no such Greek.
+    Correlation,
 }
 
 /// What a [`Greek`] differentiates by. Unlike `Greek`, it can be matched without a wildcard.
@@ -33,6 +35,8 @@ pub enum Derivative {
     Rate,
     /// Theta.
     Time,
+    /// The risk to a correlation.
+    Correlation,
 }
 
 impl Derivative {
@@ -44,6 +48,7 @@ impl Derivative {
             Greek::Vega => Self::Volatility,
             Greek::Rho => Self::Rate,
             Greek::Theta => Self::Time,
+            Greek::Correlation => Self::Correlation,
         }
     }
 }

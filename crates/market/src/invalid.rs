@@ -5,6 +5,7 @@ pub struct Invalid {
     key: String,
     problem: String,
     remedy: String,
+    asset: Option<Box<str>>,
 }
 
 impl Invalid {
@@ -14,12 +15,26 @@ impl Invalid {
         problem: impl Into<String>,
         remedy: impl Into<String>,
     ) -> Self {
-        Self { key: key.into(), problem: problem.into(), remedy: remedy.into() }
+        Self { key: key.into(), problem: problem.into(), remedy: remedy.into(), asset: None }
     }
 
     /// The key at fault, with its table.
     pub fn key(&self) -> &str {
         &self.key
+    }
+
+    /// The name of the asset whose key that is, in a market of named assets.
+    pub fn asset(&self) -> Option<&str> {
+        self.asset.as_deref()
+    }
+
+    /// The same refusal, of a key of the asset with this name.
+    pub(crate) fn of_asset(self, name: &str) -> Self {
+        Self {
+            problem: format!("in the asset {name:?}, {}", self.problem),
+            asset: Some(name.into()),
+            ..self
+        }
     }
 
     /// What is wrong.

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::asset::Asset;
 use crate::dynamics::{Affine, FittedQuote};
 use crate::faults::{Fault, Missing, Origin, UnusedQuote};
 use crate::invalid::Invalid;
+use crate::lineup::Lineup;
 use crate::model::Model;
 use crate::needs::{HasNeeds, Needs};
-use crate::part::{MarketPart, Whole};
-use crate::quotes::{Heston, Jumps, MarketBuilder, Move, Quotes};
+use crate::part::MarketPart;
+use crate::quotes::{Correlated, Heston, Jumps, MarketBuilder, Move, Quotes, numbered};
+use crate::whole::Whole;
+use crate::{checks, limits};
 
 /// Spots or futures, curves, and the quotes or parameters that say how prices move.
 ///
@@ -23,7 +25,17 @@ pub struct Market {
 
 impl PartialEq for Market {
     fn eq(&self, other: &Self) -> bool {
-        self.whole.model == other.whole.model && self.whole.faults == other.whole.faults
+        let (own, others) = (&self.whole.quotes, &other.whole.quotes);
+        let labels = |market: &Self, asset: usize| {
+            (
+                market.whole.quotes.assets[asset].name.clone(),
+                market.whole.quotes.assets[asset].currency.clone(),
+            )
+        };
+        self.whole.model == other.whole.model
+            && self.whole.faults == other.whole.faults
+            && (&own.pairs, &own.rates) == (&others.pairs, &others.rates)
+            && (0..self.assets()).all(|asset| labels(self, asset) == labels(other, asset))
     }
 }
 
@@ -59,12 +71,22 @@ impl Market {
         self.model().assets.len()
     }
 
+    /// The name of an asset, if it was [given one](MarketBuilder::asset).
+    pub fn name(&self, asset: usize) -> Option<&str> {
+        self.whole.quotes.assets[asset].name.as_deref()
+    }
+
+    /// The currency of an asset's prices, in a market that has [`rates`](MarketBuilder::rates).
+    pub fn currency(&self, asset: usize) -> Option<&str> {
+        self.whole.quotes.assets[asset].currency.as_deref()
+    }
+
     /// Today's price of an asset; on futures, of the front one.
     pub fn spot(&self, asset: usize) -> f64 {
         self.model().assets[asset].spot()
     }
 
-    /// Today's value of 1 paid at `time`.
+    /// Today's value of 1 paid at `time`, in the first asset's currency.
     pub fn discount(&self, time: f64) -> f64 {
         self.model().discount(time)
     }
@@ -111,9 +133,11 @@ impl Market {
         self.model().fitted_quotes(f64::MAX)
     }
 
-    /// The name of the future that a `Contract` reads at `time`, in a market of futures.
+    /// The name of the future that a `Contract` reads at `time`, in a market of futures. Among several
+    /// strips it is that of the first one that the contract reads.
     pub fn future_at(&self, contract: &impl HasNeeds, time: f64) -> Option<&str> {
-        let strip = self.model().assets.iter().find_map(Asset::strip)?;
+        let lineup = WholeMarket(self).lineup(&contract.needs()).ok()?;
+        let strip = lineup.assets.iter().find_map(|&number| self.model().assets[number].strip())?;
         let named = contract.needs().future.and_then(|name| strip.number_of(name).ok());
         Some(&strip.futures()[named.unwrap_or_else(|| strip.front(time))].name)
     }
@@ -135,20 +159,56 @@ impl<'a> WholeMarket<'a> {
         Ok(Market { whole: Whole::new(&given, origin)?.into(), given: given.into() })
     }
 
-    /// The keys of several assets, each of which has a name and keys of its own. `shared` has the rate and
-    /// the correlations.
-    pub fn of_named_assets<'n>(
-        MarketBuilder(shared): MarketBuilder,
-        assets: impl IntoIterator<Item = (&'n str, MarketBuilder)>,
-    ) -> MarketBuilder {
-        let mut quotes = Quotes { assets: Vec::new(), ..shared };
-        for (name, MarketBuilder(own)) in assets {
-            for mut asset in own.assets {
-                asset.name = Some(name.into());
-                quotes.assets.push(asset);
+    /// One market of the assets that have these names, each of which has been built as a market by itself. They must
+    /// have the same rates. Their fits are kept, and shared with every other market that they are joined in.
+    pub fn joined(
+        assets: &[(&str, &Market)],
+        correlations: Vec<Correlated<Arc<str>>>,
+    ) -> Result<Market, Invalid> {
+        let mut given = Quotes { correlations, ..Quotes::default() };
+        for &(name, Market { given: own, .. }) in assets {
+            let [asset] = &own.assets[..] else {
+                let problem = format!(
+                    "the market {name:?} has several spots, so it cannot be one asset among others"
+                );
+                return Err(Invalid::new(
+                    "market.spot",
+                    problem,
+                    "give each spot a market of its own",
+                ));
+            };
+            if let Some(first) = given
+                .assets
+                .first()
+                .filter(|_| (&own.rate, &own.rates) != (&given.rate, &given.rates))
+            {
+                let problem = format!(
+                    "{:?} and {name:?} have different rates",
+                    first.name.as_deref().unwrap_or_default()
+                );
+                let remedy =
+                    "give one `rate` in [market]; or `rates` there, and each asset its `currency`";
+                return Err(Invalid::new("market.rate", problem, remedy));
             }
+            (given.rate, given.rates) = (own.rate.clone(), own.rates.clone());
+            given.assets.push(asset.clone().named(Some(name.into())));
         }
-        MarketBuilder(quotes)
+        checks::count("contract.assets", assets.len(), limits::ASSETS)?;
+        let whole = Whole::joined(&given, assets.iter().map(|(_, market)| &*market.whole))?;
+        Ok(Market { whole: whole.into(), given: given.into() })
+    }
+
+    /// Refuses correlations among the assets with these names that are out of range, or cannot all hold.
+    pub fn check_correlations(
+        correlations: &[Correlated<Arc<str>>],
+        names: &[String],
+    ) -> Result<(), Invalid> {
+        numbered(correlations, names).map(drop)
+    }
+
+    /// Which of its assets a contract with these needs takes, and the currency that it pays in.
+    pub fn lineup(self, needs: &Needs) -> Result<Lineup, Invalid> {
+        Lineup::new(&self.0.whole.quotes, needs)
     }
 
     /// The part that serves these needs; refused if the market lacks any of them.
@@ -159,8 +219,19 @@ impl<'a> WholeMarket<'a> {
     /// The market after these moves, checked and fitted as if its quotes had been given so. Its prices
     /// may move any distance from the strikes of its smiles.
     pub fn moved(self, moves: impl IntoIterator<Item = Move>) -> Result<Market, Invalid> {
+        self.moved_in(moves, |_, _| true)
+    }
+
+    /// The same, where each move is made only in the assets whose numbers it `reaches`.
+    pub fn moved_in(
+        self,
+        moves: impl IntoIterator<Item = Move>,
+        reaches: impl Fn(Move, usize) -> bool,
+    ) -> Result<Market, Invalid> {
         let MarketBuilder(mut quotes) = self.0.to_builder();
-        moves.into_iter().for_each(|change| quotes.apply(change));
+        moves
+            .into_iter()
+            .for_each(|change| quotes.apply_to(change, |asset| reaches(change, asset)));
         Self::of_quotes(quotes, Origin::MoveOf(&self.0.whole.faults))
     }
 
@@ -169,9 +240,14 @@ impl<'a> WholeMarket<'a> {
         self.0.model()
     }
 
-    /// The model of all of its quotes; refused if any price lacks its dynamics.
-    pub fn whole_model(self) -> Result<&'a Model, Invalid> {
-        self.refusals().next().map_or(Ok(self.0.model()), |refusal| Err(refusal.clone()))
+    /// The model of all of its assets, for paths on these times; refused if any price lacks its dynamics.
+    pub fn whole_model(self, times: &[f64]) -> Result<Model, Invalid> {
+        if self.0.assets() > 1 {
+            return Ok(self.part(&Needs::at(times))?.quoted);
+        }
+        self.refusals()
+            .next()
+            .map_or_else(|| Ok(self.0.model().clone()), |refusal| Err(refusal.clone()))
     }
 
     /// The faults that no market would quote.
@@ -200,16 +276,13 @@ impl<'a> WholeMarket<'a> {
 /// A market is saved as the keys of an experiment file, and loaded through its builder.
 #[cfg(feature = "serde")]
 mod saving {
-    use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+    use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
     use super::{Market, MarketBuilder, Quotes};
     use crate::quotes::Saved;
 
     impl Serialize for Market {
         fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-            if self.given.assets.iter().any(|asset| asset.name.is_some()) {
-                return Err(ser::Error::custom("a market of named assets has no saved form"));
-            }
             Saved::from(Quotes::clone(&self.given)).serialize(serializer)
         }
     }

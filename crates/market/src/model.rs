@@ -7,13 +7,25 @@ use crate::accumulated::Accumulated;
 use crate::asset::Asset;
 use crate::dynamics::{FittedQuote, FittedSmile, Properties};
 use crate::invalid::Invalid;
+use crate::lineup::{Exchange, Lineup};
+use crate::motions::Motions;
 
 /// The law of the prices that one contract reads.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
     /// At least one.
     pub(crate) assets: Vec<Asset>,
-    pub(crate) loadings: Arc<[f64]>,
+    /// How many of them the contract reads. The rest are exchange rates.
+    pub(crate) read: usize,
+    /// `None` for one asset, whose own dynamics say how its futures move.
+    pub(crate) motions: Option<Arc<Motions>>,
+    /// For each asset in another currency than the contract's, its exchange rate. It is empty if none is.
+    pub(crate) exchanges: Vec<Option<Exchange>>,
+    /// Whether those rates convert the prices that are read.
+    pub(crate) converts: bool,
+    /// Otherwise, for each future of each price that is read, what its drift adds to the log of its forward.
+    pub(crate) quanto_drifts: Vec<Vec<Accumulated>>,
+    pub(crate) is_merged: bool,
     /// The zero rate × time; `None` for a contract that is margined.
     pub(crate) discounting: Option<Accumulated>,
     /// Whether a curve counts as bent at each of its pillars even if it is flat. It will be, once one
@@ -22,15 +34,40 @@ pub struct Model {
 }
 
 impl Model {
+    /// The model of assets that are all read, in one currency.
+    pub(crate) fn of_assets(assets: Vec<Asset>, discounting: Option<Accumulated>) -> Self {
+        Self {
+            read: assets.len(),
+            assets,
+            motions: None,
+            exchanges: Vec::new(),
+            converts: false,
+            quanto_drifts: Vec::new(),
+            is_merged: false,
+            discounting,
+            bends_at_every_pillar: false,
+        }
+    }
+
+    /// The same, where its assets are those of this lineup.
+    pub(crate) fn in_lineup(self, lineup: &Lineup) -> Self {
+        Self {
+            read: lineup.read,
+            exchanges: lineup.exchanges.clone(),
+            converts: lineup.converts,
+            ..self
+        }
+    }
+
     /// Its assets.
     pub fn assets(&self) -> &[Asset] {
         &self.assets
     }
 
-    /// The model as that of one asset; `None` if it has several.
+    /// The model as that of one asset; `None` if it has several, or is in another currency.
     pub fn one_asset(&self) -> Option<OneAsset<'_>> {
         let [asset] = &self.assets[..] else { return None };
-        Some(OneAsset { model: self, asset })
+        self.exchanges.is_empty().then_some(OneAsset { model: self, asset })
     }
 
     /// The same, only if that asset is one lognormal price without jumps, cash dividends or rolls.
@@ -43,9 +80,14 @@ impl Model {
         self.black_scholes().is_some()
     }
 
-    /// The row-major matrix `L` for which `L Lᵀ` is the correlation matrix of the assets.
-    pub fn loadings(&self) -> &[f64] {
-        &self.loadings
+    /// Whether its one asset stands for a quanto or a converted price, whose quotes are not that asset's own.
+    pub fn is_merged(&self) -> bool {
+        self.is_merged
+    }
+
+    /// The Brownian motions of its assets, if it has several.
+    pub fn motions(&self) -> Option<&Motions> {
+        self.motions.as_deref()
     }
 
     /// Today's value of 1 paid at `time`.
@@ -84,9 +126,20 @@ impl Model {
         self.assets.iter().any(|asset| !asset.dividends_paid_by(end).is_empty())
     }
 
-    /// Whether each asset's forward is its expected price until `time`.
+    /// Whether the forward of each price that is read is its expected value until `time`. A quanto's is not where
+    /// its drift follows a local volatility, or passes over a cash dividend.
     pub fn has_exact_forwards(&self, time: f64) -> bool {
+        let has_known_drift = |(number, asset): (usize, &Asset)| {
+            let is_lognormal = |own: &Asset| own.diffusion().properties().has_gaussian_logs;
+            let is_certain = |exchange: Exchange| {
+                is_lognormal(asset)
+                    && is_lognormal(&self.assets[exchange.rate])
+                    && asset.dividends_paid_by(time).is_empty()
+            };
+            self.converts || self.exchanges.get(number).copied().flatten().is_none_or(is_certain)
+        };
         self.assets.iter().all(|asset| asset.has_exact_forwards(time))
+            && self.assets[..self.read].iter().enumerate().all(has_known_drift)
     }
 
     /// The quotes of smiles that shape the prices until `end`, each with its fit.
@@ -145,6 +198,7 @@ impl Model {
     pub fn aged(&self, elapsed: f64) -> Result<Self, Invalid> {
         let mut aged = self.clone();
         aged.discounting.iter_mut().for_each(|rate| rate.age(elapsed));
+        aged.quanto_drifts.iter_mut().flatten().for_each(|drift| drift.age(elapsed));
         for Asset { forward, dynamics, .. } in &mut aged.assets {
             forward.age(elapsed);
             dynamics.diffusion_mut().age(elapsed, forward)?;
@@ -165,16 +219,9 @@ impl Model {
             times.retain(|&time| time > 0.0);
             in_order(times)
         };
-        Some(Self {
-            assets: self
-                .assets
-                .iter()
-                .map(|asset| asset.lognormal_twin(times))
-                .collect::<Option<_>>()?,
-            loadings: self.loadings.clone(),
-            discounting: self.discounting.clone(),
-            bends_at_every_pillar: self.bends_at_every_pillar,
-        })
+        let assets =
+            self.assets.iter().map(|asset| asset.lognormal_twin(times)).collect::<Option<_>>()?;
+        Some(Self { assets, ..self.clone() })
     }
 }
 

@@ -45,9 +45,37 @@ impl<'a> Observations<'a> {
     }
 }
 
+/// How a contract pays in one currency on a price in another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    feature = "serde",
+    serde(rename_all = "kebab-case", expecting = "`fx` is a number or \"fixing\"")
+)]
+#[non_exhaustive]
+pub enum Fx {
+    /// Each price is converted when it is observed. The strike, and every other amount, is in the paying currency.
+    Fixing,
+    /// A quanto. The payoff is worked out in the asset's currency, and each unit of it pays this much.
+    #[cfg_attr(feature = "serde", serde(untagged))]
+    Fixed(f64),
+}
+
+impl From<f64> for Fx {
+    fn from(rate: f64) -> Self {
+        Self::Fixed(rate)
+    }
+}
+
 /// Which prices a contract reads at which times, and when it pays.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Needs<'a> {
+    /// The names of the assets that it reads; none for all of them.
+    pub assets: &'a [String],
+    /// The currency in which it pays; `None` for its first asset's.
+    pub currency: Option<&'a str>,
+    /// How it pays on an asset in another currency.
+    pub fx: Option<Fx>,
     /// The one future that it reads; `None` for the front one, or for a spot.
     pub future: Option<&'a str>,
     /// When its payoff is settled.
@@ -84,9 +112,13 @@ impl<Pointer: Deref<Target: HasNeeds>> HasNeeds for Pointer {
 
 impl<'a> Needs<'a> {
     /// The needs of any function of the prices at these times, which is paid at the last of them.
+    /// Each price is in its own currency, and the payment is in the first asset's.
     pub fn at(times: &'a [f64]) -> Self {
         let expiry = times.iter().copied().fold(0.0, f64::max);
         Self {
+            assets: &[],
+            currency: None,
+            fx: Some(Fx::Fixed(1.0)),
             future: None,
             expiry,
             observations: Observations::At(times),

@@ -41,8 +41,10 @@ impl Unquoted {
         let mut keys = keys.clone().flat_volatility(0.0);
         let [own] = &mut keys.0.assets[..] else { return Err(of_several()) };
         (own.heston, own.jumps) = (None, None);
-        let has_forwards =
-            own.futures.is_some() || own.dividend.is_some() || own.forwards.is_some();
+        let has_forwards = own.futures.is_some()
+            || own.pair.is_some()
+            || own.dividend.is_some()
+            || own.forwards.is_some();
         let futures = own.futures.iter().flatten().map(|future| OptionedFuture {
             name: future.name.clone(),
             price: future.price,

@@ -18,15 +18,15 @@ fn curves_interpolate_as_documented() {
         assert!((built.total_variance(0, time) - variance).abs() < 1e-15);
     }
     assert!((built.forward(0, 1.5) - (110.0f64 * 99.0).sqrt()).abs() < 1e-12);
-    let model = WholeMarket(&built).whole_model().unwrap();
+    let model = WholeMarket(&built).whole_model(&[2.0]).unwrap();
     assert_eq!((model.curved_key(1.0), model.curved_key(1.5)), (None, Some("market.rate")));
 }
 
 #[test]
 fn a_singular_correlation_matrix_factorizes() {
     let built = market().spots([1.0; 3]).correlation(-0.5).build().unwrap();
-    let model = WholeMarket(&built).whole_model().unwrap();
-    let row = |i: usize| &model.loadings()[3 * i..][..3];
+    let model = WholeMarket(&built).whole_model(&[2.0]).unwrap();
+    let row = |i: usize| model.motions().unwrap().loadings(i);
     let dot = |i, j| row(i).iter().zip(row(j)).map(|(a, b)| a * b).sum::<f64>();
     assert!((dot(0, 0) - 1.0).abs() < 1e-12 && (dot(1, 2) + 0.5).abs() < 1e-12);
 }

@@ -88,6 +88,13 @@ impl Estimate {
         self.half_width(confidence).map(|half| (self.value - half, self.value + half))
     }
 
+    /// This estimate in other units: its value, its error and its bias, each times `factor`.
+    #[must_use]
+    pub fn times(self, factor: f64) -> Self {
+        let std_error = self.std_error.map(|own| factor.abs() * own);
+        Self { value: factor * self.value, std_error, bias: factor.abs() * self.bias, ..self }
+    }
+
     /// This estimate plus `weight` × another. The errors add, which holds however the two are related.
     #[must_use]
     pub fn plus_related(&self, weight: f64, other: &Self) -> Self {

@@ -7,7 +7,7 @@ use meanpath_math::{Lanes, exp_in_place, ln_in_place};
 use crate::dividends;
 use crate::jumps::JumpSteps;
 use crate::models::{Diffusion, LognormalOptions};
-use crate::steps::{Reverse, Rows, Shape};
+use crate::steps::{Place, Reverse, Rows, Shape};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct AssetWalk {
@@ -15,6 +15,8 @@ pub(crate) struct AssetWalk {
     pub(crate) jumps: Option<JumpSteps>,
     /// What cash dividends take off the level at the end of each step, unless the diffusion takes them.
     drops: Vec<f64>,
+    /// Whether its diffusion draws one over its level.
+    is_inverted: bool,
 }
 
 /// The normals of one asset.
@@ -29,19 +31,23 @@ impl AssetWalk {
         asset: &Asset,
         times: &[f64],
         options: LognormalOptions,
+        place: Place,
     ) -> Result<Self, Invalid> {
         let mut drops = dividends::drops(asset, times);
-        let diffusion = Diffusion::new(asset, times, &drops, options)?;
+        let diffusion = Diffusion::new(asset, times, &drops, options, place)?;
         if diffusion.steps().shape().takes_dividends {
             drops.clear();
         }
         let jumps = asset.jumps().map(|jumps| JumpSteps::new(&jumps, times));
-        Ok(Self { diffusion, jumps, drops })
+        Ok(Self { diffusion, jumps, drops, is_inverted: place.is_inverted })
     }
 
     pub(crate) fn shape(&self) -> Shape {
         let own = self.diffusion.steps().shape();
-        Shape { steps_in_logs: own.steps_in_logs && self.drops.is_empty(), ..own }
+        Shape {
+            steps_in_logs: own.steps_in_logs && self.drops.is_empty() && !self.is_inverted,
+            ..own
+        }
     }
 
     /// The adjoint of its diffusion, if nothing else moves its level.
@@ -55,7 +61,7 @@ impl AssetWalk {
     }
 
     pub(crate) fn logs(&self, normals: Normals, rows: &mut Rows) {
-        if self.drops.is_empty() {
+        if self.drops.is_empty() && !self.is_inverted {
             self.logs_before_dividends(normals, rows);
         } else {
             self.levels(normals, rows);
@@ -72,6 +78,9 @@ impl AssetWalk {
         }
         if !self.drops.is_empty() {
             dividends::take_from_levels(&self.drops, rows.levels);
+        }
+        if self.is_inverted {
+            rows.levels.iter_mut().for_each(|row| *row = Lanes::from_fn(|lane| row[lane].recip()));
         }
     }
 

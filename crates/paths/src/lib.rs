@@ -8,6 +8,7 @@ mod construction;
 mod dividends;
 mod jumps;
 mod local_table;
+mod mixing;
 mod model_walk;
 mod models;
 mod pca;

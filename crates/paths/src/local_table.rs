@@ -1,6 +1,6 @@
 //! One slice of a local volatility, as the table that steps of about one length look it up in.
 
-use meanpath_market::internal::{LocalGradient, Slice, Surface};
+use meanpath_market::internal::{LocalGradient, Slice};
 use meanpath_math::Lanes;
 use meanpath_math::simd::{Mask, Simd, SimdBase, SimdFloat, Vector, WIDTH};
 
@@ -65,8 +65,7 @@ fn cell_width(slice: &Slice) -> f64 {
 }
 
 impl Table {
-    pub(crate) fn new(surface: &Surface, slice_number: usize, length: f64) -> Self {
-        let slice = surface.slice(slice_number).clone();
+    pub(crate) fn new(slice: Slice, slice_number: usize, length: f64) -> Self {
         let (low, width) = (slice.low, cell_width(&slice));
         // Straight lines between these nodes are right on average.
         let node = |index: usize| {

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use meanpath_market::Invalid;
 use meanpath_market::internal::{Asset, Gradient, Model};
-use meanpath_math::{Lanes, weighted_sum};
+use meanpath_math::Lanes;
 
 use crate::adjoint::WalkAdjoint;
 use crate::asset_walk::{AssetWalk, Normals};
+use crate::mixing::{Mixing, is_inverted};
 use crate::models::LognormalOptions;
 use crate::stepping::Stepping;
-use crate::steps::{Reverse, Rows};
+use crate::steps::{Place, Reverse, Rows};
 use crate::timeline::{Restep, Timeline};
 
 /// The map from a tile of normals to a tile of paths.
@@ -21,43 +22,53 @@ use crate::timeline::{Restep, Timeline};
 pub struct ModelWalk {
     steps: usize,
     assets: Vec<AssetWalk>,
-    /// Row-major: the share of each independent normal in each asset's own.
-    loadings: Vec<f64>,
+    /// One for each asset, if there are several.
+    mixings: Vec<Mixing>,
+    /// The numbers of the assets in the order in which they walk: one whose drift follows another's variance is later.
+    order: Vec<usize>,
     factors: usize,
     /// How many assets have variances.
     with_variances: usize,
     needs_scratch: bool,
-    /// Whether some asset's correlated normals need rows of their own.
-    needs_normals: bool,
+    /// The most motions of any asset whose correlated normals need rows of their own.
+    mixed_motions: usize,
 }
 
 impl ModelWalk {
     /// The walk of this model on these times.
     pub fn new(model: &Model, timeline: &Timeline, stepping: Stepping) -> Result<Self, Invalid> {
-        if stepping == Stepping::Euler && !model.assets().iter().all(Asset::is_black_scholes) {
+        let is_plain = |(number, asset): (usize, &Asset)| {
+            asset.is_black_scholes() && !is_inverted(model, number)
+        };
+        if stepping == Stepping::Euler && !model.assets().iter().enumerate().all(is_plain) {
             let problem = "\"euler\" steps are defined for lognormal assets only";
             return Err(Invalid::new("method.stepping", problem, "use \"exact\""));
         }
         let times = timeline.times();
         let options = LognormalOptions::new(model, times, stepping);
-        let walk = |asset: &Asset| AssetWalk::new(asset, times, options);
-        let assets = model.assets().iter().map(walk).collect::<Result<Vec<_>, _>>()?;
-        let (shapes, are_several) = (assets.iter().map(AssetWalk::shape), assets.len() > 1);
-        let factors = shapes.clone().map(|shape| shape.factors).sum();
-        if are_several && factors > assets.len() {
-            return Err(Invalid::new(
-                "market.correlation",
-                "one of the assets has several Brownian motions, and only one correlation with each other asset",
-                "price it alone, or give it neither `heston` nor a `decorrelation`",
-            ));
-        }
+        let (numbers, motions) = (0..model.assets().len(), model.motions());
+        let walk = |(number, asset): (usize, &Asset)| {
+            let place = Place {
+                motions: motions.map(|all| all.of(number).len()),
+                is_inverted: is_inverted(model, number),
+            };
+            AssetWalk::new(asset, times, options, place)
+        };
+        let assets = model.assets().iter().enumerate().map(walk).collect::<Result<Vec<_>, _>>()?;
+        let mixing = |number: usize| Some(Mixing::new(model, motions?, number, times));
+        let mixings: Vec<Mixing> = numbers.clone().filter_map(mixing).collect();
+        let mut order: Vec<usize> = numbers.collect();
+        order.sort_by_key(|&number| mixings.get(number).and_then(Mixing::follows).is_some());
+        let shapes = assets.iter().map(AssetWalk::shape);
+        let mixed = shapes.clone().filter(|shape| motions.is_some() && !shape.walks_in_place);
         Ok(Self {
             steps: timeline.steps(),
-            loadings: if are_several { model.loadings().to_vec() } else { Vec::new() },
-            factors,
+            mixings,
+            order,
+            factors: shapes.clone().map(|shape| shape.factors).sum(),
             with_variances: shapes.clone().filter(|shape| shape.has_variances).count(),
             needs_scratch: shapes.clone().any(|shape| shape.needs_scratch),
-            needs_normals: are_several && !shapes.clone().all(|shape| shape.walks_in_place),
+            mixed_motions: mixed.map(|shape| shape.factors).max().unwrap_or(0),
             assets,
         })
     }
@@ -96,7 +107,7 @@ impl ModelWalk {
 
     /// The rows of the output.
     pub fn rows(&self) -> usize {
-        let spare = usize::from(self.needs_scratch) + usize::from(self.needs_normals);
+        let spare = usize::from(self.needs_scratch) + self.mixed_motions;
         (self.steps + 1) * (self.assets.len() + self.with_variances + spare)
     }
 
@@ -112,8 +123,8 @@ impl ModelWalk {
     /// The rows of the output that have an asset's variance rates, if its steps have them.
     pub fn variances_of(&self, asset: usize) -> Option<Range<usize>> {
         let has_variances = |own: &&AssetWalk| own.shape().has_variances;
-        let before = self.assets[..asset].iter().filter(has_variances).count();
-        has_variances(&&self.assets[asset]).then(|| self.series(self.assets.len() + before))
+        let before = || self.assets[..asset].iter().filter(has_variances).count();
+        has_variances(&&self.assets[asset]).then(|| self.series(self.assets.len() + before()))
     }
 
     /// Whether [`logs`](Self::logs) does more than take the logarithms of the levels.
@@ -181,41 +192,39 @@ impl ModelWalk {
         output: &mut [Lanes],
     ) {
         let times = self.steps + 1;
-        let (brownian, mut for_jumps) = normals.split_at(self.steps * self.factors);
+        let (brownian, for_jumps) = normals.split_at(self.steps * self.factors);
         let (levels, rest) = output[..self.rows()].split_at_mut(times * self.assets.len());
         let (variances, rest) = rest.split_at_mut(times * self.with_variances);
-        let (scratch, correlated) = rest.split_at_mut(times * usize::from(self.needs_scratch));
-        let mut variances = variances.chunks_mut(times);
-        for (number, (asset, levels)) in
-            self.assets.iter().zip(levels.chunks_mut(times)).enumerate()
-        {
-            let shape = asset.shape();
-            let of_diffusion = if self.assets.len() == 1 {
-                brownian
-            } else if shape.walks_in_place {
-                self.correlate(number, brownian, &mut levels[1..]);
-                &[]
-            } else {
-                self.correlate(number, brownian, correlated);
-                &correlated[..self.steps]
+        let (scratch, mixed) = rest.split_at_mut(times * usize::from(self.needs_scratch));
+        let among_variances = |asset: usize| {
+            let first = times * self.assets.len();
+            self.variances_of(asset).map_or(0..0, |rows| rows.start - first..rows.end - first)
+        };
+        for &number in &self.order {
+            let (asset, levels) = (&self.assets[number], &mut levels[self.levels_of(number)]);
+            let of_diffusion = match self.mixings.get(number) {
+                None => brownian,
+                Some(mixing) => {
+                    let (shape, followed) =
+                        (asset.shape(), &variances[mixing.follows().map_or(0..0, among_variances)]);
+                    if shape.walks_in_place {
+                        mixing.write(brownian, followed, &mut levels[1..]);
+                        &[]
+                    } else {
+                        mixing.write(brownian, followed, mixed);
+                        &mixed[..shape.factors * self.steps]
+                    }
+                }
             };
-            let of_jumps;
-            (of_jumps, for_jumps) = for_jumps.split_at(asset.jump_dimension());
-            let variances =
-                shape.has_variances.then(|| variances.next()).flatten().unwrap_or_default();
+            let first_jump: usize =
+                self.assets[..number].iter().map(AssetWalk::jump_dimension).sum();
+            let of_jumps = &for_jumps[first_jump..][..asset.jump_dimension()];
+            let variances = &mut variances[among_variances(number)];
             write(
                 asset,
                 Normals { of_diffusion, of_jumps },
                 &mut Rows { levels, variances, scratch },
             );
-        }
-    }
-
-    /// Writes one asset's normal for each step, from the independent normals of all of them.
-    fn correlate(&self, asset: usize, independent: &[Lanes], own: &mut [Lanes]) {
-        let loadings = &self.loadings[asset * self.factors..][..self.factors];
-        for (row, factors) in own.iter_mut().zip(independent.chunks(self.factors)) {
-            *row = weighted_sum(factors, loadings);
         }
     }
 }

@@ -15,7 +15,8 @@ pub struct Paths {
 }
 
 impl Paths {
-    /// Paths read at these times, from today on. Steps that the model needs between them are added.
+    /// Paths read at these times, from today on. Steps that the model needs between them are added. Each price is
+    /// in its own currency, under the measure of the first asset's.
     pub fn new(market: &Market, times: &[f64]) -> Result<Self, Invalid> {
         if let Some(past) = times.iter().find(|&&time| time < 0.0) {
             return Err(Invalid::new(
@@ -25,7 +26,7 @@ impl Paths {
             ));
         }
         let part = WholeMarket(market).part(&Needs::at(times))?;
-        let model = part.model();
+        let model = part.quoted_model();
         let timeline = Timeline::new(times.iter().copied())?;
         let timeline = timeline.with_events_of(model)?.with_short_steps(model, 1.0)?;
         let walk = ModelWalk::new(model, &timeline, Stepping::Exact)?;

@@ -15,6 +15,17 @@ pub(crate) struct Rows<'a> {
     pub(crate) scratch: &'a mut [Lanes],
 }
 
+/// Where an asset stands in its model.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place {
+    /// Among several assets, the number of its Brownian motions. Its normals then come correlated, with all the
+    /// steps of each motion in turn.
+    pub(crate) motions: Option<usize>,
+    /// Whether it is an exchange rate whose inverse is the price in the contract's currency. That inverse is what
+    /// has a mean of 1, so it is drawn in its place.
+    pub(crate) is_inverted: bool,
+}
+
 /// What the steps of one diffusion take and give.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shape {

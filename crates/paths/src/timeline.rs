@@ -50,8 +50,8 @@ impl Timeline {
     /// The same times, with those added that the market needs to be accurate: its dividends, the
     /// pillars of correlated assets' curves, and short steps where they are not exact.
     pub fn fitted_to(&self, market: &Market) -> Result<Self, Invalid> {
-        let model = WholeMarket(market).whole_model()?;
-        self.with_events_of(model)?.with_short_steps(model, 1.0)
+        let model = WholeMarket(market).whole_model(self.times())?;
+        self.with_events_of(&model)?.with_short_steps(&model, 1.0)
     }
 
     /// All times, today first.

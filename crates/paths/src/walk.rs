@@ -20,7 +20,8 @@ pub struct Walk(ModelWalk);
 impl Walk {
     /// The walk of this market. See [`Timeline::fitted_to`] for times that suit it.
     pub fn new(market: &Market, timeline: &Timeline, stepping: Stepping) -> Result<Self, Invalid> {
-        ModelWalk::new(WholeMarket(market).whole_model()?, timeline, stepping).map(Self)
+        ModelWalk::new(&WholeMarket(market).whole_model(timeline.times())?, timeline, stepping)
+            .map(Self)
     }
 
     /// The number of Brownian motions. Row `step × factors + factor` of the input drives one.

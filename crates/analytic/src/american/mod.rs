@@ -49,6 +49,9 @@ pub fn american(
     tolerance: f64,
     greeks: &[Greek],
 ) -> Result<American, Invalid> {
+    if model.is_merged() && !greeks.is_empty() {
+        return Err(refuse("the Greeks of a quanto or of a converted price"));
+    }
     let option = Equivalent::new(contract, model)?;
     let mut sizes: Vec<(Boundary, Figures)> = Vec::with_capacity(SIZES);
     let (mut price, mut found) = (None::<Estimate>, None);
@@ -193,6 +196,7 @@ impl Equivalent {
             Derivative::SpotTwice => {
                 Some(read(|figures| figures.gamma).biased_by(self.gamma_doubt(sizes)))
             }
+            Derivative::Correlation => Some(Estimate::exact(0.0)),
             Derivative::Time => Some(read(|figures| figures.theta)),
             Derivative::Volatility => {
                 slope(MOVE * volatility, Put { volatility: volatility * (1.0 + MOVE), ..self.put })

@@ -134,6 +134,12 @@ impl Slice {
         self.volatilities[node] + share * (self.volatilities[node + 1] - self.volatilities[node])
     }
 
+    /// The slice of one over the level, which has the same volatility.
+    pub fn inverted(&self) -> Self {
+        let volatilities = self.volatilities.iter().rev().copied().collect();
+        Self { low: -self.high, high: -self.low, volatilities, ..*self }
+    }
+
     /// The node at or below a log level, and how far that level is on the way to the next.
     #[inline]
     pub(super) fn place(&self, log_level: f64) -> (usize, f64) {

@@ -4,6 +4,7 @@
 //! Where the payoff is continuous the move is tiny, and the sum is the pathwise derivative.
 
 mod moves;
+mod room;
 mod spacing;
 mod stencils;
 

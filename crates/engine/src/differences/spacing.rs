@@ -43,9 +43,13 @@ pub(super) const GAP_GAMMA: Spacing = five_points(0.5);
 pub(super) const JUMPY_IN_SPOT: Spacing = five_points(0.25);
 pub(super) const JUMPY_IN_VOLATILITY: Spacing = five_points(0.1);
 pub(super) const JUMPY_IN_RATE: Spacing = five_points(0.15);
+pub(super) const JUMPY_IN_CORRELATION: Spacing = five_points(0.2);
+/// Correlations are at the edge of those that can hold together if they are within this of it.
+pub(super) const EDGE_OF_CORRELATIONS: f64 = 0.01;
 /// Without volatility, gamma takes moves of this share of the spot, which leave six digits after rounding.
 pub(super) const CURVED_BETWEEN_KINKS: f64 = 1e-4;
 /// Each point costs a regression.
 pub(super) const REGRESSION_IN_VOLATILITY: Spacing = three_points(0.04);
+pub(super) const REGRESSION_IN_CORRELATION: Spacing = three_points(0.1);
 /// The value of early exercise bends sharply where the rate passes 0 or the yield.
 pub(super) const REGRESSION_IN_RATE: Spacing = three_points(0.015);

@@ -7,6 +7,7 @@ use meanpath_market::internal::{
 use meanpath_math::stencil::{NARROW, Nodes, Room};
 
 use super::moves::Move;
+use super::room::room_of_quotes;
 use super::spacing::{self, Spacing, TINY, three_points};
 use crate::payoff::{Ending, Smoothness, SpotRoom};
 use crate::product::Product;
@@ -35,11 +36,14 @@ impl Differences<'_> {
     pub(crate) fn stencil(&self, wanted: Sensitivity) -> Stencil {
         let moving = |all: Selection| move |amount: f64| Move::Quotes(wanted.among(all), amount);
         match wanted.derivative() {
-            Derivative::Spot => self.in_spot(1, moving(Selection::Prices)),
-            Derivative::SpotTwice => self.in_spot(2, moving(Selection::Prices)),
+            Derivative::Spot => {
+                self.in_spot(1, wanted.among(Selection::Prices), moving(Selection::Prices))
+            }
+            Derivative::SpotTwice => self.in_spot(2, Selection::Prices, moving(Selection::Prices)),
             Derivative::Volatility => self.vega(moving(Selection::Volatilities)),
             Derivative::Rate => self.rho(moving(Selection::Rates)),
             Derivative::Time => self.theta(),
+            Derivative::Correlation => self.in_correlation(wanted.among(Selection::Correlations)),
         }
     }
 
@@ -67,15 +71,17 @@ impl Differences<'_> {
         }
     }
 
-    fn in_spot(&self, order: usize, moved: impl Fn(f64) -> Move) -> Stencil {
+    fn in_spot(&self, order: usize, prices: Selection, moved: impl Fn(f64) -> Move) -> Stencil {
         let (model, payoff) = (self.model(), self.product.payoff());
         if !self.part.needs_dynamics() && self.product.needs().is_linear {
-            return self.in_linear_price(order, moved);
+            return self.in_linear_price(order, prices, moved);
         }
-        let spot = model.assets().iter().map(price_scale).fold(f64::MAX, f64::min);
+        let spot = self.part.moved_assets(prices).iter().map(price_scale).fold(f64::MAX, f64::min);
         let open =
             SpotRoom { room: Room { below: spot, ..Room::OPEN }, bend: spot * self.std_dev() };
-        let Some(SpotRoom { room, bend }) = payoff.room(model, open, self.next_time) else {
+        let Some(SpotRoom { room, bend }) =
+            room_of_quotes(self.product, self.part, prices, open, self.next_time)
+        else {
             return Stencil::zero();
         };
         if model.dispersion(self.product.expiry().max(0.0)) == 0.0 {
@@ -89,7 +95,7 @@ impl Differences<'_> {
             (Smoothness::Formula, _) => spacing::FORMULA_IN_SPOT,
             // A bucket has no gamma to share its moves with.
             (Smoothness::Smooth | Smoothness::Kinked | Smoothness::NearlySmooth, _)
-                if matches!(moved(0.0), Move::Quotes(Selection::Bucket(_), _)) =>
+                if matches!(prices, Selection::Bucket(_)) =>
             {
                 spacing::PATHWISE_IN_BUCKET
             }
@@ -106,11 +112,17 @@ impl Differences<'_> {
 
     /// A swap's value is a straight line in the prices, even through 0. It bends a little in one pillar
     /// of a forward curve, which is interpolated in the log.
-    fn in_linear_price(&self, order: usize, moved: impl Fn(f64) -> Move) -> Stencil {
+    fn in_linear_price(
+        &self,
+        order: usize,
+        prices: Selection,
+        moved: impl Fn(f64) -> Move,
+    ) -> Stencil {
         if order > 1 {
             return Stencil::zero();
         }
-        let scale = self.model().largest(Asset::largest_price);
+        let scale =
+            self.part.moved_assets(prices).iter().map(Asset::largest_price).fold(0.0, f64::max);
         let scale = if scale > 0.0 { scale } else { 1.0 };
         self.derivative(order, spacing::FORMULA_IN_SPOT, scale, Room::OPEN, moved)
     }
@@ -169,7 +181,7 @@ impl Differences<'_> {
             Smoothness::Jumpy => spacing::JUMPY_IN_VOLATILITY,
             Smoothness::Smooth | Smoothness::Kinked | Smoothness::NearlySmooth => spacing::PATHWISE,
         };
-        let room = Room { below: self.model().lowest_volatility(expiry), ..Room::OPEN };
+        let room = Room { below: self.part.quoted_model().lowest_volatility(expiry), ..Room::OPEN };
         self.derivative(1, spacing, scale, room, moved)
     }
 
@@ -192,6 +204,27 @@ impl Differences<'_> {
         )
     }
 
+    /// The value bends over the distance to where the correlations could no longer all hold, as a spread's does near 1.
+    fn in_correlation(&self, correlations: Selection) -> Stencil {
+        let room = self.part.room_of_correlations(correlations);
+        let nearest = room.below.min(room.above);
+        let Spacing { places, share } = match self.smoothness {
+            Smoothness::Formula => spacing::FORMULA_IN_PARAMETER,
+            _ if self.product.has_early_exercise() => spacing::REGRESSION_IN_CORRELATION,
+            // At the very edge a path moves as the root of the move, which no narrow one would follow.
+            _ if nearest < spacing::EDGE_OF_CORRELATIONS => spacing::JUMPY_IN_CORRELATION,
+            Smoothness::Jumpy => spacing::JUMPY_IN_CORRELATION,
+            Smoothness::Smooth | Smoothness::Kinked | Smoothness::NearlySmooth => {
+                spacing::PATHWISE_IN_BUCKET
+            }
+        };
+        let scale = nearest.max(spacing::EDGE_OF_CORRELATIONS);
+        let share = share.min(room.below.max(room.above) / (5.0 * scale));
+        self.derivative(1, Spacing { places, share }, scale, room, |amount| {
+            Move::Quotes(correlations, amount)
+        })
+    }
+
     fn theta(&self) -> Stencil {
         let (payoff, expiry) = (self.product.payoff(), self.product.expiry());
         let expired = (expiry <= 0.0).then_some(Ending::PaidOnPaymentDate);
@@ -207,7 +240,7 @@ impl Differences<'_> {
         }
         let may_be_exercised =
             self.product.has_early_exercise() && self.smoothness == Smoothness::Formula;
-        if let Some(one) = self.model().black_scholes()
+        if let Some(one) = self.part.quoted_model().black_scholes()
             && payoff.follows_pricing_equation()
             && !may_be_exercised
         {
@@ -222,7 +255,10 @@ impl Differences<'_> {
                     Move::Quotes(Selection::Prices, amount)
                 }
             };
-            let (delta, gamma) = (self.in_spot(1, moved), self.in_spot(2, moved));
+            let (delta, gamma) = (
+                self.in_spot(1, Selection::Prices, moved),
+                self.in_spot(2, Selection::Prices, moved),
+            );
             return Stencil::multiple(Move::None, rate)
                 .plus(delta, -drift * spot)
                 .plus(gamma, -0.5 * variance * spot * spot);

@@ -68,8 +68,7 @@ pub(crate) fn allow_exercise_today(
     if now == 0.0 || now < holding.value() - holding.half_width(SURE).unwrap_or(0.0) {
         return Ok(());
     }
-    let width = EXERCISE_MOVE * setup.model().largest(Asset::spot);
-    let is_linear = exercise.is_on_price() && contract.underlying().is_none();
+    let is_linear = exercise.is_on_price() && setup.part().quoted_model().one_asset().is_some();
     let is_exercised = now >= holding.value();
     for (wanted, (_, estimate)) in setup.method.sensitivities().zip(&mut valuation.greeks) {
         let paid = |amount: f64| {
@@ -81,6 +80,8 @@ pub(crate) fn allow_exercise_today(
         } else if is_linear && wanted.bucket.is_none() {
             contract.option().sign()
         } else {
+            let moved = setup.part().moved_assets(wanted.among(Selection::Prices));
+            let width = EXERCISE_MOVE * moved.iter().map(Asset::spot).fold(0.0, f64::max);
             Stencil::central(width, [-width, width]).try_estimate(paid, 0.0)?.value()
         };
         let either = estimate.biased_by(exercised - estimate.value());

@@ -16,7 +16,10 @@ pub(crate) fn gap(progress: Progress, setup: &Setup, policy: &Policy) -> Result<
     let method = &setup.method;
     let (observer, program) = Observer::standalone(setup, setup.model())?;
     let walk = ModelWalk::new(setup.model(), &setup.timeline, method.stepping.unwrap_or_default())?;
-    let steps: Vec<usize> = (0..setup.dimension).map(|row| walk.step_of(row)).collect();
+    // Any normals after the walk's are one for each step.
+    let step_of =
+        |row: usize| row.checked_sub(walk.dimension()).unwrap_or_else(|| walk.step_of(row));
+    let steps: Vec<usize> = (0..setup.dimension).map(step_of).collect();
     let mut dual = Dual::default();
     dual = method.outer_paths.map_or(dual, |paths| dual.outer_paths(paths));
     dual = method.inner_paths.map_or(dual, |paths| dual.inner_paths(paths));

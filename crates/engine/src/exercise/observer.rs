@@ -9,6 +9,7 @@ use meanpath_math::{Lanes, vectorized};
 use super::states;
 use crate::controls;
 use crate::method::refuse;
+use crate::payoff::Gate;
 use crate::product::Product;
 use crate::program::{Intrinsic, ModelPaths, PathStages, Program, ScaledRow};
 use crate::setup::Setup;
@@ -35,6 +36,7 @@ pub(crate) struct Date {
 #[derive(Debug, PartialEq)]
 pub(crate) struct Observer {
     pub(crate) dates: Vec<Date>,
+    gate: Option<Gate>,
 }
 
 impl Observer {
@@ -55,6 +57,7 @@ impl Observer {
         let (model, times, expiry) = (paths.model, paths.times().to_vec(), contract.expiry());
         let prices = paths.prices(contract);
         let level = product.payoff().early_exercise()?.level(paths);
+        let gate = product.payoff().early_exercise()?.gate(paths)?;
         let others = states::beside_the_price(paths, contract);
         let mut indices: Vec<usize> = match contract.exercise() {
             Exercise::Bermudan(dates) => {
@@ -88,7 +91,7 @@ impl Observer {
                 }),
             }
         };
-        Ok(Self { dates: indices.into_iter().map(date).collect() })
+        Ok(Self { dates: indices.into_iter().map(date).collect(), gate })
     }
 
     pub(crate) fn shape(&self) -> Observation {
@@ -99,14 +102,21 @@ impl Observer {
 
     pub(crate) fn observe(&self, date: usize, arena: &[Lanes], seen: &mut Observation) {
         let is_last = date + 1 == self.dates.len();
-        let Date { states, intrinsic, discount, floor, .. } = &self.dates[date];
+        let Date { index, states, intrinsic, discount, floor } = &self.dates[date];
         seen.states.resize(states.len(), Lanes::ZERO);
         vectorized!(s => {
             for part in PARTS {
                 for (row, state) in seen.states.iter_mut().zip(states) {
                     row.set(part, state.load(s, arena, part));
                 }
-                seen.exercise.set(part, intrinsic.load(s, arena, part) * *discount);
+                let mut cash = intrinsic.load(s, arena, part) * *discount;
+                if let Some(Gate { is_open, otherwise }) = self.gate {
+                    cash *= arena[is_open.start + index].load(s, part);
+                    if is_last {
+                        cash += arena[otherwise].load(s, part);
+                    }
+                }
+                seen.exercise.set(part, cash);
             }
             let Some(european) = floor else { return seen.floor = None };
             let floor = seen.floor.insert(seen.exercise);

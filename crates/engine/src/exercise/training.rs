@@ -2,7 +2,7 @@
 
 use meanpath_contract::Invalid;
 use meanpath_lsm::{Basis, Observation, Policy, Sample};
-use meanpath_market::internal::Model;
+use meanpath_market::internal::{Model, Motions};
 use meanpath_math::LANES;
 
 use super::observer::Observer;
@@ -79,7 +79,7 @@ pub(crate) fn train(progress: Progress, setup: &Setup, model: &Model) -> Result<
                 for member in if follows_on { member } else { 0 }..=member {
                     source.fill(&points, group % tiles, member, &mut workspace);
                 }
-                for row in &mut workspace.arena[..model.assets().len()] {
+                for row in &mut workspace.arena[..model.motions().map_or(1, Motions::count)] {
                     row.iter_mut().for_each(|normal| *normal *= widening);
                 }
                 program.run(&mut workspace);

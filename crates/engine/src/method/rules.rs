@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use meanpath_contract::Invalid;
+use meanpath_contract::{Greek, Invalid};
 use meanpath_lsm::Basis;
 use meanpath_market::internal::checks;
 use meanpath_paths::Timeline;
@@ -71,6 +71,15 @@ impl Method {
         }
         self.check_ranges()?;
         self.check_combinations()
+    }
+
+    /// The same, for a valuation. That has no place for the risk to a correlation, unless it is one of a report's buckets.
+    pub(crate) fn check_for_valuation(&self) -> Result<(), Invalid> {
+        if self.buckets.is_empty() && self.wanted_greeks().contains(&Greek::Correlation) {
+            let problem = "the risk to correlations has a figure for each pair of assets, and none for a whole trade";
+            return Err(refuse("greeks", problem, "leave it out here, and see `meanpath risk`"));
+        }
+        self.check_alone()
     }
 
     fn check_ranges(&self) -> Result<(), Invalid> {

@@ -34,7 +34,8 @@ pub struct CustomPayoff {
 
 impl CustomPayoff {
     /// `function` gets one path: for each of `times` in turn, the price of each asset. It returns the
-    /// cash that is paid at the latest of them. Time 0 gives the spot.
+    /// cash that is paid at the latest of them. Time 0 gives the spot. Each price is in its own currency, and the
+    /// cash is in the first asset's.
     pub fn new(
         times: impl Into<Vec<f64>>,
         function: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
@@ -86,7 +87,7 @@ impl Payoff for &CustomPayoff {
 
 fn value(paths: &mut PathStages, payoff: &CustomPayoff) -> PathValue {
     let assets: Vec<_> =
-        (0..paths.model.assets().len()).map(|asset| paths.asset_prices(asset)).collect();
+        (0..paths.model.prices().len()).map(|asset| paths.read_prices(asset)).collect();
     let indices = payoff.times.iter().map(|&time| paths.timeline.index_of(time));
     let prices =
         indices.flat_map(|index| assets.iter().map(move |asset| asset.at(index))).collect();
@@ -129,7 +130,7 @@ mod tests {
     #[test]
     fn the_defaults_of_a_payoff_claim_nothing() {
         let market = Market::builder().spot(1.0).rate(0.0).volatility(0.2).build().unwrap();
-        let model = WholeMarket(&market).whole_model().unwrap();
+        let model = &WholeMarket(&market).whole_model(&[1.0]).unwrap();
         let payoff = &CustomPayoff::new([1.0], |prices| prices[0]).unwrap();
         let claims = [
             payoff.is_average(),

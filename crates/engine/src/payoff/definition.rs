@@ -67,6 +67,12 @@ pub(crate) trait Payoff {
         false
     }
 
+    /// Whether the bias of its steps may fall only as the root of their length. That is so for the highest that a
+    /// worst-of gets: it is mostly reached as two prices cross, which the bridge of either one does not see.
+    fn has_slow_step_bias(&self) -> bool {
+        false
+    }
+
     /// Refuses a number of steps that its scheme cannot use.
     fn check_steps(&self, _method: &Method) -> Result<(), Invalid> {
         Ok(())
@@ -91,6 +97,11 @@ pub(crate) trait Payoff {
     /// The payoff as a call or a put on a weighted sum of later fixings, if it is one.
     fn on_fixings(&self) -> Option<&dyn OnFixings> {
         None
+    }
+
+    /// Whether it is a call or a put on about a weighted sum of prices, so that its `lognormal_control` is close to it.
+    fn is_on_a_sum(&self) -> bool {
+        false
     }
 
     /// Whether it reads an average, which has a geometric twin and suits principal components.
@@ -169,7 +180,21 @@ pub(crate) struct ExerciseLevel {
     pub(crate) first: usize,
 }
 
+/// What a barrier does to exercise.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Gate {
+    /// At each time after today, 1 where the option may be exercised, and else 0.
+    pub(crate) is_open: Slot,
+    /// The row of what a path gets if it is closed at expiry, discounted to today.
+    pub(crate) otherwise: usize,
+}
+
 pub(crate) trait EarlyExercise {
+    /// `None` if every path may be exercised at every date.
+    fn gate(&self, _paths: &mut PathStages) -> Result<Option<Gate>, Invalid> {
+        Ok(None)
+    }
+
     /// `None` if exercise pays on the price itself.
     fn level(&self, paths: &mut PathStages) -> Option<ExerciseLevel>;
 

@@ -30,8 +30,13 @@ impl Payoff for DigitalPayoff<'_> {
         Smoothness::Jumpy
     }
 
-    fn conditioning(&self, _: &Model) -> Conditioning {
-        Conditioning::Integrates
+    fn conditioning(&self, model: &Model) -> Conditioning {
+        match model.one_asset() {
+            Some(_) => Conditioning::Integrates,
+            None => Conditioning::Refused(
+                "a digital on several assets has no closed form to integrate it by",
+            ),
+        }
     }
 
     fn is_settled_by_equal_control(&self) -> bool {

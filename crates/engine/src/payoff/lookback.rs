@@ -3,7 +3,7 @@
 //! exponential `E` (Glasserman, 2004, section 6.4).
 
 use meanpath_contract::internal::price_today;
-use meanpath_contract::{Contract, Invalid, Lookback};
+use meanpath_contract::{Contract, Invalid, Lookback, Underlying};
 use meanpath_market::internal::{HasNeeds, Model};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::stencil::Room;
@@ -11,7 +11,7 @@ use meanpath_math::{Lanes, vectorized};
 
 use super::definition::{Payoff, Smoothness, SpotRoom};
 use crate::method::Method;
-use crate::program::{Buffers, Intrinsic, PathStages, PathValue, ScaledRow, Slot, Stage};
+use crate::program::{Axis, Buffers, Intrinsic, PathStages, PathValue, ScaledRow, Slot, Stage};
 
 pub(crate) struct LookbackPayoff<'a> {
     pub(crate) contract: &'a Contract,
@@ -39,6 +39,12 @@ impl Payoff for LookbackPayoff<'_> {
         true
     }
 
+    fn has_slow_step_bias(&self) -> bool {
+        let held_back =
+            if self.lookback.tracks_maximum() { Underlying::Min } else { Underlying::Max };
+        self.lookback.monitoring().is_none() && self.contract.underlying() == Some(held_back)
+    }
+
     fn draws_within_steps(&self, _: &Method) -> bool {
         self.lookback.monitoring().is_none()
     }
@@ -62,7 +68,7 @@ fn value(
     contract: &Contract,
     lookback: &Lookback,
 ) -> Result<PathValue, Invalid> {
-    let logs = paths.log_prices(contract);
+    let prices = paths.watched_prices(contract, lookback.monitoring().is_none());
     let watch = match lookback.monitoring() {
         Some(times) => Watch::At(
             times
@@ -72,18 +78,19 @@ fn value(
                 .collect(),
         ),
         None => Watch::Always {
-            variances: paths.step_variances()?,
+            variances: paths.bridge_variances(contract, prices.axis),
             normals: paths.normals_within_steps(),
         },
     };
     let extremum = paths.program.add(Extremum {
-        logs: logs.rows,
-        offsets: logs.offsets.clone(),
+        axis: prices.axis,
+        places: prices.rows,
+        offsets: prices.offsets.clone(),
         side: if lookback.tracks_maximum() { 1.0 } else { -1.0 },
-        so_far: lookback.extremum(price_today(contract, paths.model)).ln(),
+        so_far: prices.axis.place_of(lookback.extremum(price_today(contract, paths.model))),
         watch,
     });
-    let last = || logs.last_price(paths.program);
+    let last = || prices.last_price(paths.program);
     let intrinsic = Intrinsic::on(contract, ScaledRow::of(extremum.start, 1.0), last);
     let discount = paths.model.discount(contract.payment());
     Ok(PathValue::default().with(paths.program.add(intrinsic).start, discount))
@@ -97,7 +104,8 @@ enum Watch {
 
 #[derive(PartialEq)]
 struct Extremum {
-    logs: Slot,
+    axis: Axis,
+    places: Slot,
     offsets: Vec<f64>,
     /// 1 for a maximum; a minimum is the maximum of the mirrored path.
     side: f64,
@@ -107,26 +115,26 @@ struct Extremum {
 
 impl Stage for Extremum {
     fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
-        let (logs, side) = (self.logs.of(earlier), self.side);
+        let (places, side) = (self.places.of(earlier), self.side);
         vectorized!(s => for part in PARTS {
             let mut highest = simd::splat(s, side * self.so_far);
             match &self.watch {
                 Watch::At(indices) => {
                     for &index in indices {
-                        highest = highest.max((logs[index].load(s, part) + self.offsets[index]) * side);
+                        highest = highest.max((places[index].load(s, part) + self.offsets[index]) * side);
                     }
                 }
                 Watch::Always { variances, normals } => {
                     for (step, (variance, z)) in variances.of(earlier).iter().zip(normals.of(earlier)).enumerate() {
-                        let from = (logs[step].load(s, part) + self.offsets[step]) * side;
-                        let to = (logs[step + 1].load(s, part) + self.offsets[step + 1]) * side;
+                        let from = (places[step].load(s, part) + self.offsets[step]) * side;
+                        let to = (places[step + 1].load(s, part) + self.offsets[step + 1]) * side;
                         let exponential = -simd::ln(simd::normal_cdf(z.load(s, part)).max(1e-300));
                         let reach = (variance.load(s, part) * 2.0).mul_add(exponential, (to - from) * (to - from)).sqrt();
                         highest = highest.max((from + to + reach) * 0.5);
                     }
                 }
             }
-            own[0].set(part, simd::exp(highest * side));
+            own[0].set(part, if self.axis == Axis::Log { simd::exp(highest * side) } else { highest * side });
         });
     }
 }

@@ -14,7 +14,9 @@ mod vanilla;
 pub(crate) use asian::AsianPayoff;
 pub(crate) use barrier::BarrierPayoff;
 pub use custom::CustomPayoff;
-pub(crate) use definition::{Conditioning, EarlyExercise, Ending, Payoff, Smoothness, SpotRoom};
+pub(crate) use definition::{
+    Conditioning, EarlyExercise, Ending, Gate, Payoff, Smoothness, SpotRoom,
+};
 pub(crate) use digital::DigitalPayoff;
 pub(crate) use europeans::{Europeans, HeldEuropeans};
 pub(crate) use forward::ForwardPayoff;

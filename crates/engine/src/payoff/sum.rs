@@ -3,14 +3,19 @@
 //! The bound exercises just when one normal `Y` passes a threshold, and has a closed form. What is left
 //! to sample is the sum's distance from the strike, on the few paths where that choice is wrong.
 
-use meanpath_analytic::in_model::SignedSum;
-use meanpath_contract::{Contract, Invalid};
+use meanpath_analytic::in_model::{SignedSum, Summand};
+use meanpath_contract::{Contract, Invalid, Underlying};
 use meanpath_math::simd::{self, PARTS, SimdBase};
 use meanpath_math::{Lanes, vectorized};
 
 use super::definition::Conditioning;
 use crate::method::refuse;
 use crate::program::{Buffers, PathStages, PathValue, Stage, WeightedSum};
+
+/// Whether a contract's price is a weighted sum of its assets'.
+pub(super) fn is_linear(contract: &Contract) -> bool {
+    matches!(contract.underlying(), None | Some(Underlying::Basket))
+}
 
 /// What conditioning does on a market that is not one lognormal asset.
 pub(super) fn conditioning(contract: &Contract) -> Conditioning {
@@ -63,25 +68,29 @@ fn choice(
     let split = sum.split().ok_or_else(|| {
         refuse("conditional", "the sum has no variance to condition on", "remove `conditional`")
     })?;
-    let firsts: Vec<[usize; 2]> = (0..paths.model.assets().len())
-        .map(|asset| [paths.asset_levels(asset).start, paths.asset_log_levels(asset).start])
+    let firsts: Vec<[usize; 2]> = (0..paths.model.prices().len())
+        .map(|asset| [paths.price_levels(asset).start, paths.price_log_levels(asset).start])
         .collect();
     let rows: Vec<[usize; 2]> = sum
         .terms
         .iter()
         .map(|term| firsts[term.asset].map(|first| first + paths.timeline.index_of(term.time)))
         .collect();
-    let total =
-        WeightedSum::new(rows.iter().zip(&sum.terms).map(|(&[level, _], term)| (level, term.mean)));
+    let drift = |term: &Summand| paths.model.price(term.asset).quanto_drift(term.time);
+    let total = WeightedSum::new(
+        rows.iter()
+            .zip(&sum.terms)
+            .map(|(&[level, _], term)| (level, term.mean * (-drift(term)).exp())),
+    );
     let normal = WeightedSum::new(
         rows.iter().zip(&split.direction).map(|(&[_, log], &weight)| (log, weight)),
     );
-    // Each log has a mean of minus half its variance.
+    // Each log has a mean of minus half its variance, plus any drift of a quanto.
     let mean: f64 = split
         .direction
         .iter()
         .enumerate()
-        .map(|(term, weight)| -0.5 * weight * sum.variance(term))
+        .map(|(term, weight)| weight * (drift(&sum.terms[term]) - 0.5 * sum.variance(term)))
         .sum();
     let choice = Choice {
         total: paths.program.add(total).start,

@@ -43,6 +43,15 @@ impl Payoff for VanillaPayoff<'_> {
         vec![plain.clone().conditional(true)]
     }
 
+    fn is_on_a_sum(&self) -> bool {
+        sum::is_linear(self.0)
+    }
+
+    fn lognormal_control(&self, paths: &mut PathStages) -> Option<Result<PathValue, Invalid>> {
+        let has_formula = paths.model.one_asset().is_some();
+        (!has_formula).then(|| sum::bound_control(paths, self.0, &[(self.0.expiry(), 1.0)], 0.0))
+    }
+
     fn early_exercise(&self) -> Result<&dyn EarlyExercise, Invalid> {
         Ok(self)
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use meanpath_contract::Invalid;
-use meanpath_market::internal::{Asset, AssetMarginals, Model};
+use meanpath_market::internal::{AssetMarginals, Model, ReadPrice};
 use meanpath_paths::{ModelWalk, Restep, Stepping, Timeline};
 
 use super::fixings::{FixingTimes, Fixings};
@@ -33,7 +33,7 @@ pub(crate) struct ModelPaths {
     pub(crate) model: Arc<Model>,
     pub(crate) timeline: Timeline,
     pub(crate) walk: Arc<ModelWalk>,
-    /// For each asset, its forward over its spot at each time.
+    /// For each price that is read, its forward over its spot at each time.
     pub(super) growths: Vec<Arc<[f64]>>,
     /// The same on every other time, where the bias of the steps is measured.
     pub(super) coarse: Option<Box<Self>>,
@@ -51,10 +51,14 @@ impl ModelPaths {
     ) -> Result<Self, Invalid> {
         let model = Arc::new(model);
         let on = |timeline: Timeline, walk: ModelWalk, coarse: Option<Box<Self>>| {
-            let growth = |asset: &Asset| {
-                timeline.times().iter().map(|&time| asset.log_growth(time).exp()).collect()
+            let growth = |price: ReadPrice| {
+                timeline
+                    .times()
+                    .iter()
+                    .map(|&time| price.log_growth_of_levels(time).exp())
+                    .collect()
             };
-            let growths = model.assets().iter().map(growth).collect();
+            let growths = model.prices().map(growth).collect();
             Self {
                 model: model.clone(),
                 timeline,

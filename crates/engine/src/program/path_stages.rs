@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use meanpath_contract::{Contract, Invalid, Underlying};
-use meanpath_market::internal::Model;
-use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
+use meanpath_contract::{Contract, Invalid};
+use meanpath_market::internal::{Exchange, Model};
+use meanpath_math::simd::{self, PARTS, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 use meanpath_paths::{ModelWalk, Timeline};
 
@@ -16,7 +16,7 @@ use super::merged::Merged;
 use super::model_paths::ModelPaths;
 use super::stage::{Buffers, Program, Slot, Stage};
 use super::walking::Walking;
-use crate::method::{Method, refuse};
+use crate::method::Method;
 
 pub(crate) struct PathStages<'a> {
     pub(crate) program: &'a mut Program,
@@ -46,19 +46,6 @@ impl Prices {
 
     pub(crate) fn last(&self) -> ScaledRow {
         self.at(self.rows.len - 1)
-    }
-}
-
-/// A log price at each time: `offsets[i] + row i`.
-pub(crate) struct LogPrices {
-    pub(crate) rows: Slot,
-    pub(crate) offsets: Vec<f64>,
-}
-
-impl LogPrices {
-    /// The final price.
-    pub(crate) fn last_price(&self, program: &mut Program) -> ScaledRow {
-        ScaledRow::exp(program, self.rows.last(), self.offsets[self.rows.len - 1])
     }
 }
 
@@ -144,69 +131,40 @@ impl<'a> PathStages<'a> {
         self.walked(self.walk.levels_of(asset), false)
     }
 
-    /// The log of an asset's price over its forward.
-    pub(crate) fn asset_log_levels(&mut self, asset: usize) -> Slot {
-        if self.walk.steps_in_logs() {
-            return self.walked(self.walk.levels_of(asset), true);
-        }
-        // The levels and their logs then share one walk.
-        let levels = self.asset_levels(asset);
-        self.program.add(Log(levels))
-    }
-
     /// The number of the model's asset, if it has only one.
-    fn only_asset(&self) -> Option<usize> {
+    pub(super) fn only_asset(&self) -> Option<usize> {
         self.model.one_asset().map(|_| 0)
     }
 
-    pub(crate) fn asset_prices(&mut self, asset: usize) -> Prices {
-        let own = &self.model.assets()[asset];
-        let growth = self.paths.growths[asset].clone();
-        Prices { rows: self.asset_levels(asset), unit: own.spot(), growth }
+    /// One of the prices that the contract reads, over its forward without any drift of a quanto.
+    pub(crate) fn price_levels(&mut self, number: usize) -> Slot {
+        let levels = self.asset_levels(number);
+        let Some(Exchange { rate, is_inverted }) = self.model.price(number).converter() else {
+            return levels;
+        };
+        let stage = Converted { levels, rates: self.asset_levels(rate), is_inverted };
+        self.program.add(stage)
+    }
+
+    /// The log of that.
+    pub(crate) fn price_log_levels(&mut self, number: usize) -> Slot {
+        if self.walk.steps_in_logs() && self.model.price(number).converter().is_none() {
+            return self.walked(self.walk.levels_of(number), true);
+        }
+        // The levels and their logs then share one walk.
+        let levels = self.price_levels(number);
+        self.program.add(Log(levels))
+    }
+
+    /// One of the prices that the contract reads.
+    pub(crate) fn read_prices(&mut self, number: usize) -> Prices {
+        let growth = self.paths.growths[number].clone();
+        Prices { rows: self.price_levels(number), unit: self.model.price(number).spot(), growth }
     }
 
     /// The price of the model's asset, if it has only one.
     pub(crate) fn only_prices(&mut self) -> Option<Prices> {
-        Some(self.asset_prices(self.only_asset()?))
-    }
-
-    /// The price that a contract reads.
-    pub(crate) fn prices(&mut self, contract: &Contract) -> Prices {
-        if let Some(prices) = self.only_prices() {
-            return prices;
-        }
-        // A contract on several assets says how they make one price.
-        let underlying = contract.underlying().unwrap_or(Underlying::Basket);
-        let (assets, count) = (self.model.assets().len(), self.times().len());
-        let weights = if underlying == Underlying::Basket {
-            contract.basket_weights(assets)
-        } else {
-            vec![1.0; assets]
-        };
-        let weighted = |(asset, weight): (usize, f64)| {
-            let Prices { rows, unit, growth } = self.asset_prices(asset);
-            (rows, growth.iter().map(|growth| weight * unit * growth).collect())
-        };
-        let stage = Combined {
-            underlying,
-            count,
-            assets: weights.into_iter().enumerate().map(weighted).collect(),
-        };
-        Prices { rows: self.program.add(stage), unit: 1.0, growth: vec![1.0; count].into() }
-    }
-
-    pub(crate) fn log_prices(&mut self, contract: &Contract) -> LogPrices {
-        let Some(asset) = self.only_asset() else {
-            let prices = self.prices(contract);
-            return LogPrices {
-                rows: self.program.add(Log(prices.rows)),
-                offsets: vec![0.0; prices.rows.len],
-            };
-        };
-        let own = &self.model.assets()[asset];
-        let log_spot = own.spot().ln();
-        let offsets = self.times().iter().map(|&time| log_spot + own.log_growth(time)).collect();
-        LogPrices { rows: self.asset_log_levels(asset), offsets }
+        Some(self.read_prices(self.only_asset()?))
     }
 
     /// At each time, an asset's variance, if that is a state of its own.
@@ -230,24 +188,20 @@ impl<'a> PathStages<'a> {
         self.model.is_black_scholes().then(|| (0..self.timeline.steps()).map(law).collect())
     }
 
-    /// The variance of each step's diffusion on each path.
-    pub(crate) fn step_variances(&mut self) -> Result<Slot, Invalid> {
-        let asset = self.only_asset().ok_or_else(|| {
-            let problem = "a Brownian bridge within a step is drawn for one asset only";
-            refuse("engine", problem, "monitor the price at separate times")
-        })?;
-        let by_path = self.walk.variances_of(asset);
-        let by_path = by_path.filter(|_| self.model.properties().has_variance_by_path());
+    /// The variance of each step's diffusion in an asset's log price, on each path.
+    pub(super) fn asset_step_variances(&mut self, asset: usize) -> Slot {
+        let (own, gaps) = (&self.model.assets()[asset], self.timeline.times().windows(2));
+        let by_path =
+            self.walk.variances_of(asset).filter(|_| own.properties().has_variance_by_path());
         let stage = match by_path.map(|rows| self.walked(rows, self.walk.steps_in_logs())) {
-            Some(rows) => StepVariances::Stochastic(
-                rows,
-                self.times().windows(2).map(|gap| gap[1] - gap[0]).collect(),
-            ),
+            Some(rows) => {
+                StepVariances::Stochastic(rows, gaps.map(|gap| gap[1] - gap[0]).collect())
+            }
             None => StepVariances::Fixed(
-                (0..self.timeline.steps()).map(|step| self.step_variance(step)).collect(),
+                gaps.map(|gap| own.variance_between(gap[0], gap[1]).max(LEAST_VARIANCE)).collect(),
             ),
         };
-        Ok(self.program.add(stage))
+        self.program.add(stage)
     }
 
     /// One more normal for each step, for a payoff that said it `draws_within_steps`.
@@ -257,34 +211,27 @@ impl<'a> PathStages<'a> {
 }
 
 /// Keeps a step without variance from dividing 0 by 0.
-const LEAST_VARIANCE: f64 = 1e-30;
+pub(super) const LEAST_VARIANCE: f64 = 1e-30;
 
-/// The max, min or sum of several assets, each with its scale at each time.
+/// The level of an asset, times that of its exchange rate or over it.
 #[derive(PartialEq)]
-struct Combined {
-    underlying: Underlying,
-    /// The number of times.
-    count: usize,
-    assets: Vec<(Slot, Vec<f64>)>,
+struct Converted {
+    levels: Slot,
+    rates: Slot,
+    is_inverted: bool,
 }
 
-impl Stage for Combined {
+impl Stage for Converted {
     fn rows(&self) -> usize {
-        self.count
+        self.levels.len
     }
 
     fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
-        vectorized!(s => for (asset, (rows, scales)) in self.assets.iter().enumerate() {
-            for ((combined, row), &scale) in own.iter_mut().zip(rows.of(earlier)).zip(scales) {
-                for part in PARTS {
-                    let (price, so_far) = (row.load(s, part) * scale, combined.load(s, part));
-                    combined.set(part, match self.underlying {
-                        _ if asset == 0 => price,
-                        Underlying::Max => so_far.max(price),
-                        Underlying::Min => so_far.min(price),
-                        Underlying::Basket | _ => so_far + price,
-                    });
-                }
+        let factors = self.levels.of(earlier).iter().zip(self.rates.of(earlier));
+        vectorized!(s => for (row, (level, rate)) in own.iter_mut().zip(factors) {
+            for part in PARTS {
+                let (level, rate) = (level.load(s, part), rate.load(s, part));
+                row.set(part, if self.is_inverted { level / rate } else { level * rate });
             }
         });
     }

@@ -2,7 +2,7 @@
 
 use meanpath_contract::internal::part_for;
 use meanpath_contract::{Bucket, Contract, Invalid, Market};
-use meanpath_market::internal::{BucketKey, VegaBy};
+use meanpath_market::internal::{BucketKey, MarketPart, Selection, VegaBy};
 use rayon::prelude::*;
 
 use super::wanted::{Risk, bucketed};
@@ -39,7 +39,9 @@ impl Bumped {
             (Vec::new(), Vec::new());
         for own in part.buckets(wanted, &product.needs(), vega_by) {
             // The only bucket is the Greek itself, which every route has.
-            keys.extend(own.iter().map(|(key, _)| (own.len() > 1).then_some(*key)));
+            let is_own = |bucket: &Bucket| own.len() > 1 || bucket.pair.is_some();
+            keys.extend(own.iter().map(|(key, bucket)| is_own(bucket).then_some(*key)));
+            own.iter().try_for_each(|(key, bucket)| check_room(&part, *key, bucket))?;
             buckets.extend(own.into_iter().map(|(_, bucket)| bucket));
         }
         let is_split = keys.len() > MOST_IN_A_RUN
@@ -111,6 +113,17 @@ impl Bumped {
         let buckets =
             self.buckets.into_iter().zip(greeks.into_iter().map(|(_, estimate)| estimate));
         Ok(Risk { price, buckets: buckets.collect(), warnings })
+    }
+}
+
+fn check_room(part: &MarketPart, key: BucketKey, bucket: &Bucket) -> Result<(), Invalid> {
+    match bucket.pair.map(|_| part.room_of_correlations(Selection::Bucket(key))) {
+        Some(room) if room.below.max(room.above) == 0.0 => Err(Invalid::new(
+            "market.correlations",
+            "one of the correlations cannot move alone, either way, without their matrix ceasing to be positive semi-definite",
+            "ask only for delta, vega and rho; or move the correlations toward 0",
+        )),
+        Some(_) | None => Ok(()),
     }
 }
 

@@ -28,8 +28,8 @@ pub struct BegunRisk {
 }
 
 impl Pricer<'_> {
-    /// Delta by future or pillar, vega by future, pillar or expiry, and rho by pillar; or those of the
-    /// three that the method names.
+    /// Delta by future or pillar, vega by future, pillar or expiry, rho by currency and pillar, and the
+    /// risk to each correlation; or those of the four that the method names.
     ///
     /// A pillar of a forward curve moves in proportion to the spot, as it does for delta.
     pub fn risk(

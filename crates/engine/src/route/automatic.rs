@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::vec;
 
 use meanpath_contract::Invalid;
-use meanpath_market::internal::Asset;
 use meanpath_paths::Construction;
 use meanpath_sequences::MAX_DIMENSION;
 
@@ -51,7 +50,7 @@ struct Estimators {
 impl Automatic {
     pub(super) fn new(request: &Request) -> Result<Self, Invalid> {
         let product = request.product.clone();
-        let plain = Method { engine: Engine::MonteCarlo, ..request.method.clone() }
+        let plain = Method { engine: Engine::MonteCarlo, ..Method::clone(&request.method) }
             .tolerance(request.tolerance());
         let plain = if product.has_early_exercise() {
             Method { engine: Engine::LongstaffSchwartz, ..plain }.upper_bound(true)
@@ -159,8 +158,7 @@ async fn choose_sampling(
         let is_short = plan.setup().timeline.steps() <= CHEAP_PCA_STEPS;
         let plan =
             with_sobol(&plan, if is_short { Construction::Pca } else { Construction::Bridge });
-        let is_loose =
-            goal.tolerance >= DEFAULT_TOLERANCE * plan.setup().model().largest(Asset::spot);
+        let is_loose = goal.tolerance >= DEFAULT_TOLERANCE * plan.setup().model().largest_spot();
         let forecast = if is_loose {
             Forecast::smallest(&plan, goal)
         } else {

@@ -75,6 +75,7 @@ pub(super) fn valuation(request: &Request, settle: Settle) -> Option<Valuation> 
     let is_lognormal = !model.properties().has_variance_by_path();
     if !(request.product.has_early_exercise() && std_dev <= MOST_STD_DEV && is_lognormal)
         || request.method.has_buckets()
+        || model.model.is_merged()
     {
         return None;
     }

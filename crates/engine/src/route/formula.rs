@@ -33,11 +33,11 @@ pub(super) fn offer_limit<'a>(request: &Request<'a>) -> Result<Option<Task<'a>>,
 }
 
 fn limit(request: &Request) -> Option<Valuation> {
-    certain::valuation(request, &|still| settled(still, still.method).ok().flatten())
+    certain::valuation(request, &|still| settled(still, &still.method).ok().flatten())
 }
 
 pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
-    let (contract, model, method) = (request.contract()?, request.model(), request.method);
+    let (contract, model, method) = (request.contract()?, request.model(), &*request.method);
     let name = match method.approximation {
         Some(name) => name,
         None => match analytic::price(contract, model) {

@@ -34,7 +34,7 @@ pub(super) fn offer<'a>(request: &Request<'a>) -> Result<Option<Task<'a>>, Inval
 }
 
 pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
-    finite_difference(request, request.method.clone())
+    finite_difference(request, Method::clone(&request.method))
 }
 
 fn finite_difference<'a>(request: &Request<'a>, method: Method) -> Result<Task<'a>, Invalid> {
@@ -67,7 +67,7 @@ fn finite_difference<'a>(request: &Request<'a>, method: Method) -> Result<Task<'
 pub(super) fn tree<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
     request.refuse_buckets()?;
     let (contract, part, method) =
-        (request.current_contract()?.clone(), request.part.clone(), request.method);
+        (request.current_contract()?.clone(), request.part.clone(), Method::clone(&request.method));
     let steps = Tree::new(&contract, part.model(), method.steps)?.steps();
     Ok(Task::later(move |progress| {
         let proceed = || progress.proceed().is_ok();
@@ -75,7 +75,7 @@ pub(super) fn tree<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
             Tree::new(&contract, model, Some(steps))?.solve(&proceed)?.ok_or(Error::Interrupted)
         };
         let figures = tree_figures(&solve, &contract, &part, method.wanted_greeks())?;
-        let mut valuation = Valuation::new(method.clone().steps(steps), &figures)?;
+        let mut valuation = Valuation::new(method.steps(steps), &figures)?;
         valuation.warnings.push(Warning::Tree(steps));
         Ok(valuation)
     }))
@@ -99,16 +99,17 @@ fn tree_figures(
     let (expiry, spot) = (contract.expiry(), one.spot());
     let volatility = (one.total_variance(expiry) / expiry).sqrt();
     let RatesToday { rate, drift, variance } = one.rates_today();
-    let mut figures = vec![solution.price];
+    let (gearing, mut figures) = (part.gearing(Selection::Prices), vec![solution.price]);
     for greek in greeks {
         figures.push(match Derivative::of(*greek) {
-            Derivative::Spot => solution.delta,
-            Derivative::SpotTwice => solution.gamma,
+            Derivative::Spot => gearing * solution.delta,
+            Derivative::SpotTwice => gearing * gearing * solution.gamma,
             _ if solution.is_exercised => 0.0,
             Derivative::Volatility => slope(Selection::Volatilities, 0.02 * volatility)?,
             Derivative::Rate => {
                 slope(Selection::Rates, (0.01 * volatility / expiry.sqrt()).min(0.001))?
             }
+            Derivative::Correlation => slope(Selection::Correlations, 0.02)?,
             Derivative::Time => {
                 rate * solution.price
                     - spot * (drift * solution.delta + 0.5 * variance * spot * solution.gamma)

@@ -25,7 +25,7 @@ pub(super) fn offer<'a>(request: &Request<'a>) -> Result<Option<Task<'a>>, Inval
 
 pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
     let tolerance = request.method.tolerance.unwrap_or(DEFAULT_TOLERANCE * request.size());
-    value(request, request.method.clone(), tolerance).map(Task::done)
+    value(request, Method::clone(&request.method), tolerance).map(Task::done)
 }
 
 fn value(request: &Request, method: Method, tolerance: f64) -> Result<Valuation, Invalid> {

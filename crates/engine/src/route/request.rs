@@ -1,8 +1,9 @@
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use meanpath_contract::internal::part_for;
+use meanpath_contract::internal::{fixed_rate, part_for};
 use meanpath_contract::{Contract, Invalid, Market};
-use meanpath_market::internal::{Asset, MarketPart, Model, WholeMarket};
+use meanpath_market::internal::{MarketPart, Model, ReadPrice, WholeMarket};
 
 use crate::groundwork::{Groundwork, SharedPart};
 use crate::method::{Engine, Method, refuse};
@@ -20,7 +21,8 @@ pub(crate) struct Request<'a> {
     pub(super) market: &'a Market,
     /// The part of it that the product needs.
     pub(super) part: MarketPart,
-    pub(super) method: &'a Method,
+    /// Its tolerance is for one unit of a quanto's payoff.
+    pub(super) method: Cow<'a, Method>,
     /// The contract as it was given; the product may be what that has become.
     given: Option<&'a Contract>,
     /// What it may share with the requests that are priced beside it.
@@ -34,13 +36,17 @@ impl<'a> Request<'a> {
         method: &'a Method,
         groundwork: &'a Groundwork,
     ) -> Result<Self, Invalid> {
-        method.check_alone()?;
-        let part = part_for(contract, market)?;
+        method.check_for_valuation()?;
+        let (part, rate) = (part_for(contract, market)?, fixed_rate(contract));
+        let per_unit = method
+            .tolerance
+            .filter(|_| rate != 1.0)
+            .map(|tolerance| method.clone().tolerance(tolerance / rate));
         Ok(Self {
             product: Product::listed(contract, part.model()),
             market,
             part: if method.buckets.is_empty() { part } else { part.for_buckets() },
-            method,
+            method: per_unit.map_or(Cow::Borrowed(method), Cow::Owned),
             given: Some(contract),
             groundwork,
         })
@@ -52,10 +58,10 @@ impl<'a> Request<'a> {
         method: &'a Method,
         groundwork: &'a Groundwork,
     ) -> Result<Self, Invalid> {
-        method.check_alone()?;
+        method.check_for_valuation()?;
         let product = Product::Custom(payoff.clone());
         let part = WholeMarket(market).part(&product.needs())?;
-        Ok(Self { product, market, part, method, given: None, groundwork })
+        Ok(Self { product, market, part, method: Cow::Borrowed(method), given: None, groundwork })
     }
 
     pub(super) fn model(&self) -> &Model {
@@ -89,9 +95,10 @@ impl<'a> Request<'a> {
 
     /// What a tolerance is a share of: about the largest amount in the payoff.
     pub(super) fn size(&self) -> f64 {
-        let (assets, is_positive) = (self.model().assets(), self.part.needs_dynamics());
-        let price = |asset: &Asset| if is_positive { asset.spot() } else { asset.largest_price() };
-        let spot = assets.iter().map(price).sum::<f64>() / assets.len() as f64;
+        let (prices, is_positive) = (self.model().prices(), self.part.needs_dynamics());
+        let size =
+            |price: ReadPrice| if is_positive { price.spot() } else { price.largest_price() };
+        let spot = prices.clone().map(size).sum::<f64>() / prices.len() as f64;
         self.product.payoff().size(spot)
     }
 

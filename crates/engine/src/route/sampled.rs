@@ -8,7 +8,7 @@ use super::task::{Sampled, Task};
 use crate::simulation::prepare;
 
 pub(super) fn explicit<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
-    let setup = prepare(request.product.clone(), &request.shared_part(), request.method)?;
+    let setup = prepare(request.product.clone(), &request.shared_part(), &request.method)?;
     Ok(Task::Sampled(Sampled::Explicit(setup.into())))
 }
 

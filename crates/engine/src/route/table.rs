@@ -28,7 +28,7 @@ pub(crate) fn task_for<'a>(request: &Request<'a>) -> Result<Task<'a>, Invalid> {
         Engine::FiniteDifference => grid::explicit,
         Engine::MonteCarlo | Engine::LongstaffSchwartz => sampled::explicit,
     };
-    match formula::settled(request, request.method)? {
+    match formula::settled(request, &request.method)? {
         Some(valuation) => Ok(Task::done(valuation)),
         None => explicit(request),
     }

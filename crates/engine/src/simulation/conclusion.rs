@@ -1,6 +1,5 @@
 //! From a whole tally to a valuation, with a warning for all that its intervals do not hold.
 
-use meanpath_market::internal::Asset;
 use meanpath_math::Estimate;
 
 use super::executor::Executor;
@@ -33,8 +32,7 @@ pub(super) fn conclude(
     tally: &Tallied,
 ) -> Result<Valuation, Error> {
     let (setup, means) = (plan.setup(), plan.means(draws, work, tally));
-    let size =
-        means[0].value().abs() + setup.product.payoff().size(setup.model().largest(Asset::spot));
+    let size = means[0].value().abs() + setup.product.payoff().size(setup.model().largest_spot());
     let samples = plan.effective_samples(work, tally);
     let has_ceiling = plan.leans_on_ceiling(samples);
     let mut figures: Vec<Estimate> =

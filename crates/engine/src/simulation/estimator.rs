@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use meanpath_contract::Invalid;
 use meanpath_lsm::Policy;
-use meanpath_market::internal::{Asset, Selection};
+use meanpath_market::internal::Selection;
 
 use crate::differences::Move;
 use crate::error::Error;
@@ -82,7 +82,7 @@ impl Estimator {
         steps: Steps,
     ) -> Result<(PathValue, Vec<PathValue>), Invalid> {
         let Setup { product, method, known_prices, .. } = &self.setup;
-        let at_the_money = self.setup.model().largest(Asset::spot);
+        let at_the_money = self.setup.model().largest_spot();
         let (product, paths) =
             (moved.product(product, self.setup.part()), self.setup.paths(moved)?);
         let mut paths = PathStages::new(program, &paths, method, known_prices);

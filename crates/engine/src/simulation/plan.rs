@@ -1,3 +1,4 @@
+use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
 use meanpath_contract::Invalid;
@@ -136,13 +137,19 @@ impl Plan {
             }
             Ok(PathValue::sum(&parts))
         };
+        // A bias that is in proportion to the step is what halving the steps has changed.
+        let bias_per_change = if self.setup().product.payoff().has_slow_step_bias() {
+            1.0 / (SQRT_2 - 1.0)
+        } else {
+            1.0
+        };
         for stencil in [None].into_iter().chain(stencils.into_iter().map(Some)) {
             let terms = &stencil.as_ref().map_or(vec![(Move::None, 1.0)], Stencil::terms);
             let (value, mut biases) = (sum(&mut work.program, terms, Steps::All)?, Vec::new());
             if self.setup().method.measures_bias() && !self.setup().method.skips_bias {
                 biases.push(PathValue::sum(&[
-                    (value.clone(), 1.0),
-                    (sum(&mut work.program, terms, Steps::EveryOther)?, -1.0),
+                    (value.clone(), bias_per_change),
+                    (sum(&mut work.program, terms, Steps::EveryOther)?, -bias_per_change),
                 ]));
             }
             if let Some(check) =

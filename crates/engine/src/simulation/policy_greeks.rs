@@ -3,7 +3,6 @@
 //! A fitted policy is random, and its luck shows in a Greek far more than in the price. So the Greeks
 //! come from several small runs, each with training paths of its own, and their error from how those differ.
 
-use meanpath_market::internal::Asset;
 use meanpath_math::{Estimate, Moments, derive_seed};
 
 use super::driver::Driver;
@@ -28,7 +27,7 @@ fn std_dev(setup: &Setup, holding: f64) -> f64 {
     let usual = setup.differences().std_dev();
     let Some(time_value) = exercise::time_value(setup, holding) else { return usual };
     // The time value is half the gamma times the square of the distance, and gamma is about `0.6 / bend`.
-    let distance = (time_value.max(0.0) / setup.model().largest(Asset::spot) * usual / 0.3).sqrt();
+    let distance = (time_value.max(0.0) / setup.model().largest_spot() * usual / 0.3).sqrt();
     let step = setup.model().dispersion(setup.timeline.times()[1]).sqrt();
     usual.min(2.0 * distance.max(step).max(0.05 * usual))
 }
@@ -62,7 +61,7 @@ pub(super) fn greeks(
     let loss = holding.upper.map_or(0.0, |upper| upper.value() - holding.price.value());
     let greeks = work.figures.iter().filter_map(|figure| {
         let of_loss = LOSS_SHARE * figure.stencil.as_ref()?.gain() * loss;
-        Some(figure.estimate(&means, setup.model().largest(Asset::spot)).biased_by(of_loss))
+        Some(figure.estimate(&means, setup.model().largest_spot()).biased_by(of_loss))
     });
     Ok(greeks.collect())
 }

@@ -1,6 +1,5 @@
 //! Whether a run has seen enough for its error bar to mean anything.
 
-use meanpath_market::internal::Asset;
 use meanpath_math::Moments;
 
 use super::control_pilot::Fitted;
@@ -36,7 +35,7 @@ pub(super) fn effective_samples(
     moments: &Moments,
 ) -> f64 {
     let size = (known + moments.mean()).abs().max(known.abs());
-    let rounding = 1e-11 * size.max(1e-12 * setup.model().largest(Asset::spot));
+    let rounding = 1e-11 * size.max(1e-12 * setup.model().largest_spot());
     let all_agree = moments.variance().is_some_and(|variance| variance.sqrt() <= rounding);
     let is_own_control = controls
         .is_some_and(|fitted| fitted.coefficients.iter().any(|beta| (beta - 1.0).abs() < 1e-9))

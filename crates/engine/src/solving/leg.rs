@@ -1,10 +1,11 @@
 //! One position of a package, and the values over which its unknown is searched.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use meanpath_contract::internal::{part_for, price_at};
 use meanpath_contract::{Contract, Invalid, Market, Underlying, limits};
-use meanpath_market::internal::{Asset, WholeMarket};
+use meanpath_market::internal::{HasNeeds, ReadPrice, WholeMarket};
 
 use super::search::Domain;
 use crate::method::Method;
@@ -53,6 +54,11 @@ impl<'a> Leg<'a> {
         Self { is_open: false, ..self }
     }
 
+    /// The currency of its price, in a market that has currencies.
+    pub(super) fn currency(&self) -> Option<Arc<str>> {
+        self.contract.currency_in(self.market)
+    }
+
     /// Its contract and its market, where the unknown has this value.
     pub(super) fn at(
         &self,
@@ -65,7 +71,9 @@ impl<'a> Leg<'a> {
             Unknown::Strike => (Cow::Owned(contract.to_builder().strike(value).build()?), market),
             Unknown::Volatility => (
                 contract,
-                Cow::Owned(WholeMarket::build(market.to_builder().flat_volatility(value))?),
+                Cow::Owned(
+                    WholeMarket(&market).with_flat_volatility(value, &self.contract.needs())?,
+                ),
             ),
         })
     }
@@ -77,8 +85,9 @@ impl<'a> Leg<'a> {
             Unknown::Volatility => {
                 let part = part_for(self.contract, self.market).ok()?;
                 let product = Product::listed(self.contract, part.model());
-                (self.market.assets() == 1 && product.payoff().rises_with_volatility())
-                    .then_some(1.0)?
+                (part.quoted_model().one_asset().is_some()
+                    && product.payoff().rises_with_volatility())
+                .then_some(1.0)?
             }
         };
         Some(own * self.quantity.signum())
@@ -93,17 +102,17 @@ impl<'a> Leg<'a> {
             let start = (std_dev / expiry.sqrt()).clamp(0.05, 0.5 * highest);
             return Ok(Domain { low: VOLATILITIES.0, high: highest, start, step: 0.25 * start });
         }
-        let weights = self.contract.basket_weights(model.assets().len());
+        let weights = self.contract.basket_weights(model.prices().len());
         let is_basket = self.contract.underlying() == Some(Underlying::Basket);
-        let gross = |(asset, weight): (&Asset, f64)| {
-            asset.forward(expiry).abs().max(asset.spot().abs())
+        let gross = |(price, weight): (ReadPrice, f64)| {
+            price.forward(expiry).abs().max(price.spot().abs())
                 * if is_basket { weight.abs() } else { 1.0 }
         };
         let past = self.contract.average().map_or(0.0, |average| {
             average.past_fixings().iter().fold(0.0, |most, value| value.abs().max(most))
         });
         // A future may stand at 0, and a swap on it still has a strike.
-        let size = model.assets().iter().zip(weights).map(gross).sum::<f64>();
+        let size = model.prices().zip(weights).map(gross).sum::<f64>();
         let size = if size > 0.0 { size } else { 1.0 };
         let high = (size.max(past) * (STRIKE_DEVIATIONS * std_dev).exp().clamp(100.0, 1e6))
             .min(limits::PRICE);

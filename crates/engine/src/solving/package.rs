@@ -61,6 +61,20 @@ impl<'a> Package<'a> {
             let remedy = "give a finite premium, and a quantity to a leg that is solved for";
             return Err(Invalid::new(key, format!("nothing depends on the {name}"), remedy));
         };
+        if let Some((own, other)) = first.currency().zip(
+            legs.iter()
+                .filter_map(Leg::currency)
+                .find(|own| Some(own) != first.currency().as_ref()),
+        ) {
+            let problem = format!(
+                "the package has prices in {own} and in {other}, which do not add up to one premium"
+            );
+            return Err(Invalid::new(
+                "contract.currency",
+                problem,
+                "give all of its trades one `currency`",
+            ));
+        }
         let direction = first
             .direction(unknown)
             .filter(|&own| open.iter().all(|leg| leg.direction(unknown) == Some(own)));

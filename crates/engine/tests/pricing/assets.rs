@@ -20,7 +20,8 @@ fn assets() -> Vec<(&'static str, MarketBuilder)> {
 }
 
 fn together(assets: Vec<(&'static str, MarketBuilder)>) -> MarketBuilder {
-    WholeMarket::of_named_assets(Market::builder().rate(0.03).correlation(0.4), assets)
+    let shared = Market::builder().rate(0.03).correlation(0.4);
+    assets.into_iter().fold(shared, |market, (name, own)| market.asset(name, own))
 }
 
 #[test]
@@ -76,5 +77,8 @@ fn a_refusal_names_the_asset_and_what_has_no_correlation_is_refused() {
         ("random", Market::builder().spot(100.0).heston(heston)),
     ]);
     let best_of = vanilla(Call).underlying(Underlying::Max);
-    assert!(refusal(&best_of, &market, &Method::auto()).contains("several Brownian motions"));
+    assert!(
+        refusal(&best_of, &market, &Method::auto())
+            .contains("Heston's model is for a contract on one asset")
+    );
 }

@@ -146,6 +146,9 @@ impl Sweeps<'_> {
             Derivative::Volatility => {
                 self.slope(wanted.among(Selection::Volatilities), problem.volatility(), own)?
             }
+            Derivative::Correlation => {
+                self.slope(wanted.among(Selection::Correlations), 1.0, own)?
+            }
             Derivative::Rate => {
                 let scale = problem.volatility().min(1.0) / problem.expiry.sqrt().max(0.1);
                 self.slope(wanted.among(Selection::Rates), scale, own)?
@@ -167,7 +170,9 @@ impl Sweeps<'_> {
             Figure::of(stencil.estimate(price, FIT_ROUNDING * problem.scale()), doubt)
         } else {
             let width = MOVE * scale;
-            let moved = self.read_in(&self.part.moved(quotes.by(width))?)?;
+            // The figures are per unit of the price on the nodes, which a conversion sets apart from its quotes.
+            let gearing = if quotes.are_prices() { self.part.gearing(quotes) } else { 1.0 };
+            let moved = self.read_in(&self.part.moved(quotes.by(width / gearing))?)?;
             let stencil = Stencil::one_sided(width, [own, &moved]).truncated_by(MOVE_ERROR);
             let slope = stencil.estimate(price, SWEEP_ROUNDING * price(own).abs());
             Figure::of(slope, own.doubt_in_move(&moved, width))

@@ -193,6 +193,7 @@ impl<'a> Refinement<'a> {
             Derivative::SpotTwice => (0.1, bend * bend),
             Derivative::Volatility => (0.025, volatility),
             Derivative::Rate => (0.025, volatility / expiry.sqrt()),
+            Derivative::Correlation => (0.025, 1.0),
             Derivative::Time => (0.1, 0.2 * expiry),
         };
         let tightness = (tolerance / (1e-4 * self.problem.spot)).sqrt().clamp(0.1, 1.0);
@@ -241,8 +242,12 @@ impl<'a> Refinement<'a> {
         let refined = self.refine(None, THIRD_SIZE, |_| tolerance)?;
         let (choice, cash) = (self.choice(&refined), self.problem.exercise_today().unwrap_or(0.0));
         if choice == Choice::Exercise {
-            let greeks =
-                greeks.iter().map(|&greek| Estimate::exact(self.on_exercise(greek))).collect();
+            let greeks = greeks
+                .iter()
+                .map(|&greek| {
+                    Estimate::exact(self.on_exercise(greek) * self.part.gearing_of(greek))
+                })
+                .collect();
             return Ok(Measured {
                 price: Estimate::exact(cash),
                 greeks,
@@ -288,7 +293,7 @@ impl<'a> Refinement<'a> {
             if wanted.greek == Greek::Gamma && is_fitted && self.problem.is_plain() && is_rounding {
                 estimate = estimate.with_value(0.0).biased_by(estimate.value());
             }
-            measured.greeks.push(estimate);
+            measured.greeks.push(estimate.times(self.part.gearing_of(wanted)));
         }
         let is_finite = |figure: &Estimate| (figure.value() + figure.bias()).is_finite();
         if is_finite(&price) && measured.greeks.iter().all(is_finite) {

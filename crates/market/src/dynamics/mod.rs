@@ -22,6 +22,7 @@ use self::local::LocalVolatility;
 use self::lognormal::Lognormal;
 use self::rolling::FutureVolatility;
 use self::smiles::Smiles;
+use crate::accumulated::Accumulated;
 use crate::checks;
 use crate::forward::{Forward, Strip};
 use crate::invalid::Invalid;
@@ -88,6 +89,11 @@ impl Dynamics {
                 Ok(Self::Lognormal(Lognormal::new(volatility)))
             }
         }
+    }
+
+    /// A lognormal price with this total variance.
+    pub(crate) fn lognormal(variance: Accumulated) -> Self {
+        Self::Lognormal(Lognormal { variance })
     }
 
     /// A price that keeps to its forward.
@@ -167,7 +173,6 @@ impl Dynamics {
         if let Some(rolling) = self.rolling() {
             return Some(Self::Rolling(rolling.clone().without_smiles()));
         }
-        let variance = self.diffusion().lognormal_variance()?.clone();
-        Some(Self::Lognormal(Lognormal { variance }))
+        self.diffusion().lognormal_variance().cloned().map(Self::lognormal)
     }
 }

@@ -7,8 +7,7 @@ pub use spot::Dividend;
 pub(crate) use spot::{Carry, Spot};
 pub use strip::Strip;
 
-use crate::accumulated::Accumulated;
-use crate::quotes::AssetQuotes;
+use crate::quotes::{AssetQuotes, Quotes};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Forward {
@@ -17,11 +16,11 @@ pub(crate) enum Forward {
 }
 
 impl Forward {
-    /// From an asset's tidy quotes, and the zero rate × time.
-    pub(crate) fn new(quotes: &AssetQuotes, rate: &Accumulated) -> Self {
+    /// From an asset's tidy quotes, and the rates of its market.
+    pub(crate) fn new(quotes: &AssetQuotes, market: &Quotes) -> Self {
         match &quotes.futures {
             Some(futures) => Self::Futures(Strip::new(futures)),
-            None => Self::Spot(Spot::new(quotes, rate)),
+            None => Self::Spot(Spot::new(quotes, market)),
         }
     }
 

@@ -4,7 +4,7 @@ use meanpath_calibration::LevelDrop;
 
 use crate::accumulated::{Accumulated, Knot};
 use crate::invalid::Invalid;
-use crate::quotes::{AssetQuotes, Curve};
+use crate::quotes::{AssetQuotes, Curve, Quotes};
 
 /// The log of a ratio of two prices is right to about this, after both have been moved.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -36,22 +36,24 @@ pub(crate) struct Spot {
 }
 
 impl Spot {
-    pub(super) fn new(quotes: &AssetQuotes, rate: &Accumulated) -> Self {
+    pub(super) fn new(quotes: &AssetQuotes, market: &Quotes) -> Self {
+        let rate = market.zero_rates(quotes.currency.as_deref());
         let price = quotes.spot.unwrap_or_default();
         let carry = match (&quotes.forwards, &quotes.dividend) {
             (Some(forwards), _) => {
                 let knot =
                     |(time, forward): (f64, f64)| Knot { time, value: (forward / price).ln() };
                 let knots = forwards.pillars().map(knot).collect();
-                Carry::Forwards {
-                    growth: Accumulated { knots, tail_slope: 0.0 },
-                    rate: rate.clone(),
-                }
+                Carry::Forwards { growth: Accumulated { knots, tail_slope: 0.0 }, rate }
             }
             (None, dividend) => {
                 let dividend = dividend.as_ref().map(|curve| curve.accumulated(|yearly| yearly));
-                let dividend = dividend.unwrap_or(Accumulated::straight(0.0));
-                Carry::Yield { rate: rate.clone(), dividend }
+                let foreign_rate =
+                    quotes.foreign_currency().map(|foreign| market.zero_rates(Some(foreign)));
+                Carry::Yield {
+                    rate,
+                    dividend: dividend.or(foreign_rate).unwrap_or(Accumulated::straight(0.0)),
+                }
             }
         };
         let upcoming = quotes.cash_dividends.iter().flat_map(Curve::pillars);
@@ -78,6 +80,16 @@ impl Spot {
         match &self.carry {
             Carry::Yield { rate, dividend } => rate.at(time) - dividend.at(time),
             Carry::Forwards { growth, .. } => growth.at(time),
+        }
+    }
+
+    /// The same, as a function of time.
+    pub(crate) fn growth(&self) -> Accumulated {
+        match &self.carry {
+            Carry::Yield { rate, dividend } => {
+                rate.combined(dividend, |rate, dividend| rate - dividend)
+            }
+            Carry::Forwards { growth, .. } => growth.clone(),
         }
     }
 

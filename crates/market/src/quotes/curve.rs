@@ -1,8 +1,8 @@
 use std::slice;
 
 use crate::accumulated::{Accumulated, Knot};
-use crate::checks;
 use crate::invalid::Invalid;
+use crate::{checks, limits};
 
 /// A number, or values at pillar times. The market that takes a curve checks it.
 #[derive(Clone, Debug, PartialEq)]
@@ -76,6 +76,11 @@ impl Curve {
         }
         let problem = format!("the curve has {} times and {} values", times.len(), values.len());
         Err(Invalid::new(key, problem, "give one value for each time"))
+    }
+
+    /// Checks a curve of zero rates or of yields.
+    pub(crate) fn check_rates(&self, key: &str) -> Result<(), Invalid> {
+        self.check(key, |key, rate| checks::yearly(key, rate, -limits::RATE, limits::RATE))
     }
 
     /// Checks the shape, that no pillar is past, and each value with `check_value`.

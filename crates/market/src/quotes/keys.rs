@@ -1,13 +1,15 @@
 //! The keys of a market: how each is set, stored and saved, and which do not go together.
 
+#[cfg(feature = "serde")]
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::correlation::Correlation;
 use super::curve::Curve;
 use super::future::Future;
 #[cfg(feature = "serde")]
 use super::one_or_many;
 use super::parameters::{Heston, HestonKey, Jumps};
+use super::shared::{Correlated, Correlation, CurrencyRates, currency_code, is_same_name};
 use super::smile::Smile;
 
 /// Collects the parts of a [`Market`](crate::Market); [`build`](Self::build) checks them.
@@ -20,7 +22,11 @@ pub struct MarketBuilder(pub(crate) Quotes);
 pub(crate) struct Quotes {
     pub(crate) assets: Vec<AssetQuotes>,
     pub(crate) rate: Option<Curve>,
+    pub(crate) rates: Vec<CurrencyRates>,
     pub(crate) correlation: Option<Correlation>,
+    pub(crate) correlations: Vec<Correlated<Arc<str>>>,
+    /// What those two come to, once the quotes are tidy.
+    pub(crate) pairs: Vec<Correlated<usize>>,
 }
 
 /// Each key of `one_for_each` takes a list, with a value for each asset. The others describe one asset.
@@ -34,6 +40,8 @@ macro_rules! asset_keys {
         pub(crate) struct AssetQuotes {
             /// `None` for an asset that is known by its place in lists.
             pub(crate) name: Option<Arc<str>>,
+            /// Whether it was named with keys that are not one asset's own, which is refused.
+            pub(crate) has_shared_keys: bool,
             $(pub(crate) $listed: Option<$entry>,)*
             $(pub(crate) $key: Option<$stored>,)*
         }
@@ -66,8 +74,17 @@ macro_rules! asset_keys {
             )*
             #[serde(skip_serializing_if = "Option::is_none")]
             rate: Option<Curve>,
+            #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+            rates: BTreeMap<Arc<str>, Curve>,
             #[serde(skip_serializing_if = "Option::is_none")]
             correlation: Option<Correlation>,
+            #[serde(skip_serializing_if = "Vec::is_empty")]
+            correlations: Vec<Correlated<Arc<str>>>,
+            /// Named assets, in their order. Each has its `name` and its own keys.
+            #[serde(skip_serializing_if = "Vec::is_empty")]
+            assets: Vec<Saved>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            name: Option<Arc<str>>,
             $(
                 #[serde(skip_serializing_if = "Option::is_none")]
                 $key: Option<$stored>,
@@ -76,9 +93,15 @@ macro_rules! asset_keys {
 
         #[cfg(feature = "serde")]
         impl From<Quotes> for Saved {
-            fn from(Quotes { assets, rate, correlation }: Quotes) -> Self {
-                let mut saved = Self { rate, correlation, ..Self::default() };
-                for asset in assets {
+            fn from(Quotes { assets, rate, rates, correlation, correlations, pairs: _ }: Quotes) -> Self {
+                let rates = rates.into_iter().map(|own| (own.currency, own.curve)).collect();
+                let mut saved = Self { rate, rates, correlation, correlations, ..Self::default() };
+                for mut asset in assets {
+                    if let name @ Some(_) = asset.name.take() {
+                        let own = Self::from(Quotes { assets: vec![asset], ..Quotes::default() });
+                        saved.assets.push(Self { name, ..own });
+                        continue;
+                    }
                     $(if let Some(entry) = asset.$listed {
                         saved.$listed.get_or_insert_default().push(entry);
                     })*
@@ -90,10 +113,14 @@ macro_rules! asset_keys {
 
         #[cfg(feature = "serde")]
         impl From<Saved> for MarketBuilder {
-            fn from(Saved { $($listed,)* rate, correlation, $($key,)* }: Saved) -> Self {
-                Self(Quotes { assets: Vec::new(), rate, correlation })
+            fn from(saved: Saved) -> Self {
+                let Saved { $($listed,)* rate, rates, correlation, correlations, assets, name: _, $($key,)* } = saved;
+                let unnamed = Self(Quotes { rate, correlation, correlations, ..Quotes::default() })
+                    .rates(rates)
                     $(.for_each_asset($listed.unwrap_or_default(), |asset| &mut asset.$listed))*
-                    $(.for_each_asset($key, |asset| &mut asset.$key))*
+                    $(.for_each_asset($key, |asset| &mut asset.$key))*;
+                let add = |market: Self, own: Saved| market.asset(own.name.clone().unwrap_or_default(), own.into());
+                assets.into_iter().fold(unnamed, add)
             }
         }
     };
@@ -120,6 +147,11 @@ asset_keys! {
         heston: HestonKey = Heston => HestonKey::Given;
         /// Jumps in the one asset.
         jumps: Jumps = Jumps => Jumps::from;
+        /// The currency of the one asset's prices. It may be left out where [`rates`](Self::rates) has only one.
+        currency: Arc<str> = &str => currency_code;
+        /// Makes the one asset an exchange rate: "EURUSD" is the dollar price of a euro. The two currencies'
+        /// [`rates`](Self::rates) give its forwards, and it converts prices in both directions.
+        pair: Arc<str> = &str => currency_code;
     }
 }
 
@@ -155,6 +187,9 @@ pub(super) const CLASHES: &[Clash] = &[
         "jumps",
         "quotes are fitted by a local volatility, and jumps make a smile of their own",
     ),
+    clash("dividend", "pair", "the yield of a currency is its rate in `rates`"),
+    clash("cash_dividends", "pair", "a currency pays none"),
+    clash("futures", "pair", "an exchange rate is a spot"),
     clash("cash_dividends", "forwards", "the forwards already have the dividends in them"),
 ];
 
@@ -195,6 +230,66 @@ impl MarketBuilder {
     /// The continuously compounded zero rate. A curve is linear in rate × time.
     pub fn rate(self, rate: impl Into<Curve>) -> Self {
         Self(Quotes { rate: Some(rate.into()), ..self.0 })
+    }
+
+    /// The zero rates of each currency, as for [`rate`](Self::rate) and instead of it.
+    pub fn rates(
+        self,
+        rates: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Curve>)>,
+    ) -> Self {
+        let rates = rates.into_iter().map(|(code, curve)| CurrencyRates {
+            currency: currency_code(code.as_ref()),
+            curve: curve.into(),
+        });
+        let mut rates: Vec<CurrencyRates> = rates.collect();
+        rates.sort_by(|one, other| one.currency.cmp(&other.currency));
+        Self(Quotes { rates, ..self.0 })
+    }
+
+    /// Adds an asset that contracts know by its name, in place of any other of that name. `own` has the keys of
+    /// that one asset; rates and correlations are the whole market's.
+    ///
+    /// ```
+    /// use meanpath_market::Market;
+    ///
+    /// let market = Market::builder()
+    ///     .rates([("USD", 0.04), ("EUR", 0.02)])
+    ///     .asset("share", Market::builder().currency("EUR").spot(100.0).volatility(0.25))
+    ///     .asset("EURUSD", Market::builder().pair("EURUSD").spot(1.25).volatility(0.1))
+    ///     .correlation_between("share", "EURUSD", -0.4)
+    ///     .build()?;
+    /// assert!((market.forward(1, 1.0) - 1.25 * 0.02_f64.exp()).abs() < 1e-12);
+    /// # Ok::<(), meanpath_market::Invalid>(())
+    /// ```
+    pub fn asset(mut self, name: impl AsRef<str>, Self(mut own): Self) -> Self {
+        let (asset, name) = (own.assets.pop().unwrap_or_default(), name.as_ref());
+        let asset = AssetQuotes { has_shared_keys: own != Quotes::default(), ..asset }
+            .named(Some(name.into()));
+        match self
+            .0
+            .assets
+            .iter_mut()
+            .find(|other| other.name.as_deref().is_some_and(|other| is_same_name(other, name)))
+        {
+            Some(earlier) => *earlier = asset,
+            None => self.0.assets.push(asset),
+        }
+        self
+    }
+
+    /// The correlation of two [named assets](Self::asset), in place of any that they had. A pair that no contract
+    /// needs may be left out.
+    pub fn correlation_between(mut self, first: &str, second: &str, correlation: f64) -> Self {
+        let is_of = |[one, other]: &[Arc<str>; 2], first: &str, second: &str| {
+            is_same_name(one, first) && is_same_name(other, second)
+        };
+        self.0
+            .correlations
+            .retain(|own| !is_of(&own.assets, first, second) && !is_of(&own.assets, second, first));
+        self.0
+            .correlations
+            .push(Correlated { assets: [first.into(), second.into()], value: correlation });
+        self
     }
 
     /// The dividend yield of every asset, 0 by default. A curve is linear in yield × time.

@@ -17,6 +17,8 @@ pub enum QuoteKind {
     Volatility,
     /// A zero rate.
     Rate,
+    /// The correlation of two assets.
+    Correlation,
 }
 
 /// Tells a bucket from the others of its market.
@@ -24,9 +26,11 @@ pub enum QuoteKind {
 pub struct BucketKey {
     /// What its quotes measure.
     pub kind: QuoteKind,
-    /// The number of their asset; `None` for the rate.
+    /// The number of their asset; `None` for a rate or a correlation.
     pub asset: Option<usize>,
-    /// The number of their pillar, expiry or future; `None` for a spot, or a number that is flat.
+    /// The number of their currency, for the rates of a market that has currencies.
+    pub currency: Option<usize>,
+    /// The number of their pillar, expiry, future or pair; `None` for a spot, or a number that is flat.
     pub number: Option<usize>,
     /// The number of one quote of a smile, if the bucket is that quote alone.
     pub quote: Option<usize>,
@@ -69,7 +73,7 @@ impl Label<'_> {
     }
 
     fn new(kind: QuoteKind, asset: Option<usize>) -> Self {
-        let bucket = BucketKey { kind, asset, number: None, quote: None };
+        let bucket = BucketKey { kind, asset, currency: None, number: None, quote: None };
         Self { bucket, future: None, time: None, quote: None, detail: Detail::Alone }
     }
 
@@ -79,13 +83,22 @@ impl Label<'_> {
 }
 
 impl Quotes {
-    /// Calls `visit` with each quote that a Greek moves: those of each asset in turn, and then the rates.
+    /// Calls `visit` with each quote that a Greek moves: those of each asset in turn, then the rates, and then the
+    /// correlations.
     pub(crate) fn visit(&mut self, visit: Visit) {
-        let Self { assets, rate, correlation: _ } = self;
+        let Self { assets, rate, rates, pairs, correlation: _, correlations: _ } = self;
         for (number, asset) in assets.iter_mut().enumerate() {
             visit_asset(asset, number, visit);
         }
-        visit_curve(rate, Label::new(QuoteKind::Rate, None), visit);
+        let of_rate = Label::new(QuoteKind::Rate, None);
+        visit_curve(rate.as_mut(), of_rate, visit);
+        for (number, own) in rates.iter_mut().enumerate() {
+            let bucket = BucketKey { currency: Some(number), ..of_rate.bucket };
+            visit_curve(Some(&mut own.curve), Label { bucket, ..of_rate }, visit);
+        }
+        for (number, pair) in pairs.iter_mut().enumerate() {
+            visit(Label::new(QuoteKind::Correlation, None).numbered(number, None), &mut pair.value);
+        }
     }
 }
 
@@ -99,6 +112,9 @@ fn visit_asset(asset: &mut AssetQuotes, number: usize, visit: Visit) {
         futures,
         heston,
         name: _,
+        has_shared_keys: _,
+        currency: _,
+        pair: _,
         dividend: _,
         cash_dividends: _,
         decorrelation: _,
@@ -110,8 +126,8 @@ fn visit_asset(asset: &mut AssetQuotes, number: usize, visit: Visit) {
     if let Some(spot) = spot {
         visit(of_price, spot);
     }
-    visit_curve(forwards, of_forward, visit);
-    visit_curve(volatility, of_volatility, visit);
+    visit_curve(forwards.as_mut(), of_forward, visit);
+    visit_curve(volatility.as_mut(), of_volatility, visit);
     for (number, smile) in smile.iter_mut().flatten().enumerate() {
         visit_smile(smile, of_volatility.numbered(number, smile.expiry), visit);
     }
@@ -129,7 +145,7 @@ fn visit_asset(asset: &mut AssetQuotes, number: usize, visit: Visit) {
     }
 }
 
-fn visit_curve(curve: &mut Option<Curve>, label: Label, visit: Visit) {
+fn visit_curve(curve: Option<&mut Curve>, label: Label, visit: Visit) {
     let Some(curve) = curve else { return };
     let mut number = 0;
     curve.visit_values(|time, value| {

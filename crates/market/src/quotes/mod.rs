@@ -2,6 +2,7 @@
 
 mod conventions;
 mod correlation;
+mod currencies;
 mod curve;
 mod future;
 mod keys;
@@ -10,10 +11,12 @@ mod moves;
 #[cfg(feature = "serde")]
 pub mod one_or_many;
 mod parameters;
+mod shared;
 mod smile;
 mod tidying;
 
 pub use conventions::{Butterfly, DeltaConvention};
+pub(crate) use correlation::{BY_NAME_KEY, LEAST_EIGENVALUE, check_consistent, numbered};
 pub use curve::Curve;
 pub use future::Future;
 pub use keys::MarketBuilder;
@@ -24,6 +27,8 @@ pub use listing::{BucketKey, Detail, Label, QuoteKind};
 pub use moves::{Move, Selection, Shift};
 pub(crate) use parameters::HestonKey;
 pub use parameters::{Heston, Jumps};
+pub(crate) use shared::is_same_name;
+pub use shared::{Correlated, currency_code};
 pub use smile::Smile;
 
 pub(crate) use future::FutureName;

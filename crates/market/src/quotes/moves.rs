@@ -15,6 +15,8 @@ pub enum Selection {
     Volatilities,
     /// Every zero rate.
     Rates,
+    /// Every correlation.
+    Correlations,
     /// The quotes of one bucket.
     Bucket(BucketKey),
 }
@@ -47,12 +49,34 @@ impl Selection {
         Move { selection: self, shift: Shift::ForGreek(amount) }
     }
 
+    /// What they measure. Forwards among all prices count as prices.
+    pub(crate) fn kind(self) -> QuoteKind {
+        match self {
+            Self::Prices => QuoteKind::Price,
+            Self::Volatilities => QuoteKind::Volatility,
+            Self::Rates => QuoteKind::Rate,
+            Self::Correlations => QuoteKind::Correlation,
+            Self::Bucket(key) => key.kind,
+        }
+    }
+
+    /// Whether they are spots, forwards or futures.
+    pub fn are_prices(self) -> bool {
+        matches!(self.kind(), QuoteKind::Price | QuoteKind::Forward)
+    }
+
+    /// The number of their asset, if they are a bucket of one.
+    pub fn asset(self) -> Option<usize> {
+        if let Self::Bucket(key) = self { key.asset } else { None }
+    }
+
     /// Whether the quotes of a bucket are among these.
     pub fn includes(self, bucket: BucketKey) -> bool {
         match self {
             Self::Prices => matches!(bucket.kind, QuoteKind::Price | QuoteKind::Forward),
             Self::Volatilities => bucket.kind == QuoteKind::Volatility,
             Self::Rates => bucket.kind == QuoteKind::Rate,
+            Self::Correlations => bucket.kind == QuoteKind::Correlation,
             Self::Bucket(key) => key == BucketKey { quote: key.quote.and(bucket.quote), ..bucket },
         }
     }
@@ -83,14 +107,23 @@ impl Shift {
 
 impl Quotes {
     /// Makes a move. Strikes of smiles stay, and so do dividends.
-    pub(crate) fn apply(&mut self, Move { selection, shift }: Move) {
+    pub(crate) fn apply(&mut self, change: Move) {
+        self.apply_to(change, |_| true);
+    }
+
+    /// The same, but an asset's quotes move only if its number `is_moved`.
+    pub(crate) fn apply_to(
+        &mut self,
+        Move { selection, shift }: Move,
+        is_moved: impl Fn(usize) -> bool,
+    ) {
         // An asset's spot is listed just before its forwards.
         let mut spot = f64::NAN;
         self.visit(&mut |label, value| {
             if label.bucket.kind == QuoteKind::Price {
                 spot = *value;
             }
-            if selection.includes(label.own_key()) {
+            if selection.includes(label.own_key()) && label.bucket.asset.is_none_or(&is_moved) {
                 *value = shift.of(*value, label, spot);
             }
         });

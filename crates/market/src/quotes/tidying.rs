@@ -3,6 +3,8 @@
 //!
 //! What is refused here leaves no trade a market. The faults of one future or one smile are in `faults`.
 
+use std::sync::Arc;
+
 use super::curve::Curve;
 use super::future::{Future, FutureName};
 use super::keys::{AssetQuotes, CLASHES, Clash, Quotes};
@@ -23,9 +25,11 @@ impl Quotes {
         tidy.assets.iter().try_for_each(AssetQuotes::check_clashes)?;
         if tidy.assets.iter().all(|asset| asset.name.is_none()) {
             tidy.share_lists()?;
+        } else {
+            tidy.check_names()?;
         }
-        tidy.check_correlation_is_needed()?;
-        check_rates("market.rate", checks::required("market.rate", tidy.rate.as_ref(), "0.05")?)?;
+        tidy.tidy_correlations()?;
+        tidy.tidy_currencies()?;
         for asset in &mut tidy.assets {
             let outcome =
                 if asset.futures.is_some() { asset.tidy_strip() } else { asset.tidy_spot() };
@@ -74,18 +78,28 @@ impl Quotes {
         Ok(())
     }
 
-    fn check_correlation_is_needed(&self) -> Result<(), Invalid> {
-        const KEY: &str = "market.correlation";
-        match (&self.assets[..], &self.correlation) {
-            ([_], None) => Ok(()),
-            ([only], Some(_)) if only.futures.is_some() => Err(refusal_of(
-                "correlation",
-                "futures",
-                "that of futures is set by `decorrelation`",
-            )),
-            ([_], Some(_)) => Err(checks::no_effect(KEY, "with one asset")),
-            (_, correlation) => checks::required(KEY, correlation.as_ref(), "0.5").map(drop),
+    fn check_names(&self) -> Result<(), Invalid> {
+        const KEY: &str = "markets";
+        checks::count(KEY, self.assets.len(), limits::ASSETS)?;
+        for asset in &self.assets {
+            if asset.name.as_deref().is_none_or(|name| name.trim().is_empty()) {
+                let problem = "some assets have a name, and one has none";
+                return Err(Invalid::new(
+                    KEY,
+                    problem,
+                    "give each asset's keys under its own name",
+                ));
+            }
+            if asset.has_shared_keys {
+                let problem = "there are rates, correlations or the keys of several assets";
+                return Err(asset.blame(Invalid::new(
+                    KEY,
+                    problem,
+                    "give those to the whole market",
+                )));
+            }
         }
+        Ok(())
     }
 }
 
@@ -98,13 +112,16 @@ impl AssetQuotes {
     /// The refusal of one of its keys, with its name added if it has one.
     pub(crate) fn blame(&self, refusal: Invalid) -> Invalid {
         let Some(name) = &self.name else { return refusal };
-        let problem = format!("in the asset {name:?}, {}", refusal.problem());
-        Invalid::new(refusal.key(), problem, refusal.remedy())
+        refusal.of_asset(name)
+    }
+
+    pub(crate) fn named(self, name: Option<Arc<str>>) -> Self {
+        Self { name, ..self }
     }
 
     fn check_clashes(&self) -> Result<(), Invalid> {
         if self.decorrelation.is_some() && self.futures.is_none() {
-            return Err(checks::no_effect("market.decorrelation", "without `futures`"));
+            return Err(self.blame(checks::no_effect("market.decorrelation", "without `futures`")));
         }
         let mut clashes = CLASHES.iter();
         let Some(&Clash { key, other, reason }) =
@@ -142,7 +159,7 @@ impl AssetQuotes {
     fn tidy_spot(&mut self) -> Result<(), Invalid> {
         let spot =
             checks::price("market.spot", checks::required("market.spot", self.spot, "100")?)?;
-        self.dividend.iter().try_for_each(|curve| check_rates("market.dividend", curve))?;
+        self.dividend.iter().try_for_each(|curve| curve.check_rates("market.dividend"))?;
         self.forwards.iter().try_for_each(|curve| check_forwards(curve, spot))?;
         self.volatility.iter().try_for_each(check_volatilities)?;
         self.cash_dividends.iter().try_for_each(check_cash_dividends)?;
@@ -181,10 +198,6 @@ impl AssetQuotes {
         let decorrelation = self.decorrelation.unwrap_or(0.0);
         checks::within("market.decorrelation", decorrelation, 0.0, MOST_DECORRELATION).map(drop)
     }
-}
-
-fn check_rates(key: &str, curve: &Curve) -> Result<(), Invalid> {
-    curve.check(key, |key, rate| checks::yearly(key, rate, -limits::RATE, limits::RATE))
 }
 
 fn check_volatilities(curve: &Curve) -> Result<(), Invalid> {

@@ -65,6 +65,20 @@ pub(crate) struct LocalSteps {
 impl LocalSteps {
     /// `drops` has one entry for each step, or none.
     pub(crate) fn new(surface: &Surface, times: &[f64], drops: &[f64]) -> Self {
+        Self::on_slices(surface, Slice::clone, times, drops)
+    }
+
+    /// The steps of one over the level.
+    pub(crate) fn of_inverse(surface: &Surface, times: &[f64]) -> Self {
+        Self::on_slices(surface, Slice::inverted, times, &[])
+    }
+
+    fn on_slices(
+        surface: &Surface,
+        seen_as: fn(&Slice) -> Slice,
+        times: &[f64],
+        drops: &[f64],
+    ) -> Self {
         let (mut keys, mut tables, mut steps) = (Vec::new(), Vec::new(), Vec::new());
         for (index, gap) in times.windows(2).enumerate() {
             let (slice, length) = (surface.slice_before(0.5 * (gap[0] + gap[1])), gap[1] - gap[0]);
@@ -73,7 +87,7 @@ impl LocalSteps {
             let table = keys.iter().position(|&key| key == (slice, octave)).unwrap_or(keys.len());
             if table == keys.len() {
                 keys.push((slice, octave));
-                tables.push(Table::new(surface, slice, octave.exp2() / 1.09));
+                tables.push(Table::new(seen_as(surface.slice(slice)), slice, octave.exp2() / 1.09));
             }
             steps.push(Step { table, length, drop: drops.get(index).copied().unwrap_or_default() });
         }

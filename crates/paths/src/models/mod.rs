@@ -14,7 +14,7 @@ use self::heston::HestonSteps;
 use self::local::LocalSteps;
 use self::lognormal::LognormalSteps;
 use self::rolling::RollingSteps;
-use crate::steps::Steps;
+use crate::steps::{Place, Steps};
 
 /// The diffusion of one asset on a timeline.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,6 +32,7 @@ impl Diffusion {
         times: &[f64],
         drops: &[f64],
         options: LognormalOptions,
+        place: Place,
     ) -> Result<Self, Invalid> {
         Ok(match asset.dynamics() {
             Dynamics::Lognormal(_) => Self::Lognormal(LognormalSteps::new(asset, times, options)),
@@ -39,8 +40,13 @@ impl Diffusion {
             Dynamics::FittedHeston(fitted) => {
                 Self::Heston(HestonSteps::new(&fitted.parameters(), times)?)
             }
+            Dynamics::Local(local) if place.is_inverted => {
+                Self::Local(LocalSteps::of_inverse(local.surface(), times))
+            }
             Dynamics::Local(local) => Self::Local(LocalSteps::new(local.surface(), times, drops)),
-            Dynamics::Rolling(rolling) => Self::Rolling(RollingSteps::new(rolling, times)),
+            Dynamics::Rolling(rolling) => {
+                Self::Rolling(RollingSteps::new(rolling, times, place.motions))
+            }
         })
     }
 

@@ -46,10 +46,13 @@ pub(crate) struct RollingSteps {
     /// The last future first, since its Brownian motion is needed longest.
     legs: Vec<Leg>,
     factors: usize,
+    /// Whether each future is given its own normals, already correlated with the others'.
+    has_own_normals: bool,
 }
 
 impl RollingSteps {
-    pub(crate) fn new(rolling: &Rolling, times: &[f64]) -> Self {
+    /// Among several assets, it has this many `motions`.
+    pub(crate) fn new(rolling: &Rolling, times: &[f64], motions: Option<usize>) -> Self {
         let (strip, mut legs, mut later) = (rolling.strip(), Vec::new(), None);
         for number in (0..strip.futures().len()).rev() {
             let first = times.partition_point(|&time| strip.front(time) < number);
@@ -70,7 +73,9 @@ impl RollingSteps {
                 legs.push(Leg { number, first, last: end - 1, correlation, moves });
             }
         }
-        Self { legs, factors: if rolling.moves_as_one() { 1 } else { strip.futures().len() } }
+        let factors =
+            motions.unwrap_or(if rolling.moves_as_one() { 1 } else { strip.futures().len() });
+        Self { legs, factors, has_own_normals: motions.is_some() && factors > 1 }
     }
 
     /// Calls `walk` with each leg and the normals of its future, for which `own` is scratch space.
@@ -82,6 +87,13 @@ impl RollingSteps {
         own: &mut [Lanes],
         mut walk: impl FnMut(&Leg, &[Lanes]),
     ) {
+        if self.has_own_normals {
+            let steps = normals.len() / self.factors;
+            return self
+                .legs
+                .iter()
+                .for_each(|leg| walk(leg, &normals[leg.number * steps..][..steps]));
+        }
         for (factor, leg) in self.legs.iter().enumerate() {
             if self.factors > 1 {
                 let (kept, fresh) =

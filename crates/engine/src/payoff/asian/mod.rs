@@ -84,6 +84,10 @@ impl Payoff for AsianPayoff<'_> {
         Some(twin::control(paths, self.contract, self.asian))
     }
 
+    fn is_on_a_sum(&self) -> bool {
+        sum::is_linear(self.contract)
+    }
+
     fn lognormal_control(&self, paths: &mut PathStages) -> Option<Result<PathValue, Invalid>> {
         let known = self.asian.known_part(price_today(self.contract, paths.model));
         let sum = if self.is_arithmetic() || known.weight == 0.0 {

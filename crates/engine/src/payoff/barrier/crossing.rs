@@ -4,13 +4,14 @@
 //!
 //! For a lognormal asset this has no bias at any step count, and nor has the time of the hit.
 
-use meanpath_contract::{Barrier, Invalid};
+use meanpath_contract::internal::std_dev_of_price;
+use meanpath_contract::{Barrier, Contract, Invalid};
 use meanpath_math::simd::{self, PARTS, Simd, SimdBase, SimdFloat, Vector};
 use meanpath_math::{Lanes, vectorized};
 
-use super::outcome::{log_levels, pays_at_hit};
+use super::outcome::{levels_on, pays_at_hit};
 use crate::method::refuse;
-use crate::program::{Buffers, LogPrices, PathStages, Slot, Stage};
+use crate::program::{Axis, Buffers, PathStages, Places, Slot, Stage};
 
 /// Each mirror image costs as much as a step, so beyond this many, more steps are cheaper.
 const MOST_IMAGES: f64 = 50.0;
@@ -18,17 +19,51 @@ const MOST_IMAGES: f64 = 50.0;
 /// Two rows: the chance of survival, and the expected discount factor at a hit.
 pub(super) fn outcome(
     paths: &mut PathStages,
+    contract: &Contract,
     barrier: &Barrier,
-    logs: &LogPrices,
+    prices: &Places,
 ) -> Result<Slot, Invalid> {
-    let (lower, upper) = log_levels(barrier);
+    let log_discounts =
+        || paths.times().iter().map(|&time| paths.model.discount(time).ln()).collect();
+    let timing = pays_at_hit(barrier).then(|| (paths.normals_within_steps(), log_discounts()));
+    let stage = Crossing { timing, ..crossing(paths, contract, barrier, prices)? };
+    Ok(paths.program.add(stage))
+}
+
+/// For each step, the chance of surviving it from inside the corridor.
+pub(super) fn survival_of_steps(
+    paths: &mut PathStages,
+    contract: &Contract,
+    barrier: &Barrier,
+    prices: &Places,
+) -> Result<Slot, Invalid> {
+    let stage = Crossing { keeps_steps: true, ..crossing(paths, contract, barrier, prices)? };
+    Ok(paths.program.add(stage).part(2, paths.timeline.steps()))
+}
+
+fn crossing(
+    paths: &mut PathStages,
+    contract: &Contract,
+    barrier: &Barrier,
+    prices: &Places,
+) -> Result<Crossing, Invalid> {
+    let (lower, upper) = levels_on(prices.axis, barrier);
     let mut images = 0.0;
     if barrier.lower().is_some() && barrier.upper().is_some() {
         // Enough to leave out only terms below exp(-30). A random variance can be many times its mean.
-        let margin = if paths.model.properties().has_variance_by_path() { 20.0 } else { 1.0 };
+        let is_random =
+            paths.model.properties().has_variance_by_path() || paths.model.one_asset().is_none();
+        let margin = if is_random { 20.0 } else { 1.0 };
         let widest =
             (0..paths.timeline.steps()).map(|step| paths.step_variance(step)).fold(0.0, f64::max);
-        images = ((15.0 * margin * widest).sqrt() / (upper - lower)).ceil();
+        let end = paths.timeline.end();
+        let per_log = match prices.axis {
+            Axis::Log => 1.0,
+            Axis::Linear => {
+                std_dev_of_price(contract, paths.model, end).powi(2) / paths.model.dispersion(end)
+            }
+        };
+        images = ((15.0 * per_log * margin * widest).sqrt() / (upper - lower)).ceil();
         if images > MOST_IMAGES {
             return Err(refuse(
                 "steps",
@@ -38,54 +73,51 @@ pub(super) fn outcome(
         }
     }
     let sides = [barrier.lower().map(|_| (1.0, lower)), barrier.upper().map(|_| (-1.0, upper))];
-    let stage = Crossing {
-        logs: logs.rows,
-        offsets: logs.offsets.clone(),
-        variances: paths.step_variances()?,
+    Ok(Crossing {
+        places: prices.rows,
+        offsets: prices.offsets.clone(),
+        variances: paths.bridge_variances(contract, prices.axis),
         sides: sides.into_iter().flatten().collect(),
         width: upper - lower,
         images: images as i32,
-        timing: pays_at_hit(barrier).then(|| {
-            (
-                paths.normals_within_steps(),
-                paths.times().iter().map(|&time| paths.model.discount(time).ln()).collect(),
-            )
-        }),
-    };
-    Ok(paths.program.add(stage))
+        timing: None,
+        keeps_steps: false,
+    })
 }
 
 #[derive(PartialEq)]
 struct Crossing {
-    logs: Slot,
+    places: Slot,
     offsets: Vec<f64>,
     variances: Slot,
-    /// The direction into the corridor, and the log level.
+    /// The direction into the corridor, and the place of the level.
     sides: Vec<(f64, f64)>,
     width: f64,
     images: i32,
     /// For a rebate at the hit: a normal for each step, and the log discount factor at each time.
     timing: Option<(Slot, Vec<f64>)>,
+    /// Whether a row follows for each step, with the chance of surviving it.
+    keeps_steps: bool,
 }
 
 impl Stage for Crossing {
     fn rows(&self) -> usize {
-        2
+        2 + if self.keeps_steps { self.variances.len } else { 0 }
     }
 
     fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
-        let (logs, variances) = (self.logs.of(earlier), self.variances.of(earlier));
+        let (places, variances) = (self.places.of(earlier), self.variances.of(earlier));
         (own[0], own[1]) = (Lanes::splat(1.0), Lanes::ZERO);
         vectorized!(s => for step in 0..variances.len() {
             for part in PARTS {
                 let (variance, zero) = (variances[step].load(s, part), simd::splat(s, 0.0));
                 let rate = simd::splat(s, -0.5) / variance;
-                let (mut hit, mut at_hit, mut alive) = (zero, zero, own[0].load(s, part));
-                let was_alive = alive;
+                let (mut hit, mut at_hit, mut ends_inside) = (zero, zero, simd::splat(s, 1.0));
+                let was_alive = own[0].load(s, part);
                 for &(inward, level) in &self.sides {
-                    let from = (logs[step].load(s, part) + (self.offsets[step] - level)) * inward;
-                    let to = (logs[step + 1].load(s, part) + (self.offsets[step + 1] - level)) * inward;
-                    alive = simd::only(to.simd_gt(0.0), alive);
+                    let from = (places[step].load(s, part) + (self.offsets[step] - level)) * inward;
+                    let to = (places[step + 1].load(s, part) + (self.offsets[step + 1] - level)) * inward;
+                    ends_inside = simd::only(to.simd_gt(0.0), ends_inside);
                     // Leaving by this side first is an alternating sum over the start's mirror images.
                     for image in -self.images..=self.images {
                         let start = (from + 2.0 * f64::from(image) * self.width).abs();
@@ -100,7 +132,11 @@ impl Stage for Crossing {
                         }
                     }
                 }
-                own[0].set(part, alive * hit.mul_add(-1.0, 1.0).max(0.0));
+                let survives = ends_inside * hit.mul_add(-1.0, 1.0).max(0.0);
+                own[0].set(part, was_alive * survives);
+                if self.keeps_steps {
+                    own[2 + step].set(part, survives);
+                }
                 let paid = was_alive.mul_add(at_hit, own[1].load(s, part));
                 own[1].set(part, paid);
             }

@@ -1,18 +1,21 @@
 //! Knock-ins and knock-outs.
 
 mod crossing;
+mod gate;
 mod monitored;
 mod outcome;
 mod survival;
 
 use meanpath_analytic::Approximation;
-use meanpath_contract::internal::price_today;
-use meanpath_contract::{Barrier, Contract, Exercise, Invalid, RebatePaid};
+use meanpath_contract::internal::{price_today, std_dev_of_price};
+use meanpath_contract::{Barrier, Contract, Exercise, Invalid, RebatePaid, Underlying};
 use meanpath_market::internal::{HasNeeds, Model};
 use meanpath_math::stencil::Room;
 
-use super::definition::{Conditioning, EarlyExercise, Ending, Payoff, Smoothness, SpotRoom};
-use crate::method::{Control, Method, refuse};
+use super::definition::{
+    Conditioning, EarlyExercise, Ending, ExerciseLevel, Gate, Payoff, Smoothness, SpotRoom,
+};
+use crate::method::{Control, Method};
 use crate::program::{PathStages, PathValue};
 
 pub(crate) struct BarrierPayoff<'a> {
@@ -32,12 +35,12 @@ impl Payoff for BarrierPayoff<'_> {
         if paths.method.is_conditional() {
             return survival::value(paths, contract, barrier);
         }
-        let logs = paths.log_prices(contract);
+        let prices = paths.watched_prices(contract, !self.is_discrete());
         let outcome = match barrier.monitoring() {
-            None => crossing::outcome(paths, barrier, &logs)?,
-            Some(times) => monitored::outcome(paths, barrier, times, &logs),
+            None => crossing::outcome(paths, contract, barrier, &prices)?,
+            Some(times) => monitored::outcome(paths, barrier, times, &prices),
         };
-        let last = logs.last_price(paths.program);
+        let last = prices.last_price(paths.program);
         Ok(outcome::assemble(paths, contract, barrier, outcome, last, None))
     }
 
@@ -50,14 +53,25 @@ impl Payoff for BarrierPayoff<'_> {
         }
     }
 
+    fn has_slow_step_bias(&self) -> bool {
+        let needs_all = |level: Option<f64>, underlying| {
+            level.is_some() && self.contract.underlying() == Some(underlying)
+        };
+        !self.is_discrete()
+            && (needs_all(self.barrier.upper(), Underlying::Min)
+                || needs_all(self.barrier.lower(), Underlying::Max))
+    }
+
     fn draws_within_steps(&self, _: &Method) -> bool {
-        !self.is_discrete() && outcome::pays_at_hit(self.barrier)
+        !self.is_discrete()
+            && (outcome::pays_at_hit(self.barrier)
+                || *self.contract.exercise() != Exercise::European)
     }
 
     fn conditioning(&self, model: &Model) -> Conditioning {
         if !model.is_black_scholes() {
             return Conditioning::Refused(
-                "`conditional` needs a single lognormal price, but this barrier spans a futures roll",
+                "`conditional` needs a single lognormal price, but this barrier is on several assets, or spans a futures roll",
             );
         }
         if self.is_discrete() {
@@ -69,13 +83,7 @@ impl Payoff for BarrierPayoff<'_> {
     }
 
     fn early_exercise(&self) -> Result<&dyn EarlyExercise, Invalid> {
-        let problem =
-            "a barrier option with early exercise is priced on a grid only, which takes one price";
-        Err(refuse(
-            "engine",
-            problem,
-            "use \"finite-difference\" or \"auto\"; across a roll, name one `future`",
-        ))
+        Ok(self)
     }
 
     fn room(&self, model: &Model, open: SpotRoom, next_time: f64) -> Option<SpotRoom> {
@@ -86,8 +94,10 @@ impl Payoff for BarrierPayoff<'_> {
         let below = self.barrier.lower().map_or(open.room.below, |level| spot - level);
         let above = self.barrier.upper().map_or(open.room.above, |level| level - spot);
         // Near a discrete barrier the value bends within one interval's move.
-        let interval = spot * model.dispersion(next_time).sqrt();
-        let bend = open.bend.min(below.abs().min(above.abs()).max(interval).max(1e-6 * spot));
+        let interval = std_dev_of_price(self.contract, model, next_time);
+        let bend = open
+            .bend
+            .min(below.abs().min(above.abs()).max(interval).max(1e-6 * model.largest_spot()));
         Some(if self.contract.needs().observations.include_today() {
             SpotRoom { room: Room { below, above }, bend }
         } else {
@@ -117,5 +127,23 @@ impl Payoff for BarrierPayoff<'_> {
 
     fn estimators(&self, _: &Model, plain: &Method) -> Vec<Method> {
         vec![plain.clone().conditional(true).controls([Control::European])]
+    }
+}
+
+impl EarlyExercise for BarrierPayoff<'_> {
+    fn level(&self, _: &mut PathStages) -> Option<ExerciseLevel> {
+        None
+    }
+
+    fn gate(&self, paths: &mut PathStages) -> Result<Option<Gate>, Invalid> {
+        gate::gate(paths, self.contract, self.barrier).map(Some)
+    }
+
+    fn level_today(&self, spot: f64) -> Option<f64> {
+        (self.barrier.knock().is_in() == self.barrier.is_hit(spot)).then_some(spot)
+    }
+
+    fn is_on_price(&self) -> bool {
+        false
     }
 }

@@ -4,22 +4,22 @@ use meanpath_contract::Barrier;
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
-use super::outcome::log_levels;
-use crate::program::{Buffers, LogPrices, PathStages, Slot, Stage};
+use super::outcome::levels_on;
+use crate::program::{Buffers, PathStages, Places, Slot, Stage};
 
 /// Two rows: 1 where the path survives, and the discount factor at its hit.
 pub(super) fn outcome(
     paths: &mut PathStages,
     barrier: &Barrier,
     times: &[f64],
-    logs: &LogPrices,
+    prices: &Places,
 ) -> Slot {
-    let (lower, upper) = log_levels(barrier);
+    let (lower, upper) = levels_on(prices.axis, barrier);
     let look = |&time: &f64| {
         let index = paths.timeline.index_of(time);
-        let offset = logs.offsets[index];
+        let offset = prices.offsets[index];
         Look {
-            row: logs.rows.start + index,
+            row: prices.rows.start + index,
             lower: lower - offset,
             upper: upper - offset,
             discount: paths.model.discount(time),
@@ -50,8 +50,8 @@ impl Stage for Monitored {
             let (mut alive, mut at_hit) = ([simd::splat(s, 1.0); PARTS.end], [simd::splat(s, 0.0); PARTS.end]);
             for look in &self.0 {
                 for part in PARTS {
-                    let log = earlier[look.row].load(s, part);
-                    let still = simd::only(log.simd_gt(look.lower) & log.simd_lt(look.upper), alive[part]);
+                    let place = earlier[look.row].load(s, part);
+                    let still = simd::only(place.simd_gt(look.lower) & place.simd_lt(look.upper), alive[part]);
                     at_hit[part] = (alive[part] - still).mul_add(look.discount, at_hit[part]);
                     alive[part] = still;
                 }

@@ -2,15 +2,17 @@
 
 use meanpath_contract::{Barrier, Contract, RebatePaid};
 
-use crate::program::{Intrinsic, PathStages, PathValue, RowProduct, ScaledRow, Slot};
+use crate::program::{Axis, Intrinsic, PathStages, PathValue, RowProduct, ScaledRow, Slot};
 
 pub(super) fn pays_at_hit(barrier: &Barrier) -> bool {
     barrier.rebate() > 0.0 && barrier.rebate_paid() == RebatePaid::AtHit
 }
 
-/// The logs of the lower and the upper level; far away where there is none.
-pub(super) fn log_levels(barrier: &Barrier) -> (f64, f64) {
-    (barrier.lower().map_or(-1e6, f64::ln), barrier.upper().map_or(1e6, f64::ln))
+/// The places of the lower and the upper level on an axis; far away where there is none.
+pub(super) fn levels_on(axis: Axis, barrier: &Barrier) -> (f64, f64) {
+    const FAR: f64 = 1e30;
+    let place = |level: f64| axis.place_of(level);
+    (barrier.lower().map_or(-FAR, place), barrier.upper().map_or(FAR, place))
 }
 
 /// The value, from two rows of outcome (survival, then the discount factor at a hit) and the final

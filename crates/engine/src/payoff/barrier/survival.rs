@@ -6,16 +6,17 @@ use meanpath_contract::{Barrier, Contract, Invalid};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
-use super::outcome::{assemble, log_levels};
+use super::outcome::{assemble, levels_on};
 use crate::method::refuse;
-use crate::program::{Buffers, NormalStep, PathStages, PathValue, ScaledRow, Stage};
+use crate::program::{Axis, Buffers, NormalStep, PathStages, PathValue, ScaledRow, Stage};
 
 pub(super) fn value(
     paths: &mut PathStages,
     contract: &Contract,
     barrier: &Barrier,
 ) -> Result<PathValue, Invalid> {
-    let (model, times, (lower, upper)) = (paths.model, paths.times(), log_levels(barrier));
+    let (model, times, (lower, upper)) =
+        (paths.model, paths.times(), levels_on(Axis::Log, barrier));
     let monitoring = barrier.monitoring().unwrap_or_default();
     let laws = paths.normal_steps().ok_or_else(|| {
         refuse("conditional", "survival needs normal steps", "remove `conditional`")
