@@ -8,15 +8,21 @@ const MOST_CHARTS: usize = 60;
 /// A chart's file name, its title, and the chart.
 pub type Titled = (String, String, Chart);
 
-/// The runs of rows that agree in their first `labels` cells, each with those as its title.
+/// The runs of rows that agree in their first `labels` cells and in any currency, each with those as its title.
 pub(crate) fn runs(table: &Table, labels: usize) -> impl Iterator<Item = (String, &[Vec<Cell>])> {
-    table.rows().chunk_by(move |a, b| a[..labels] == b[..labels]).take(MOST_CHARTS).map(
-        move |rows| {
-            let words =
-                rows[0][..labels].iter().map(Cell::to_string).filter(|word| !word.is_empty());
-            (words.collect::<Vec<_>>().join(", "), rows)
-        },
-    )
+    let columns: Vec<usize> =
+        (0..labels).chain(table.column("currency").filter(|&column| column >= labels)).collect();
+    let title = move |row: &[Cell]| {
+        let words =
+            columns.iter().map(|&column| row[column].to_string()).filter(|word| !word.is_empty());
+        words.collect::<Vec<_>>().join(", ")
+    };
+    let title_of_run = title.clone();
+    table
+        .rows()
+        .chunk_by(move |a, b| title(a) == title(b))
+        .take(MOST_CHARTS)
+        .map(move |rows| (title_of_run(&rows[0]), rows))
 }
 
 /// The number keeps the names apart, whatever letters a title has.

@@ -20,19 +20,24 @@ impl Desk {
     /// nets their risk as one machine would.
     pub fn cohorts(&self, trades: &Trades, apart: Option<usize>) -> Vec<Vec<usize>> {
         let has_smiles = |number: usize| {
-            ["smile", "chain"].iter().any(|key| self.markets[number].1.get(key).is_some())
+            ["smile", "chain"].iter().any(|key| self.file.markets[number].node.get(key).is_some())
         };
         let (mut cohorts, mut open): (Vec<Vec<usize>>, _) = (Vec::new(), HashMap::new());
-        let has_any_smiles = (0..self.markets.len()).any(has_smiles);
+        let has_any_smiles = (0..self.file.markets.len()).any(has_smiles);
+        let of_currencies: &[&str] =
+            if self.file.has_currencies() { &["currency", "fx"] } else { &[] };
         for (number, row) in trades.rows.iter().enumerate() {
             if !has_any_smiles
                 || trades.cell(row, "fixings").is_empty()
-                || !self.market_number(trades, row).is_ok_and(has_smiles)
+                || !self
+                    .market_numbers(trades, row)
+                    .is_ok_and(|named| named.into_iter().any(has_smiles))
             {
                 cohorts.push(vec![number]);
                 continue;
             }
-            let cells = SCHEDULE.iter().chain(MARKET).map(|key| trades.cell(row, key));
+            let cells =
+                SCHEDULE.iter().chain(MARKET).chain(of_currencies).map(|key| trades.cell(row, key));
             let key: Vec<&str> = cells.chain(apart.map(|column| row.cell(column))).collect();
             let place = open.entry(key).or_insert(cohorts.len());
             if cohorts.get(*place).is_none_or(|cohort| cohort.len() == MOST_TRADES) {

@@ -1,31 +1,37 @@
 //! What a book is priced with, and the reading of a row into its cases.
 
+use std::borrow::Cow;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use meanpath::Method;
 use meanpath_input::{Row, normalize};
-use meanpath_keys::files::Files;
+use meanpath_keys::files::{Files, Limit};
 use meanpath_keys::{
-    Case, DatedMarket, Diagnostic, MARKET_KEYS, Markets, Node, Origin, Owner, Section, Sourced,
-    Value, read_method, unknown,
+    Case, DatedMarket, Diagnostic, MarketFile, Markets, NamedMarket, Node, Origin, Past, Reading,
+    Section, Sourced, Value, read_method,
 };
 use rayon::prelude::*;
 
-use crate::past::Past;
-use crate::subject::Subject;
+use crate::layout::OF_ONE_ASSET;
+use crate::terms::items;
 use crate::trades::Trades;
 
 /// What a book is priced with: its markets, its method and its past fixings.
 pub struct Desk {
-    /// Each `[markets.NAME]` by its name as written, or else `[market]` without one.
-    pub(crate) markets: Vec<(String, Arc<Node>)>,
-    /// That of each market's tables.
-    owners: Vec<Owner>,
+    pub file: MarketFile,
     /// Keys of the market that are set for every trade, whatever its own cells say.
     pub(crate) market_overrides: Vec<(String, Node)>,
-    read_markets: Markets,
     method: Sourced<Method>,
-    pub past: Past,
+    /// `None` for a total in each currency.
+    pub(crate) conversion: Option<Conversion>,
+}
+
+/// The one currency of all totals.
+pub(crate) struct Conversion {
+    pub(crate) currency: Arc<str>,
+    /// What a unit of each currency is worth in it today.
+    pub(crate) worths: HashMap<Arc<str>, f64>,
 }
 
 /// A market that has been read without any trade.
@@ -40,7 +46,7 @@ pub struct CheckedMarket<'a> {
 /// that make it needless or that need the real one.
 const LEFT_TO_TRADES: [(&str, f64, &[&str]); 3] = [
     ("spot", 100.0, &["futures", "smile", "chain", "forwards", "cash_dividends"]),
-    ("rate", 0.0, &[]),
+    ("rate", 0.0, &["rates"]),
     ("volatility", 0.2, &["futures", "smile", "chain", "heston"]),
 ];
 
@@ -75,12 +81,18 @@ impl Desk {
     /// unless the method names others.
     pub fn new(
         file: Option<Node>,
-        overrides: Vec<(String, Node)>,
+        mut overrides: Vec<(String, Node)>,
         greeks: &[meanpath::Greek],
-        mut past: Past,
+        past: Past,
         files: &Files,
     ) -> Result<Self, Diagnostic> {
         let mut root = file.unwrap_or_else(|| Node::empty_table(&Origin::Named("--market".into())));
+        if !past.is_answered() {
+            files.attach_histories("", &mut root, Limit::Csv)?;
+            overrides
+                .iter_mut()
+                .try_for_each(|(key, node)| files.attach_histories(key, node, Limit::Csv))?;
+        }
         let market_overrides: Vec<(String, Node)> = overrides
             .iter()
             .filter_map(|(key, node)| {
@@ -94,23 +106,13 @@ impl Desk {
                 .map(|node| node.cloned().unwrap_or_else(|| Node::empty_table(&root.origin)))
         };
         let (market, mut method) = (table("market")?, table("method")?);
-        Section::new(&market, MARKET_KEYS)?;
-        let mut markets: Vec<(String, Arc<Node>)> = Vec::new();
-        for (name, origin, own) in table("markets")?.entries() {
-            if markets.iter().any(|(earlier, _)| normalize(earlier) == normalize(name)) {
-                return Err(Diagnostic::new(
-                    origin,
-                    format!("there is already a market named {name:?}"),
-                    "give each its own name",
-                ));
-            }
-            let mut merged = Node { origin: own.origin.clone(), ..market.clone() };
-            Section::new(own, MARKET_KEYS)?
-                .entries()
-                .for_each(|(key, node)| merged.set(key, node.clone()));
-            market_overrides.iter().for_each(|(key, node)| merged.set(key, node.clone()));
-            markets.push((name.clone(), merged.into()));
-        }
+        let file = MarketFile::new(
+            market,
+            top.get("markets"),
+            &market_overrides,
+            past,
+            Markets::new(files),
+        )?;
         if method.get("greeks").is_none() {
             let name = |greek: &meanpath::Greek| Node {
                 value: Value::Text(greek.to_string()),
@@ -124,24 +126,16 @@ impl Desk {
                 },
             );
         }
-        if markets.is_empty() {
-            markets.push((String::new(), market.into()));
-        }
-        let names: Arc<[String]> = markets.iter().map(|(name, _)| name.clone()).collect();
-        let owners: Vec<Owner> = names.iter().map(|name| Owner::new(name, names.clone())).collect();
-        for (number, (_, market)) in markets.iter_mut().enumerate() {
-            owners[number].claim(Arc::make_mut(market));
-            if let Some(history) = market.get("history") {
-                past.add_own(number, history, files)?;
-            }
-        }
+        // Those reach a trade through the file's own table of correlations.
+        let market_overrides = market_overrides
+            .into_iter()
+            .filter(|(key, _)| !key.starts_with("correlations"))
+            .collect();
         Ok(Self {
-            markets,
-            owners,
+            file,
             market_overrides,
-            read_markets: Markets::new(files),
             method: (read_method(&method)?, method.into()),
-            past,
+            conversion: None,
         })
     }
 
@@ -151,16 +145,17 @@ impl Desk {
         let markets = self.markets_with_slips()?;
         let mut slips = markets
             .iter()
-            .zip(&self.markets)
-            .filter_map(|(own, (_, node))| own.dated.first_slip(node));
+            .zip(&self.file.markets)
+            .filter_map(|(own, named)| own.dated.first_slip(&named.node));
         let first = slips.next();
-        first.map_or(Ok(markets), Err)
+        first.map_or(Ok(()), Err)?;
+        self.file.check_correlations().map(|()| markets)
     }
 
     /// The same, with any slips left in them.
     pub(crate) fn markets_with_slips(&self) -> Result<Vec<CheckedMarket<'_>>, Diagnostic> {
         let mut checked = Vec::new();
-        for (name, node) in &self.markets {
+        for NamedMarket { name, node, .. } in &self.file.markets {
             let (mut node, mut missing) = (Node::clone(node), Vec::new());
             for (key, stand_in, alternatives) in LEFT_TO_TRADES {
                 if alternatives.iter().chain([&key]).all(|key| node.get(key).is_none()) {
@@ -171,54 +166,59 @@ impl Desk {
                     missing.push(key);
                 }
             }
-            let dated = self.read_markets.read(&node, false)?;
+            let dated = self.file.reader.read(&node, false)?;
             checked.push(CheckedMarket { name, dated, missing });
         }
         Ok(checked)
     }
 
-    pub(crate) fn market_number(&self, trades: &Trades, row: &Row) -> Result<usize, Diagnostic> {
-        let names = || self.markets.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>();
-        match (trades.cell(row, "asset"), &self.markets[..]) {
-            (asset, [(only, _)]) if asset.is_empty() || only.is_empty() => Ok(0),
-            ("", _) => {
-                let remedy = format!("fill an `asset` column with one of: {}", names().join(", "));
-                Err(Diagnostic::new(&trades.line(row), "the trade names no asset", remedy))
+    /// The numbers of the markets that a trade names, in its order.
+    pub(crate) fn market_numbers(
+        &self,
+        trades: &Trades,
+        row: &Row,
+    ) -> Result<Vec<usize>, Diagnostic> {
+        let asset = trades.cell(row, "asset");
+        if !self.file.has_names() || (asset.is_empty() && self.file.markets.len() == 1) {
+            return Ok(vec![0]);
+        }
+        // A market's own name may have a `;` in it.
+        if let Some(number) = self.file.find(asset) {
+            return Ok(vec![number]);
+        }
+        let cell = trades.node(row, "asset").ok_or_else(|| {
+            let remedy =
+                format!("fill an `asset` column with one of: {}", self.file.names().join(", "));
+            Diagnostic::new(&trades.line(row), "the trade names no asset", remedy)
+        })?;
+        self.file.numbers(&items(cell))
+    }
+
+    /// The name of a trade's market, or those of its markets with `;` between them; or of its asset, where the one
+    /// market has no name.
+    pub(crate) fn asset<'a>(&'a self, trades: &Trades, row: &'a Row) -> Cow<'a, str> {
+        let name = |&number: &usize| self.file.markets[number].name.as_str();
+        match self.market_numbers(trades, row).as_deref() {
+            Ok([only]) if self.file.has_names() => name(only).into(),
+            Ok(several @ [_, _, ..]) => {
+                several.iter().map(name).collect::<Vec<_>>().join(";").into()
             }
-            (asset, markets) => {
-                let found = markets.iter().position(|(name, _)| name == asset);
-                found
-                    .or_else(|| {
-                        markets.iter().position(|(name, _)| normalize(name) == normalize(asset))
-                    })
-                    .ok_or_else(|| {
-                        unknown(
-                            "asset",
-                            asset,
-                            &names(),
-                            &trades.node(row, "asset").map_or(trades.line(row), |node| node.origin),
-                        )
-                    })
-            }
+            Ok(_) | Err(_) => trades.cell(row, "asset").into(),
         }
     }
 
-    /// The name of a trade's market; or of its asset, where the one market has no name.
-    pub(crate) fn asset<'a>(&'a self, trades: &Trades, row: &'a Row) -> &'a str {
-        let name =
-            self.market_number(trades, row).ok().map(|number| self.markets[number].0.as_str());
-        name.filter(|name| !name.is_empty()).unwrap_or(trades.cell(row, "asset"))
-    }
-
+    /// One market as a trade sees it. An exchange rate that only converts, which is not `is_named`, takes none of the
+    /// cells that describe an asset.
     fn market(
         &self,
-        number: usize,
+        (number, is_named): (usize, bool),
         trades: &Trades,
         row: &Row,
         blanks: Blanks,
     ) -> Result<Sourced<Arc<DatedMarket>>, Diagnostic> {
-        let (mut node, mut key, cells) =
-            (self.markets[number].1.clone(), number.to_string(), trades.market_cells(row));
+        let (mut node, mut key, mut cells) =
+            (self.file.markets[number].node.clone(), number.to_string(), trades.market_cells(row));
+        cells.retain(|(name, _)| is_named || !OF_ONE_ASSET.contains(name));
         let sets_volatility = |name: &str| name == "volatility";
         let has_own = cells.iter().any(|cell| sets_volatility(cell.0))
             || self.market_overrides.iter().any(|set| sets_volatility(&set.0));
@@ -239,15 +239,15 @@ impl Desk {
             }
             for (key, node) in &self.market_overrides {
                 let mut node = node.clone();
-                self.owners[number].claim(&mut node);
+                self.file.markets[number].owner.claim(&mut node);
                 own.set(key, node);
             }
             node = own.into();
         }
-        let dated = match self.read_markets.read_once(key, &node, is_flat) {
+        let dated = match self.file.reader.read_once(key, &node, is_flat) {
             // An earlier row had the same cells, and this one's fault must name its own line.
             Err(fault) if fault.is_in_table_of(&trades.line(row)) => {
-                self.read_markets.read(&node, is_flat)
+                self.file.reader.read(&node, is_flat)
             }
             outcome => outcome,
         };
@@ -262,50 +262,55 @@ impl Desk {
         blanks: Blanks,
     ) -> Result<Vec<Case>, Diagnostic> {
         trades.quantity(row)?;
-        let number = self.market_number(trades, row)?;
-        let (market, mut method) = (self.market(number, trades, row, blanks)?, self.method.clone());
+        let (named, label) = (self.market_numbers(trades, row)?, self.asset(trades, row));
+        let of_one_asset =
+            || OF_ONE_ASSET.iter().find_map(|key| Some((key, trades.node(row, key)?)));
+        if let Some((key, cell)) = (named.len() > 1).then(of_one_asset).flatten() {
+            let problem =
+                format!("the trade reads several assets, so its `{key}` could be that of any");
+            return Err(
+                cell.fault(problem, "leave the cell empty, and give it in the --market file")
+            );
+        }
+        let mut keys = Node::empty_table(&trades.line(row));
+        for key in ["currency", "fx"].into_iter().filter(|_| self.file.has_currencies()) {
+            trades.node(row, key).into_iter().for_each(|cell| keys.set(key, cell));
+        }
+        let read_member =
+            |number: usize, is_named: bool| self.market((number, is_named), trades, row, blanks);
+        let (market, mut method) =
+            (self.file.market_for(&named, &keys, &read_member)?, self.method.clone());
         if let Some(tolerance) = trades.node(row, "tolerance") {
             Arc::make_mut(&mut method.1).set("tolerance", tolerance);
             method.0 = read_method(&method.1)?;
         }
-        let future = trades.node(row, "future").filter(|_| market.1.get("futures").is_some());
-        let subject = Subject {
-            asset: self.asset(trades, row),
-            future: future.as_ref().map(|_| trades.cell(row, "future")),
-            market_number: number,
-            market: &market.0,
-            owner: &self.owners[number],
-        };
+        let has_futures =
+            named.iter().any(|&number| self.file.markets[number].node.get("futures").is_some());
+        trades
+            .node(row, "future")
+            .into_iter()
+            .filter(|_| has_futures)
+            .for_each(|cell| keys.set("future", cell));
+        let reading = Reading { file: &self.file, named: &named, label: &label, has_history: true };
         let read = |mut contract: Node| {
             if let Some(mut strike) = trades.node(row, "strike").filter(is_blank) {
                 blanks.fill(&mut strike, 1.0)?;
                 contract.set("strike", strike);
             }
-            if let Some(future) = &future {
-                contract.set("future", future.clone());
-            }
-            Case::of_parts(
-                market.clone(),
-                contract,
-                method.clone(),
-                Some(&|date| self.past.value(&subject, date)),
-            )
+            keys.entries().iter().for_each(|(key, _, cell)| contract.set(key, cell.clone()));
+            let case = Case::of_parts(reading, market.clone(), contract, method.clone())?;
+            self.conversion.as_ref().map(|_| self.totalled(&case)).transpose().map(|_| case)
         };
-        trades
-            .contracts(row, market.1.get("date"), &market.0.calendar.fork())?
-            .into_iter()
-            .map(read)
-            .collect()
+        let today = market.0.members.first().map_or(&market.1, |first| &first.market.1).get("date");
+        trades.contracts(row, today, &market.0.calendar.fork())?.into_iter().map(read).collect()
     }
 
     /// Reads every market's tables, and every past fixing that a book needs, without pricing it.
     pub fn read_ahead(&self, trades: &Trades) {
-        if self.past.has_histories() {
+        if self.file.past.has_histories() {
             trades.rows.par_iter().for_each(|row| drop(self.cases(trades, row, Blanks::Solved)));
         }
-        for (number, (_, market)) in self.markets.iter().enumerate() {
-            // A fault is for the rows that meet it to report.
-            drop(self.read_markets.read_once(number.to_string(), market, false));
-        }
+        // A fault is for the rows that meet it to report.
+        (0..self.file.markets.len()).for_each(|number| drop(self.file.read(number)));
     }
 }

@@ -8,6 +8,8 @@ use meanpath_keys::{
 
 pub(crate) const MARKET: &[&str] =
     &["spot", "rate", "dividend", "volatility", "correlation", "date", "day_count"];
+/// Those of them that describe an asset, and not the day or the rates.
+pub(crate) const OF_ONE_ASSET: [&str; 4] = ["spot", "dividend", "volatility", "correlation"];
 const OWN: &[&str] = &[
     "id",
     "asset",
@@ -21,13 +23,12 @@ const OWN: &[&str] = &[
 ];
 /// Keys of an experiment file that a cell cannot hold, each with where it belongs. Carrying one along unread
 /// would misprice.
-const LISTS: [(&str, &str); 6] = [
+const LISTS: [(&str, &str); 5] = [
     (
         "weights",
         "the fixings of a book's trade weigh the same, so price a weighted average in an experiment file",
     ),
     ("past_fixings", "past fixings come from --fixings, or from the market's `history`"),
-    ("basket_weights", "a book's trade reads one asset, so price a basket in an experiment file"),
     ("forwards", "a forward curve belongs in the --market file"),
     ("heston", "a model belongs in the --market file"),
     ("jumps", "a model belongs in the --market file"),
@@ -49,12 +50,14 @@ type Takes = fn(&str) -> bool;
 
 /// Keys that a desk may have long used for its own purposes. Such a column is always carried through,
 /// and is read as well if any of its cells has a value that the key takes.
-const SHARED: [(&str, Takes); 7] = [
+const SHARED: [(&str, Takes); 9] = [
     ("side", |cell| side(cell).is_some()),
     ("strip", |cell| months_of_strip(cell).is_some()),
     ("payment_lag", |cell| cell.parse::<f64>().is_ok()),
     ("margined", |cell| truth(cell).is_some()),
-    // These are looked at only on a market of futures, or by `solve`.
+    // These are looked at only in a market with `rates` or with futures, or by `solve`.
+    ("currency", |_| true),
+    ("fx", |_| true),
     ("future", |_| true),
     ("package", |_| true),
     ("premium", |_| true),
@@ -80,7 +83,8 @@ pub(crate) fn months_of_strip(cell: &str) -> Option<i8> {
 /// The keys of a contract that are columns of any book. A trade is named by its `id`.
 pub(crate) fn contract_keys() -> impl Iterator<Item = &'static str> {
     CONTRACT_KEYS.iter().copied().filter(|key| {
-        !["name", "future", "margined"].contains(key) && LISTS.iter().all(|(list, _)| list != key)
+        !["name", "assets", "currency", "fx", "future", "margined"].contains(key)
+            && LISTS.iter().all(|(list, _)| list != key)
     })
 }
 
@@ -191,12 +195,19 @@ impl Layout {
             if let Some(key) = shared_key(&columns, &sheet, column) {
                 let rivals =
                     shared.iter().filter(|own| own.0 == key).map(|own| own.1).chain([column]);
-                account.only_column(
+                let only = account.only_column(
                     header,
                     &rivals.collect::<Vec<_>>(),
                     &format!("`{key}`"),
                     "remove or rename one",
-                )?;
+                );
+                match only {
+                    // A book that was stored before these were keys must still be read.
+                    Err(_) if ["currency", "fx"].contains(&key) => account.report(format_args!(
+                        "there are two `{key}` columns, and only the first can be read"
+                    )),
+                    only => drop(only?),
+                }
                 shared.push((key, column));
             } else if let Some(advice) = advice(&columns, &sheet, column) {
                 let name = Account::headers(header, &[column]);

@@ -1,6 +1,9 @@
 //! What may be a slip in a book, though every trade can be read.
 
+use std::collections::BTreeSet;
+
 use meanpath_input::{Date, Row, normalize};
+use meanpath_keys::Account;
 
 use crate::desk::Desk;
 use crate::layout::months_of_strip;
@@ -10,16 +13,50 @@ impl Desk {
     /// Tells the user of each doubt about a book with this desk.
     pub fn review(&self, trades: &Trades) {
         let mut assets = trades.rows.iter().map(|row| trades.cell(row, "asset"));
-        let (first, (name, market)) = (assets.next().unwrap_or_default(), &self.markets[0]);
+        let (first, market) = (assets.next().unwrap_or_default(), &self.file.markets[0].node);
         let has_prices = market.get("spot").or(market.get("futures")).is_some();
-        if name.is_empty()
+        if !self.file.has_names()
             && has_prices
             && assets.any(|asset| asset != first && normalize(asset) != normalize(first))
         {
             trades.report("the book has several assets and one [market] for them all: give each a [markets.NAME] table");
         }
         self.review_dates(trades);
+        self.review_currencies(trades);
         trades.review_strips();
+    }
+
+    /// Without `rates`, a book's `currency` and `fx` are its own labels, and every trade is priced in one currency.
+    fn review_currencies(&self, trades: &Trades) {
+        if let Err(fault) = self.file.check_correlations() {
+            trades.report(format_args!(
+                "every trade on several markets is refused: {}",
+                fault.to_line()
+            ));
+        }
+        if self.file.has_currencies() {
+            let is_short = |cell: &&str| {
+                ["ccy", "cur", "curr"]
+                    .iter()
+                    .any(|word| normalize(cell).split('_').any(|own| own == *word))
+                    || normalize(cell).ends_with("_currency")
+            };
+            if let Some(header) =
+                trades.layout.header.cells().find(is_short).filter(|_| !trades.has("currency"))
+            {
+                trades.report(format_args!("each trade pays in its asset's currency, since the column {header:?} is not read: give --column \"currency={header}\""));
+            }
+            return;
+        }
+        let cells = trades.rows.iter().map(|row| trades.cell(row, "currency").to_uppercase());
+        let currencies: BTreeSet<String> = cells.filter(|cell| !cell.is_empty()).collect();
+        if currencies.len() > 1 {
+            trades.report(format_args!(
+                "the column `currency` has {}, and is not read because the market has no `rates`. Every trade is priced in its \
+                 market's one currency, and the totals add them all: give the market `rates`, as in rates = {{ USD = 0.04, EUR = 0.02 }}",
+                Account::list(currencies)
+            ));
+        }
     }
 
     /// A column of trade dates is often named `Date`, and is then read as the valuation date.
@@ -30,7 +67,7 @@ impl Desk {
         let mut first_own: Option<Date> = None;
         let replaced = trades.rows.iter().find_map(|row| {
             let own = trades.node(row, "date")?.date().ok()?;
-            let market = &self.markets[self.market_number(trades, row).ok()?].1;
+            let market = &self.file.markets[self.market_numbers(trades, row).ok()?[0]].node;
             let usual = market
                 .get("date")
                 .map_or(Some(*first_own.get_or_insert(own)), |date| date.date().ok())?;

@@ -9,7 +9,6 @@ use meanpath_report::{Cell, Table};
 use rayon::prelude::*;
 
 use crate::desk::{Blanks, Desk, is_blank};
-use crate::prices::{price_row, price_table};
 use crate::trades::Trades;
 
 const COLUMNS: [&str; 4] = ["solved", "solved_std_error", "solved_ci_low", "solved_ci_high"];
@@ -67,7 +66,7 @@ impl Trades {
 impl Desk {
     /// The book's rows, priced at what is found, with `solved` and its error on each that has a `?`.
     pub fn solve(&self, trades: &Trades, pricer: &Pricer) -> Result<Table, Error> {
-        let mut table = price_table(trades, &COLUMNS);
+        let mut table = self.price_table(trades, &COLUMNS);
         let width = table.columns().len();
         // A package without a `?` is only priced, so one bad row does not take the others with it.
         let split = |package: Vec<usize>| {
@@ -91,8 +90,8 @@ impl Desk {
                     figures(value.filter(|_| member.has_blank))
                 });
                 let parts =
-                    own.map(|(_, (member, valuations))| (valuations, &member.cases[0].method));
-                Ok((number, price_row((trades, &trades.rows[number]), width, &first, parts)?))
+                    own.map(|(_, (member, valuations))| (valuations, &member.cases[0]));
+                Ok((number, self.price_row((trades, &trades.rows[number]), width, &first, parts)?))
             };
             package.iter().enumerate().map(cells).collect()
         };

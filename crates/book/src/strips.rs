@@ -5,7 +5,7 @@ use meanpath_input::{Date, Row};
 use meanpath_keys::{Calendar, Diagnostic, Node, Value};
 
 use crate::layout::months_of_strip;
-use crate::terms::days;
+use crate::terms::items;
 use crate::trades::Trades;
 
 const MOST_LAG: u64 = 2500;
@@ -75,7 +75,7 @@ impl Trades {
                 "check the two dates",
             ));
         }
-        let holidays = holidays.map_or(Ok(Vec::new()), |cell| days(cell).each(Node::date))?;
+        let holidays = holidays.map_or(Ok(Vec::new()), |cell| items(cell).each(Node::date))?;
         let fixes_daily = self
             .node(row, "fixings")
             .is_some_and(|fixings| fixings.is_word("day") || fixings.is_word("continuous"));

@@ -32,6 +32,9 @@ impl Trades {
                 Some((key, self.node(row, key).filter(|node| !is_filler(key, node))?))
             })
             .for_each(|(key, node)| contract.set(key, node));
+        self.node(row, "basket_weights")
+            .into_iter()
+            .for_each(|cell| contract.set("basket_weights", items(cell)));
         let levels: Vec<Node> = ["lower_barrier", "barrier", "upper_barrier"]
             .iter()
             .filter_map(|key| self.node(row, key))
@@ -116,14 +119,15 @@ fn schedule(spacing: Node, (first, last): (Node, Node), holidays: Option<Node>) 
     schedule.set(if is_named(&spacing) { "every" } else { "count" }, spacing);
     schedule.set("from", first);
     schedule.set("to", last);
-    holidays.into_iter().for_each(|cell| schedule.set("holidays", days(cell)));
+    holidays.into_iter().for_each(|cell| schedule.set("holidays", items(cell)));
     schedule
 }
 
-/// A cell of dates with `;` or `|` between them, as a list.
-pub(crate) fn days(cell: Node) -> Node {
+/// A cell of dates, names or numbers with `;` or `|` between them, as a list.
+pub(crate) fn items(cell: Node) -> Node {
     let Value::Text(text) = &cell.value else { return cell };
-    let day = |text: &str| Node { value: Value::Text(text.into()), origin: cell.origin.clone() };
-    let days: Arc<[Node]> = text.split([';', '|']).map(day).collect();
-    Node { value: Value::List(days), origin: cell.origin }
+    let item =
+        |text: &str| Node { value: Value::Text(text.trim().into()), origin: cell.origin.clone() };
+    let items: Arc<[Node]> = text.split([';', '|']).map(item).collect();
+    Node { value: Value::List(items), origin: cell.origin }
 }

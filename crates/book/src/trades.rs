@@ -50,6 +50,11 @@ impl Trades {
         self.columns.origin(row, None)
     }
 
+    /// Whether a column is read as this key.
+    pub(crate) fn has(&self, key: &str) -> bool {
+        self.columns.has(key)
+    }
+
     pub(crate) fn cell<'a>(&self, row: &'a Row, key: &str) -> &'a str {
         self.columns.cell(row, key)
     }
@@ -101,15 +106,18 @@ impl Trades {
     }
 
     /// The columns that are carried through: their places and their names.
-    fn extras(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.columns.extras.iter().map(|&column| (column, self.layout.header.cell(column)))
+    /// A `currency` that is read is left out where the results have their own.
+    fn extras(&self, has_currency: bool) -> impl Iterator<Item = (usize, &str)> {
+        let replaced = self.columns.place("currency").filter(|_| has_currency);
+        let kept = self.columns.extras.iter().filter(move |&&column| Some(column) != replaced);
+        kept.map(|&column| (column, self.layout.header.cell(column)))
     }
 
     /// The names of [`labels`](Self::labels). One that is taken gets `input_` in front.
-    pub(crate) fn label_columns(&self, taken: &[&String]) -> Vec<String> {
+    pub(crate) fn label_columns(&self, taken: &[&String], has_currency: bool) -> Vec<String> {
         let mut names: Vec<String> = ["id", "asset", "quantity"].map(String::from).into();
         names.retain(|name| name != "asset" || self.columns.has("asset"));
-        for (column, name) in self.extras() {
+        for (column, name) in self.extras(has_currency) {
             let mut name =
                 if name.is_empty() { format!("column_{}", column + 1) } else { name.into() };
             while names.contains(&name) || taken.contains(&&name) {
@@ -121,10 +129,10 @@ impl Trades {
     }
 
     /// What a row is.
-    pub(crate) fn labels(&self, row: &Row) -> Vec<Cell> {
+    pub(crate) fn labels(&self, row: &Row, has_currency: bool) -> Vec<Cell> {
         let asset = self.columns.has("asset").then(|| self.cell(row, "asset").into());
         let extras = self
-            .extras()
+            .extras(has_currency)
             .map(|(column, _)| row.number(column).map_or_else(|| row.cell(column).into(), typed));
         [self.id(row).into()]
             .into_iter()

@@ -1,19 +1,23 @@
 //! An experiment file: every contract, by every method, at every point of the sweep.
 
+use std::sync::Arc;
+
 use meanpath::{Pricer, Valuation};
 use meanpath_input::normalize;
-use meanpath_keys::files::Files;
+use meanpath_keys::files::{Files, Limit};
 use meanpath_keys::results::result_columns;
 use meanpath_keys::{
-    Case, Diagnostic, Error, Markets, Node, Origin, Priced, Section, Value, in_batches, unknown,
+    Case, Diagnostic, Error, Kept, MarketFile, Markets, Node, Origin, Past, Priced, Section, Value,
+    in_batches, unknown,
 };
 use meanpath_report::{Cell, Table};
 
-const TABLES: [&str; 3] = ["market", "contract", "method"];
+const TABLES: [&str; 4] = ["market", "markets", "contract", "method"];
 const KEYS: &[&str] = &[
     "title",
     "summary",
     "market",
+    "markets",
     "contract",
     "method",
     "sweep",
@@ -40,11 +44,15 @@ struct Entry {
 pub struct Experiment {
     pub root: Node,
     market: Node,
+    /// The table of `[markets.NAME]` tables, which may be empty.
+    named_markets: Node,
     contracts: Vec<Entry>,
     methods: Vec<Entry>,
     sweep: Vec<Axis>,
     overrides: Vec<(String, Node)>,
-    markets: Markets,
+    reader: Markets,
+    /// By the swept values that they have.
+    market_files: Kept<Result<Arc<MarketFile>, Diagnostic>>,
     swept_keys: Vec<String>,
     /// For each contract and method in turn, the number of the first row after theirs.
     ends: Vec<usize>,
@@ -54,10 +62,14 @@ impl Experiment {
     /// The experiment of a parsed file. `overrides` replace the file's own values in every row, and their
     /// keys are `table.key`. Any notice goes with those of `files`.
     pub fn new(
-        root: Node,
-        overrides: Vec<(String, Node)>,
+        mut root: Node,
+        mut overrides: Vec<(String, Node)>,
         files: &Files,
     ) -> Result<Self, Diagnostic> {
+        files.attach_histories("", &mut root, Limit::Toml)?;
+        overrides
+            .iter_mut()
+            .try_for_each(|(key, node)| files.attach_histories(key, node, Limit::Toml))?;
         let top = Section::new(&root, KEYS)?;
         let missing = |key: &str| {
             root.fault(
@@ -65,7 +77,9 @@ impl Experiment {
                 "add one; `meanpath init` writes an example",
             )
         };
-        let market = top.get("market").ok_or_else(|| missing("market"))?.clone();
+        top.get("market").or(top.get("markets")).ok_or_else(|| missing("market"))?;
+        let [market, named_markets] = ["market", "markets"]
+            .map(|key| top.get(key).cloned().unwrap_or_else(|| Node::empty_table(&root.origin)));
         let contracts =
             entries(top.get("contract").ok_or_else(|| missing("contract"))?, "contract", "kind")?;
         let methods = entries(
@@ -81,11 +95,13 @@ impl Experiment {
         let mut experiment = Self {
             root,
             market,
+            named_markets,
             contracts,
             methods,
             sweep,
             overrides,
-            markets: Markets::new(files),
+            reader: Markets::new(files),
+            market_files: Kept::default(),
             swept_keys: Vec::new(),
             ends: Vec::new(),
         };
@@ -211,9 +227,10 @@ impl Experiment {
     /// Reads one row.
     pub fn case(&self, row: usize) -> Result<Case, Diagnostic> {
         let (contract, method, choices) = self.place(row);
-        let mut nodes = [&self.market, &contract.node, &method.node].map(Node::clone);
+        let mut nodes =
+            [&self.market, &self.named_markets, &contract.node, &method.node].map(Node::clone);
         // Rows have the same market if they have the very same swept values.
-        let of_market = choices.iter().filter(|(key, _)| key.starts_with("market."));
+        let of_market = choices.iter().filter(|(key, _)| key.starts_with("market"));
         let market_key = of_market.map(|&(_, node)| format!("{node:p}")).collect();
         for (key, node) in
             choices.into_iter().chain(self.overrides.iter().map(|(key, node)| (key, node)))
@@ -225,25 +242,22 @@ impl Experiment {
                 .filter(|(name, _)| **name == table)
                 .for_each(|(_, target)| target.set(rest, node.clone()));
         }
-        let [market, contract, method] = nodes;
-        let read = || {
-            if let Some(history) = market.get("history") {
-                return Err(history
-                    .fault("`history` is for a book", "give the contract its `past_fixings`"));
-            }
-            Case::in_market(
-                (self.markets.read_once(market_key, &market, false)?, market.into()),
-                contract,
-                method,
-            )
+        let [market, named, contract, method] = nodes;
+        let read_file = || {
+            MarketFile::new(market, Some(&named), &[], Past::default(), self.reader.fresh())
+                .map(Arc::new)
         };
+        let read =
+            || Case::in_file(&*self.market_files.get(market_key, read_file)?, contract, method);
         read().map_err(|fault| self.blame(row, fault))
     }
 
     /// Refuses a bad row before any row is priced.
     pub fn check(&self) -> Result<(), Diagnostic> {
         (0..self.len())
-            .try_for_each(|row| self.case(row)?.check().map_err(|fault| self.blame(row, fault)))
+            .try_for_each(|row| self.case(row)?.check().map_err(|fault| self.blame(row, fault)))?;
+        self.market_files.values().iter().flatten().for_each(|file| file.past.close());
+        Ok(())
     }
 
     /// Prices these rows. The table has every result column; `visit` also gets each row's valuation.
@@ -309,7 +323,7 @@ fn entries(node: &Node, table: &'static str, named_for: &str) -> Result<Vec<Entr
 fn path(key: &str, within: Option<&str>, origin: &Origin) -> Result<String, Diagnostic> {
     let parts: Vec<String> = key.split('.').map(normalize).collect();
     match (&parts[..], within) {
-        (parts, _) if parts.len() > 4 => Err(Diagnostic::new(
+        (parts, _) if parts.len() > 5 => Err(Diagnostic::new(
             origin,
             format!("there is no key `{key}`"),
             "write table.key, as in contract.strike",

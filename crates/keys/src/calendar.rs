@@ -1,6 +1,6 @@
 //! Dates as years from the valuation date.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use jiff::ToSpan;
@@ -89,6 +89,32 @@ impl Calendar {
         let inherited =
             self.seen().iter().rev().map(|&(time, date)| (time.to_bits(), date)).collect();
         Self { inherited: Arc::new(inherited), seen: Mutex::default(), ..self }
+    }
+
+    /// The calendar of a trade on several markets, whose own are sealed. A business day is one in all of the first
+    /// `observed`. They must count time alike; else this gives the place of one that does not, and what differs.
+    pub(crate) fn common(all: &[&Self], observed: usize) -> Result<Self, (usize, &'static str)> {
+        let first = all[0];
+        for (place, own) in all.iter().enumerate() {
+            if own.today != first.today {
+                return Err((place, "values of `date`"));
+            }
+            if own.day_count != first.day_count {
+                return Err((place, "values of `day_count`"));
+            }
+            if own.day_count == DayCount::Business && own.holidays != first.holidays {
+                return Err((place, "`holidays`, which \"business/252\" counts time by"));
+            }
+        }
+        let holidays: BTreeSet<Date> =
+            all[..observed].iter().flat_map(|own| own.holidays.iter().copied()).collect();
+        let inherited =
+            all.iter().flat_map(|own| own.inherited.iter()).map(|(&time, &date)| (time, date));
+        Ok(Self {
+            holidays: holidays.into_iter().collect(),
+            inherited: Arc::new(inherited.collect()),
+            ..first.fork()
+        })
     }
 
     /// A calendar for one contract, so that no trade's dates show in another's messages.

@@ -3,16 +3,15 @@
 use std::sync::Arc;
 
 use meanpath::{Contract, Invalid, Market, Method, Pricer, Terms, Valuation};
+use meanpath_input::Date;
 
 use crate::calendar::Calendar;
-use crate::contract::{self, Fixings};
+use crate::contract;
 use crate::files::Files;
-use crate::markets::{DatedMarket, Markets};
-use crate::node::Node;
+use crate::market_file::MarketFile;
+use crate::markets::{DatedMarket, Member, Sourced};
+use crate::node::{Node, Value};
 use crate::{Diagnostic, Error, method};
-
-/// A value, and the table that it was read from.
-pub type Sourced<T> = (T, Arc<Node>);
 
 /// One row's contract, market and method, and the nodes that they were read from.
 pub struct Case {
@@ -23,51 +22,103 @@ pub struct Case {
     nodes: [Arc<Node>; 3],
 }
 
+/// Which markets of a file a contract reads.
+#[derive(Clone, Copy)]
+pub struct Reading<'a> {
+    pub file: &'a MarketFile,
+    /// Their numbers, in the contract's order. There is at least one.
+    pub named: &'a [usize],
+    /// What histories call the asset, if it reads only one.
+    pub label: &'a str,
+    /// Whether past fixings that it does not give are looked up.
+    pub has_history: bool,
+}
+
 impl Case {
-    /// Reads the three tables. Any notice goes with those of `files`.
+    /// Reads the three tables. `market` is one market's keys, or has named `markets` beside what those share. Any notice
+    /// goes with those of `files`.
     pub fn read(
         market: Node,
         contract: Node,
         method: Node,
         files: &Files,
     ) -> Result<Self, Diagnostic> {
-        Self::in_market(
-            (Markets::new(files).read(&market, false)?, market.into()),
-            contract,
-            method,
-        )
+        let file = MarketFile::of_table(market, files)?;
+        let case = Self::in_file(&file, contract, method);
+        file.past.close();
+        case
     }
 
-    /// The same, in a market that has been read.
-    pub fn in_market(
-        market: Sourced<Arc<DatedMarket>>,
-        contract: Node,
+    /// The same, where the contract's `assets` choose among the markets of a file.
+    pub fn in_file(
+        file: &MarketFile,
+        mut contract: Node,
         method: Node,
     ) -> Result<Self, Diagnostic> {
-        let mut case = Self::of_parts(market, contract, (Method::auto(), method.into()), None)?;
+        file.check_correlations()?;
+        let named = file.named_by(&mut contract)?;
+        let market = file.market_for(&named, &contract, &|number, _| file.read(number))?;
+        let has_history = file.markets.iter().any(|market| market.node.get("history").is_some());
+        let reading =
+            Reading { file, named: &named, label: &file.markets[named[0]].name, has_history };
+        let mut case = Self::of_parts(reading, market, contract, (Method::auto(), method.into()))?;
         case.method = method::read(&case.nodes[2])?;
         Ok(case)
     }
 
-    /// Reads the contract. With `fixings`, past fixings are looked up and not given.
+    /// Reads the contract, in the market that its `reading` has given.
     pub fn of_parts(
-        market: Sourced<Arc<DatedMarket>>,
-        contract: Node,
+        reading: Reading,
+        (dated, market_node): Sourced<Arc<DatedMarket>>,
+        mut contract: Node,
         method: Sourced<Method>,
-        fixings: Option<Fixings>,
     ) -> Result<Self, Diagnostic> {
-        let calendar = market.0.calendar.fork();
+        let Reading { file, named, label, has_history } = reading;
+        if !dated.members.is_empty() {
+            let name = |&number: &usize| Node {
+                value: Value::Text(file.markets[number].name.clone()),
+                origin: contract.origin.clone(),
+            };
+            contract.set(
+                "assets",
+                Node {
+                    value: Value::List(named.iter().map(name).collect()),
+                    origin: contract.origin.clone(),
+                },
+            );
+        }
+        let future = contract.get("future").map(Node::text).transpose()?;
+        let history = |asset: usize, time: f64, date: Option<Date>| {
+            let (number, market, name) = match dated.members.get(asset) {
+                Some(Member { number, market }) => {
+                    (*number, &market.0, file.markets[*number].name.as_str())
+                }
+                None => (named[0], &dated, label),
+            };
+            file.fixing(number, market, (name, future.as_deref()), (time, date))
+        };
+        let calendar = dated.calendar.fork();
         Ok(Self {
-            contract: contract::read(&contract, &calendar, fixings)?,
-            dated: market.0,
+            contract: contract::read(
+                &contract,
+                &calendar,
+                &dated.market,
+                has_history.then_some(&history),
+            )?,
+            dated,
             method: method.0,
             calendar,
-            nodes: [market.1, contract.into(), method.1],
+            nodes: [market_node, contract.into(), method.1],
         })
     }
 
     pub fn market(&self) -> &Market {
         &self.dated.market
+    }
+
+    /// The currency of its price, in a market that has currencies.
+    pub fn currency(&self) -> Option<Arc<str>> {
+        self.contract.currency_in(self.market())
     }
 
     pub fn request(&self) -> (&Contract, &Market, &Method) {
@@ -102,7 +153,14 @@ impl Case {
     pub fn locate(&self, invalid: &Invalid) -> Diagnostic {
         let [market, contract, method] = &self.nodes;
         let table = match invalid.key().split('.').next() {
-            Some("market") => market,
+            Some("market") => {
+                let is_at_fault = |&asset: &usize| {
+                    invalid.asset().is_some() && self.market().name(asset) == invalid.asset()
+                };
+                (0..self.dated.members.len())
+                    .find(is_at_fault)
+                    .map_or(market, |asset| &self.dated.members[asset].market.1)
+            }
             // Without a method of the user's own, it is the contract that cannot be priced.
             Some("method") if !method.entries().is_empty() => method,
             _ => contract,

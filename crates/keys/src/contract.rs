@@ -2,12 +2,12 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use meanpath::internal::{builder_of, listed_times};
-use meanpath::{Contract, Schedule, Strike};
-use meanpath_input::Date;
+use meanpath::internal::builder_of;
+use meanpath::{Contract, Fx, Market, Strike};
 
 use crate::Diagnostic;
 use crate::node::{Node, Value};
+use crate::seasoning::{Lookup, with_past_fixings};
 use crate::{Calendar, Section, schedule, unknown};
 
 /// The keys of a contract.
@@ -22,6 +22,9 @@ enum Key {
     Payment,
     Margined,
     Exercise,
+    Assets,
+    Currency,
+    Fx,
     Future,
     Underlying,
     BasketWeights,
@@ -43,13 +46,12 @@ enum Key {
 
 pub const CONTRACT_KEYS: &[&str] = <Key as strum::VariantNames>::VARIANTS;
 
-/// Looks up the fixing of a date, or says what to do about its absence.
-pub type Fixings<'a> = &'a dyn Fn(Date) -> Result<f64, String>;
-
-pub fn read(
+/// With a `history`, any past fixings that the contract does not give are looked up in it.
+pub(crate) fn read(
     node: &Node,
     calendar: &Calendar,
-    history: Option<Fixings>,
+    market: &Market,
+    history: Option<Lookup>,
 ) -> Result<Contract, Diagnostic> {
     let section = Section::new(node, CONTRACT_KEYS)?;
     let (kind, option) = (
@@ -59,6 +61,7 @@ pub fn read(
     let mut contract =
         builder_of(kind, option).map_err(|invalid| calendar.locate(&invalid, node))?;
     let observed = |value: &Node| schedule::read(value, calendar, &["continuous"]);
+    let mut fixings = None;
     for (key, value) in section.keyed() {
         contract = match key {
             Key::Strike => contract.strike(strike(value)?),
@@ -69,20 +72,14 @@ pub fn read(
             Key::Exercise => {
                 contract.exercise(schedule::read(value, calendar, &["european", "american"])?)
             }
+            Key::Assets => contract.assets(value.each(Node::text)?),
+            Key::Currency => contract.currency(value.text()?),
+            Key::Fx => contract.fx(fx(value)?),
             Key::Future => contract.future(value.text()?),
             Key::Underlying => contract.underlying(value.keyword()?),
             Key::BasketWeights => contract.basket_weights(value.numbers()?),
             Key::Average => contract.average(value.keyword()?),
-            Key::Fixings => {
-                let fixings = observed(value)?;
-                match history
-                    .map(|history| past_fixings(&fixings, value, calendar, history))
-                    .transpose()?
-                {
-                    Some(past) if !past.is_empty() => contract.past_fixings(past).fixings(fixings),
-                    _ => contract.fixings(fixings),
-                }
-            }
+            Key::Fixings => contract.fixings(fixings.insert(observed(value)?).clone()),
             Key::Weights => contract.weights(value.numbers()?),
             Key::PastFixings => contract.past_fixings(value.each(Node::amount)?),
             Key::AveragingStart => contract.averaging_start(calendar.time(value)?),
@@ -99,7 +96,23 @@ pub fn read(
             Key::Name | Key::Kind | Key::Option => contract,
         };
     }
+    if let (Some(fixings), Some(history), None) = (fixings, history, section.get("past_fixings")) {
+        contract = with_past_fixings(contract, &fixings, (node, calendar), market, history)?;
+    }
     contract.build().map_err(|invalid| calendar.locate(&invalid, node))
+}
+
+fn fx(node: &Node) -> Result<Fx, Diagnostic> {
+    if node.is_word("fixing") {
+        return Ok(Fx::Fixing);
+    }
+    if node.text()?.trim().starts_with(char::is_alphabetic) {
+        return Err(node.fault(
+            format!("fx {node} is neither a number nor \"fixing\""),
+            "give a quanto's fixed rate, such as 1; or \"fixing\" to convert each price when it is observed",
+        ));
+    }
+    node.amount().map(Fx::Fixed)
 }
 
 fn strike(node: &Node) -> Result<Strike, Diagnostic> {
@@ -112,34 +125,4 @@ fn strike(node: &Node) -> Result<Strike, Diagnostic> {
         return Err(unknown("strike", text, &["floating", "a number"], &node.origin));
     }
     node.amount().map(Strike::Fixed)
-}
-
-/// The history's value for each fixing before today, and for today's if it has one.
-fn past_fixings(
-    fixings: &Schedule,
-    node: &Node,
-    calendar: &Calendar,
-    history: Fixings,
-) -> Result<Vec<f64>, Diagnostic> {
-    // A fault in the schedule itself is for the builder to report.
-    let times = listed_times(fixings);
-    let mut values = Vec::new();
-    for time in times.into_iter().take_while(|&time| time <= 0.0) {
-        match calendar.date_of(time).map(|date| (date, history(date))) {
-            Some((_, Ok(value))) => values.push(value),
-            _ if time == 0.0 => {}
-            Some((date, Err(remedy))) => {
-                return Err(node
-                    .fault(format!("the past fixing of {date} is missing, or in doubt"), remedy));
-            }
-            None => {
-                let problem = format!("the past fixing at {time:.6} years does not fall on a date");
-                return Err(node.fault(
-                    problem,
-                    "give fixings by business-day, day, week or month and not by a count, in a market with a `date`",
-                ));
-            }
-        }
-    }
-    Ok(values)
 }

@@ -7,6 +7,7 @@ use meanpath_market::internal::WholeMarket;
 
 use crate::futures::Listed;
 use crate::node::{Node, Value};
+use crate::past::ListedHistory;
 use crate::smile::{Quoted, Settings, Underlying};
 use crate::tables::Notices;
 use crate::{Calendar, Diagnostic, Section, chain, futures, smile};
@@ -17,6 +18,9 @@ use crate::{Calendar, Diagnostic, Section, chain, futures, smile};
 enum Key {
     Spot,
     Rate,
+    Rates,
+    Currency,
+    Pair,
     Dividend,
     Forwards,
     CashDividends,
@@ -32,6 +36,7 @@ enum Key {
     Decorrelation,
     History,
     Correlation,
+    Correlations,
     Date,
     DayCount,
     Holidays,
@@ -47,6 +52,7 @@ pub(crate) struct Read {
     pub(crate) calendar: Calendar,
     /// What became of the prices of its chain.
     pub(crate) chain: Option<Implied>,
+    pub(crate) listed_history: Option<ListedHistory>,
 }
 
 /// With `is_flat`, its `volatility` replaces any smile,
@@ -66,6 +72,14 @@ pub(crate) fn read(node: &Node, is_flat: bool, notices: &Notices) -> Result<Read
         market = match key {
             Key::Spot => market.spots(value.each(Node::amount)?),
             Key::Rate => market.rate(curve(value)?),
+            Key::Rates => market.rates(read_rates(value, &calendar)?),
+            Key::Currency => market.currency(&value.text()?),
+            Key::Pair => market.pair(&value.text()?),
+            Key::Correlations => {
+                let problem = "`correlations` is for the assets that [markets.NAME] tables name, and belongs in [market]";
+                return Err(value
+                    .fault(problem, "move it there; or for a list of spots, give `correlation`"));
+            }
             Key::Dividend => market.dividends(value.each(curve)?),
             Key::Forwards => market.forward_curves(value.each(curve)?),
             Key::CashDividends => market.cash_dividends(curve(value)?),
@@ -106,7 +120,7 @@ pub(crate) fn read(node: &Node, is_flat: bool, notices: &Notices) -> Result<Read
             Key::SmileUnit | Key::SmileTolerance | Key::DeltaConvention | Key::Butterfly => market,
             // This is read below, against all the rest.
             Key::Chain => market,
-            // A book reads its past fixings itself.
+            // Past fixings are no part of the market itself.
             Key::History => market,
         };
     }
@@ -127,7 +141,10 @@ pub(crate) fn read(node: &Node, is_flat: bool, notices: &Notices) -> Result<Read
         market = market.flat_volatility(volatility.number()?);
     }
     let market = WholeMarket::build(market).map_err(|invalid| calendar.locate(&invalid, node))?;
-    Ok(Read { market, calendar, chain })
+    let listed = section.get("history").filter(|history| ListedHistory::is_listed(history));
+    let listed_history =
+        listed.map(|history| ListedHistory::read(history, &calendar)).transpose()?;
+    Ok(Read { market, calendar, chain, listed_history })
 }
 
 /// A chain becomes smiles, so the market itself would refuse these keys in the name of `smile`.
@@ -156,6 +173,21 @@ fn read_curve(node: &Node, calendar: &Calendar) -> Result<Curve, Diagnostic> {
     let section = Section::new(node, &["times", "values"])?;
     let times = section.require("times", "[0.5, 1.0]")?.each(|time| calendar.expiry(time))?;
     Ok(Curve::new(times, section.require("values", "[0.04, 0.05]")?.numbers()?))
+}
+
+fn read_rates<'a>(
+    node: &'a Node,
+    calendar: &Calendar,
+) -> Result<Vec<(&'a str, Curve)>, Diagnostic> {
+    if node.entries().is_empty() || node.get("times").is_some() {
+        let remedy =
+            "write rates = { USD = 0.04, EUR = 0.02 }; a market without currencies takes `rate`";
+        return Err(node.fault("`rates` does not give a rate for each currency", remedy));
+    }
+    node.entries()
+        .iter()
+        .map(|(currency, _, rate)| Ok((currency.as_str(), read_curve(rate, calendar)?)))
+        .collect()
 }
 
 fn parameters<const N: usize>(

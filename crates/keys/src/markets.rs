@@ -1,17 +1,15 @@
 //! Markets that many rows share. Each is read once, whether it is sound or not.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::Arc;
 
 use meanpath::{Implied, Market};
 use meanpath_market::internal::WholeMarket;
 
 use crate::files::Files;
+use crate::kept::Kept;
+use crate::past::ListedHistory;
 use crate::tables::{Notices, Weight};
 use crate::{Calendar, Diagnostic, Node, market};
-
-/// A sweep or a book with more markets than this starts again.
-const MOST_KEPT: usize = 1024;
 
 /// A market, and the calendar that it was read by.
 pub struct DatedMarket {
@@ -19,6 +17,20 @@ pub struct DatedMarket {
     pub calendar: Calendar,
     /// What became of the prices of its chain.
     pub chain: Option<Implied>,
+    pub(crate) listed_history: Option<ListedHistory>,
+    /// If it is joined from several markets, those: one for each of its assets.
+    pub members: Vec<Member>,
+}
+
+/// A value, and the table that it was read from.
+pub type Sourced<T> = (T, Arc<Node>);
+
+/// One of the markets of a file, as a trade has read it.
+#[derive(Clone)]
+pub struct Member {
+    /// Its number in the file.
+    pub number: usize,
+    pub market: Sourced<Arc<DatedMarket>>,
 }
 
 impl DatedMarket {
@@ -40,34 +52,41 @@ type Outcome = Result<Arc<DatedMarket>, Diagnostic>;
 
 /// Reads markets, and tells the user of the quotes that they leave out.
 pub struct Markets {
-    kept: Mutex<HashMap<String, Arc<OnceLock<Outcome>>>>,
+    kept: Kept<Outcome>,
+    /// Those that are joined from several, each with its members.
+    pub(crate) joined: Kept<(Outcome, Vec<Member>)>,
     notices: Notices,
 }
 
 impl Markets {
     /// Its notices go with those of `files`.
     pub fn new(files: &Files) -> Self {
-        Self { kept: Mutex::default(), notices: files.notices() }
+        Self { kept: Kept::default(), joined: Kept::default(), notices: files.notices() }
+    }
+
+    /// Another with the same notices, which has read no market yet.
+    pub fn fresh(&self) -> Self {
+        Self { kept: Kept::default(), joined: Kept::default(), notices: self.notices.clone() }
     }
 
     /// The market of a node. With `is_flat`, its `volatility` replaces any smile, and those of futures.
     pub fn read(&self, node: &Node, is_flat: bool) -> Outcome {
-        let market::Read { market, calendar, chain } = market::read(node, is_flat, &self.notices)?;
+        let market::Read { market, calendar, chain, listed_history } =
+            market::read(node, is_flat, &self.notices)?;
         for left_out in WholeMarket(&market).left_out() {
             self.notices.add(Weight::Warning, &calendar.locate(left_out, node).to_line());
         }
-        Ok(Arc::new(DatedMarket { market, calendar: calendar.sealed(), chain }))
+        Ok(Arc::new(DatedMarket {
+            market,
+            calendar: calendar.sealed(),
+            chain,
+            listed_history,
+            members: Vec::new(),
+        }))
     }
 
     /// The same, or the market or the fault of an earlier node with this `key`.
     pub fn read_once(&self, key: String, node: &Node, is_flat: bool) -> Outcome {
-        let slot = {
-            let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
-            if kept.len() > MOST_KEPT {
-                kept.clear();
-            }
-            kept.entry(key).or_default().clone()
-        };
-        slot.get_or_init(|| self.read(node, is_flat)).clone()
+        self.kept.get(key, || self.read(node, is_flat))
     }
 }

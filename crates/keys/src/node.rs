@@ -107,7 +107,14 @@ impl Node {
     pub fn set(&mut self, path: &str, node: Self) {
         let (key, rest) =
             path.split_once('.').map_or((path, None), |(key, rest)| (key, Some(rest)));
-        let (origin, earlier) = (node.origin.clone(), self.remove(&normalize(key)));
+        // A market keeps its name as it was first written.
+        let written = self
+            .entries()
+            .iter()
+            .map(|(written, ..)| written)
+            .find(|written| is_key(written, &normalize(key)));
+        let (key, origin) = (written.map_or(key, String::as_str).to_owned(), node.origin.clone());
+        let earlier = self.remove(&normalize(&key));
         let child = match rest {
             Some(rest) => {
                 let mut child = earlier.unwrap_or_else(|| Self::empty_table(&origin));
@@ -117,8 +124,8 @@ impl Node {
             None => node,
         };
         match &mut self.value {
-            Value::Table(entries) => entries.push((key.into(), origin, child)),
-            other => *other = Value::Table(vec![(key.into(), origin, child)]),
+            Value::Table(entries) => entries.push((key, origin, child)),
+            other => *other = Value::Table(vec![(key, origin, child)]),
         }
     }
 

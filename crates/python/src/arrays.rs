@@ -2,7 +2,7 @@
 
 use meanpath::Sampler;
 use meanpath_keys::files::Files;
-use meanpath_keys::{Markets, keyword};
+use meanpath_keys::{MarketFile, keyword};
 use meanpath_paths::Paths;
 use meanpath_sequences::Sequence;
 use pyo3::prelude::*;
@@ -48,9 +48,8 @@ pub fn paths<'py>(
     seed: i128,
 ) -> PyResult<(Bound<'py, PyByteArray>, usize, usize, Notices)> {
     let files = Files::default();
-    let dated = Markets::new(&files)
-        .read(&convert::table(market, "market", &files)?, false)
-        .map_err(bad_input)?;
+    let file = MarketFile::of_table(convert::table(market, "market", &files)?, &files);
+    let dated = file.and_then(|file| file.whole()).map_err(bad_input)?;
     let (market, calendar) = (&dated.market, dated.calendar.fork());
     let times = convert::table(times, "times", &files)?
         .each(|time| calendar.time(time))

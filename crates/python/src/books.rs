@@ -1,11 +1,12 @@
 //! Books: read once, then priced here or in pieces that travel.
 
-use meanpath::Pricer;
-use meanpath_book::{Desk, Grouping, History, Ladder, Layout, Netting, Past, Remarks, Trades};
+use meanpath::{Greek, Pricer};
+use meanpath_book::{Desk, Grouping, Ladder, Layout, Netting, Remarks, Trades};
 use meanpath_input::Date;
 use meanpath_keys::Error;
 use meanpath_keys::files::Files;
 use meanpath_keys::results::GREEKS;
+use meanpath_keys::{History, Past};
 use meanpath_report::{Cell, Table};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -36,6 +37,8 @@ pub struct Setting<'py> {
     by: Option<String>,
     by_quote: bool,
     shifts: (Object<'py>, Object<'py>),
+    asset: Object<'py>,
+    currency: Object<'py>,
 }
 
 enum Command {
@@ -60,37 +63,43 @@ impl Setting<'_> {
     }
 
     fn job(&self, trades: Trades, past: Past, files: Files) -> PyResult<Job> {
-        let shifts = |list: &Object, name: &str| {
-            (!list.is_none()).then(|| convert::table(list, name, &files)).transpose()
+        let given = |value: &Object, name: &str| {
+            (!value.is_none()).then(|| convert::table(value, name, &files)).transpose()
         };
-        let (command, greeks) = match self.command.as_str() {
-            "solve" => (Command::Solve, &[][..]),
-            "risk" => (
-                Command::Risk(
-                    Grouping::new(&trades, self.by.as_deref(), self.by_quote).map_err(bad_input)?,
-                ),
-                &Grouping::GREEKS[..],
+        let greeks: &[Greek] = match self.command.as_str() {
+            "book" => &GREEKS,
+            "risk" => &Grouping::GREEKS,
+            _ => &[],
+        };
+        let (market, overrides) = (
+            convert::market_file(&self.market, &files)?,
+            convert::overrides(&self.overrides, &files)?,
+        );
+        let currency = given(&self.currency, "currency")?;
+        let desk = Desk::new(Some(market), overrides, greeks, past, &files)
+            .and_then(|desk| desk.in_currency(currency.as_ref()))
+            .map_err(bad_input)?;
+        let command = match self.command.as_str() {
+            "solve" => Command::Solve,
+            "risk" => Command::Risk(
+                Grouping::new(&desk, &trades, self.by.as_deref(), self.by_quote)
+                    .map_err(bad_input)?,
             ),
             "ladder" => {
                 let (prices, volatilities) =
-                    (shifts(&self.shifts.0, "price")?, shifts(&self.shifts.1, "volatility")?);
-                (
-                    Command::Ladder(
-                        Ladder::new(prices.as_ref(), volatilities.as_ref()).map_err(bad_input)?,
-                    ),
-                    &[][..],
+                    (given(&self.shifts.0, "price")?, given(&self.shifts.1, "volatility")?);
+                let (ladder, asset) = (
+                    Ladder::new(prices.as_ref(), volatilities.as_ref()),
+                    given(&self.asset, "asset")?,
+                );
+                Command::Ladder(
+                    ladder
+                        .and_then(|ladder| ladder.of_book(&desk, &trades, asset.as_ref()))
+                        .map_err(bad_input)?,
                 )
             }
-            _ => (Command::Book, &GREEKS[..]),
+            _ => Command::Book,
         };
-        let desk = Desk::new(
-            Some(convert::market_file(&self.market, &files)?),
-            convert::overrides(&self.overrides, &files)?,
-            greeks,
-            past,
-            &files,
-        )
-        .map_err(bad_input)?;
         Ok(Job { trades, desk, command, files })
     }
 }
@@ -150,7 +159,7 @@ impl Job {
             (asset, day.to_string(), found.clone().ok(), found.err().unwrap_or_default())
         };
         let Layout { name, header, dialect, shared, trade_count, .. } = self.trades.layout.clone();
-        let answers = self.desk.past.answers().into_iter().map(answer).collect();
+        let answers = self.desk.file.past.answers().into_iter().map(answer).collect();
         Ok((
             name,
             tables::line(&header),
@@ -190,7 +199,7 @@ impl Job {
 
     /// What was guessed, chosen or left unread, once the trades have been priced.
     fn notices(&self) -> Notices {
-        self.desk.past.close();
+        self.desk.file.past.close();
         tables::notices(&self.files)
     }
 

@@ -92,7 +92,7 @@ fn node(object: &Bound<'_, PyAny>, origin: &Origin, files: &Files, depth: usize)
         Value::Table(entries)
     } else if object.hasattr("iloc")?
         && (object.hasattr("columns")?
-            || ["file", "smile"].iter().any(|key| origin.to_string().ends_with(key)))
+            || ["file", "smile", "history"].iter().any(|key| origin.to_string().ends_with(key)))
     {
         Value::File(tables::frame(object, &origin.to_string(), files)?.into())
     } else if object.hasattr("__fspath__")? {

@@ -8,14 +8,13 @@ mod smiles;
 use std::sync::Arc;
 
 use meanpath_keys::files::Files;
-use meanpath_keys::{DatedMarket, Diagnostic, Node, Origin};
+use meanpath_keys::{DatedMarket, Diagnostic, Node, Origin, Past};
 use meanpath_market::internal::WholeMarket;
 use meanpath_report::Table;
 
 use self::fitted::Fitted;
 use crate::charts::Titled;
 use crate::desk::Desk;
-use crate::past::Past;
 
 /// A strip may have dozens of futures without quotes.
 const MOST_REFUSALS: usize = 5;
@@ -45,9 +44,9 @@ impl FitReport {
     ) -> Result<Self, Diagnostic> {
         let origin = file.origin.clone();
         if file.get("contract").is_some() {
-            let market = file.remove("market");
+            let tables = ["market", "markets"].map(|key| Some((key, file.remove(key)?)));
             file = Node::empty_table(&origin);
-            market.into_iter().for_each(|market| file.set("market", market));
+            tables.into_iter().flatten().for_each(|(key, table)| file.set(key, table));
         }
         let desk = Desk::new(Some(file), overrides, &[], Past::default(), files)?;
         let markets = desk.markets_with_slips()?;

@@ -9,6 +9,7 @@ use meanpath_report::Cell;
 use rayon::prelude::*;
 
 use super::grouping::{Grouping, Holder};
+use crate::currencies::Totalled;
 use crate::desk::{Blanks, Desk};
 use crate::netting::Remarks;
 use crate::trades::Trades;
@@ -25,7 +26,7 @@ struct Begun {
     /// Its contracts whose buckets are left to be netted with those of its cohort.
     left: Vec<BegunRisk>,
     quantity: f64,
-    market: Option<Arc<DatedMarket>>,
+    market: Option<(Arc<DatedMarket>, Totalled)>,
 }
 
 impl Desk {
@@ -102,14 +103,21 @@ impl Desk {
                 market: None,
             };
             for (case, part) in parts {
-                let holder = Holder { row, asset, calendar: &case.calendar };
+                let totalled = self.totalled(&case)?;
+                let holder = Holder {
+                    row,
+                    asset: &asset,
+                    market: &case.dated,
+                    totalled: &totalled,
+                    calendar: &case.calendar,
+                };
                 begun.warnings.extend(part.risk.warnings.iter().map(ToString::to_string));
                 begun.entries.extend(
                     part.risk.buckets.iter().map(|own| grouping.entry(holder, own, quantity)),
                 );
                 if part.risk.buckets.is_empty() {
                     begun.left.push(part);
-                    begun.market = Some(case.dated);
+                    begun.market = Some((case.dated, totalled));
                 }
             }
             Ok(Ok(begun))
@@ -132,7 +140,8 @@ impl Desk {
         grouping: &Grouping,
         pricer: &Pricer,
     ) -> Result<Vec<Vec<Cell>>, Error> {
-        let Some(market) = cohort.iter().flatten().find_map(|own| own.market.as_ref()) else {
+        let Some((market, totalled)) = cohort.iter().flatten().find_map(|own| own.market.as_ref())
+        else {
             return Ok(Vec::new());
         };
         let positions = cohort
@@ -147,8 +156,13 @@ impl Desk {
                 }
                 _ => Error::Interrupted,
             })?;
-        let holder =
-            Holder { row, asset: self.asset(trades, row), calendar: &market.calendar.fork() };
+        let holder = Holder {
+            row,
+            asset: &self.asset(trades, row),
+            market,
+            totalled,
+            calendar: &market.calendar.fork(),
+        };
         Ok(netted.iter().map(|own| grouping.entry(holder, own, 1.0)).collect())
     }
 }

@@ -9,13 +9,28 @@ use crate::{Diagnostic, Node, Value};
 
 type Load<'a> = &'a dyn Fn(&Path) -> Result<Tabular, Diagnostic>;
 
+/// Which files are read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Named {
+    Quotes,
+    /// These are read apart, since a book's may be far larger, and are never sent to a worker.
+    Histories,
+}
+
 /// `path` is the dotted key of the value. Each item of a list stands under its list's key.
-pub(super) fn attach(path: &str, node: &mut Node, load: Load) -> Result<(), Diagnostic> {
+pub(super) fn attach(
+    path: &str,
+    node: &mut Node,
+    named: Named,
+    load: Load,
+) -> Result<(), Diagnostic> {
     let names_file = |text: &str| {
         let keys: Vec<String> = path.rsplit('.').take(2).map(normalize).collect();
         match keys.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-            ["futures" | "smile" | "chain", ..]
-            | ["file", "futures" | "smile" | "chain" | "holidays"] => true,
+            ["history", ..] | ["file", "history"] => named == Named::Histories,
+            _ if named == Named::Histories => false,
+            ["futures" | "smile" | "chain" | "correlations", ..]
+            | ["file", "futures" | "smile" | "chain" | "holidays" | "correlations"] => true,
             ["holidays", ..] => Path::new(text)
                 .extension()
                 .and_then(|ending| ending.to_str())
@@ -29,14 +44,14 @@ pub(super) fn attach(path: &str, node: &mut Node, load: Load) -> Result<(), Diag
         }
         Value::Table(entries) => entries
             .iter_mut()
-            .try_for_each(|(key, _, node)| attach(&format!("{path}.{key}"), node, load))?,
+            .try_for_each(|(key, _, node)| attach(&format!("{path}.{key}"), node, named, load))?,
         Value::List(items)
             if items.iter().any(|item| {
                 matches!(item.value, Value::Text(_) | Value::Table(_) | Value::List(_))
             }) =>
         {
             let mut attached = items.to_vec();
-            attached.iter_mut().try_for_each(|item| attach(path, item, load))?;
+            attached.iter_mut().try_for_each(|item| attach(path, item, named, load))?;
             *items = attached.into();
         }
         _ => {}

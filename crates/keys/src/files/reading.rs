@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use meanpath_input::{Dialect, Document, decode_as, is_workbook, read_workbook};
 
-use super::attach::attach;
+use super::attach::{Named, attach};
 use crate::tables::{Account, Notice, Notices, Owner, Tabular, Weight};
 use crate::{Diagnostic, Node};
 
@@ -62,9 +62,19 @@ impl Files {
         self.attach("", &mut root).map(|()| root)
     }
 
-    /// Reads the strips, smiles and holidays that the value of `key` names, or any value within it.
+    /// Reads the strips, smiles, holidays and correlations that the value of `key` names, or any value within it.
     pub fn attach(&self, key: &str, node: &mut Node) -> Result<(), Diagnostic> {
-        attach(key, node, &|path| self.table(path, Limit::Toml))
+        attach(key, node, Named::Quotes, &|path| self.table(path, Limit::Toml))
+    }
+
+    /// The same for each `history`, up to this limit.
+    pub fn attach_histories(
+        &self,
+        key: &str,
+        node: &mut Node,
+        limit: Limit,
+    ) -> Result<(), Diagnostic> {
+        attach(key, node, Named::Histories, &|path| self.table(path, limit))
     }
 
     /// A delimited text or a workbook. `FILE#NAME` is one sheet of a workbook.

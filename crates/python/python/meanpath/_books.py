@@ -22,6 +22,7 @@ class Options(TypedDict, total=False):
     decimal: Literal["point", "comma"] | None
     date_order: Literal["dmy", "mdy"] | None
     encoding: str | None
+    currency: str | None
     threads: int | None
     client: Client | None
 
@@ -36,6 +37,7 @@ def book(
     decimal: Literal["point", "comma"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
     encoding: str | None = None,
+    currency: str | None = None,
     threads: int | None = None,
     client: Client | None = None,
 ) -> pd.DataFrame:
@@ -44,6 +46,7 @@ def book(
     `trades` and `fixings` are data frames, CSV files or workbooks; `fixings` may also be a series,
     or a list of histories. `market` is a TOML file, one market's keys, or
     `{"markets": {name: keys}}`. `columns` gives keys their headers, as in `{"quantity": "Lots"}`.
+    With `currency`, each position's value is also converted into it at spot, as `converted_value`.
     A bad trade gets an `error`, and a warning is issued; the rest are priced. With a Dask `client`,
     the trades are spread over the workers.
     """
@@ -57,6 +60,7 @@ def book(
         decimal=decimal,
         date_order=date_order,
         encoding=encoding,
+        currency=currency,
         threads=threads,
         client=client,
     )
@@ -86,9 +90,10 @@ def risk(
     by_quote: bool = False,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """The position's delta, vega and rho to each future, pillar or expiry.
+    """The position's delta, vega and rho to each future, pillar or expiry, and its correlations.
 
-    It is netted by asset, and also `by` a column. A bad trade is left out, and named in a warning.
+    It is netted by asset and currency, and also `by` a column. With `currency`, every value is
+    converted into that at spot. A bad trade is left out, and named in a warning.
     With `by_quote`, vega has a row for each quote of a smile, whose strike or delta is its `quote`.
     """
     return _jobs.carry_out(
@@ -104,14 +109,16 @@ def ladder(
     *,
     price: Sequence[float | str] | None = None,
     volatility: Sequence[float | str] | None = None,
+    asset: str | None = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The book's value for each asset, at every pair of a price shift and a volatility shift.
 
-    A price shift is an amount, or in proportion if it is text such as "-10%".
+    A price shift is an amount, or in proportion if it is text such as "-10%". With `asset`,
+    only that one moves. Each currency has its own rows, unless `currency` names one for them all.
     """
     shifts = (_listed(price), _listed(volatility))
-    return _jobs.carry_out("ladder", trades, market, fixings, method, shifts=shifts, **options)
+    return _jobs.carry_out("ladder", trades, market, fixings, method, shifts=shifts, asset=asset, **options)
 
 
 def _listed(shifts: Any) -> Any:

@@ -23,7 +23,7 @@ Said: TypeAlias = list[tuple[str, str]]
 
 _TRADES_PER_TASK = 5000
 _MOST_NAMED = 5
-_FILE_TABLES = {"market", "markets", "method"}
+_FILE_TABLES = {"title", "market", "markets", "method"}
 _NETTED = {"risk", "ladder"}
 _TEXT_COLUMNS = {
     "engine",
@@ -33,6 +33,7 @@ _TEXT_COLUMNS = {
     "error",
     "price_shift_kind",
     "quoted_by",
+    "currency",
 }
 
 
@@ -49,12 +50,16 @@ class Setting:
     by: str | None
     by_quote: bool
     shifts: tuple[Any, Any]
+    asset: str | None
+    currency: str | None
 
 
 def as_market_file(market: Market) -> Market:
-    """One market's keys become the `[market]` table of a file; anything else stays as it is."""
-    is_one_market = isinstance(market, Mapping) and not _FILE_TABLES & set(market)
-    return {"market": market} if is_one_market else market
+    """A market's own keys become the `[market]` table of a file, beside any `markets`."""
+    if not isinstance(market, Mapping) or "market" in market:
+        return market
+    tables = {key: value for key, value in market.items() if key in _FILE_TABLES}
+    return {"market": {key: market[key] for key in market if key not in tables}, **tables}
 
 
 def carry_out(
@@ -73,6 +78,8 @@ def carry_out(
     by: str | None = None,
     by_quote: bool = False,
     shifts: tuple[Any, Any] = (None, None),
+    asset: str | None = None,
+    currency: str | None = None,
 ) -> pd.DataFrame:
     import pandas as pd
 
@@ -82,7 +89,7 @@ def carry_out(
     }
     renamed = [(key, str(header)) for key, header in (columns or {}).items()]
     setting = Setting(
-        command, market, overrides, renamed, (decimal, date_order), encoding, by, by_quote, shifts
+        command, market, overrides, renamed, (decimal, date_order), encoding, by, by_quote, shifts, asset, currency
     )
     histories = (
         [] if fixings is None else list(fixings) if isinstance(fixings, list | tuple) else [fixings]
@@ -138,7 +145,7 @@ def _frame(command: str, table: tuple[list[str], list[list[Any]]]) -> pd.DataFra
     first = {"book": "engine", "solve": "solved", "risk": "value", "ladder": "price_shift"}[command]
     # Types are stated, so that they do not depend on which trades a piece happens to hold.
     types = {name: "float64" for name in names[names.index(first) :] if name not in _TEXT_COLUMNS}
-    if command == "risk" and names[-1] == "quoted_by":
+    if command == "risk" and "quoted_by" in names[names.index(first) :]:
         types["quote"] = "float64"
     if command not in _NETTED:
         types |= {"quantity": "float64", "seed": "Int64", "paths": "Int64"}

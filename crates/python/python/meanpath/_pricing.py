@@ -24,8 +24,10 @@ def price(
 ) -> Valuation:
     """Prices one contract. Without a method, the choice is automatic.
 
-    `method` may also be the `settings` of an earlier valuation. `threads` defaults to all cores.
-    With a Dask `client`, a simulation is split among the workers by ranges of blocks.
+    `market` has one market's keys; or `markets`, with those of each asset by its name, beside the
+    keys that they share. `method` may also be the `settings` of an earlier valuation. `threads`
+    defaults to all cores. With a Dask `client`, a simulation is split among the workers by ranges
+    of blocks.
     """
     delegate = None
     if client is not None:

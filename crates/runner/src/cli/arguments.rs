@@ -44,7 +44,7 @@ pub(super) enum Command {
     Fit(Fit),
     /// Price a book of trades from a CSV file or a workbook
     Book(Book),
-    /// A book's delta, vega and rho, by future, pillar and expiry, or by quote
+    /// A book's delta, vega, rho and risk to correlations, by future, pillar and expiry, or by quote
     Risk {
         /// Net by this column of the book, as well as by asset
         #[arg(long, value_name = "COLUMN")]
@@ -69,6 +69,9 @@ pub(super) enum Command {
         /// Amounts to add to every volatility, as in --volatility=-0.05,0,0.05
         #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_name = "SHIFTS")]
         volatility: Option<Vec<String>>,
+        /// Shift only this asset or exchange rate [default: every asset that a trade names]
+        #[arg(long, value_name = "NAME")]
+        asset: Option<String>,
         #[command(flatten)]
         book: Book,
     },
@@ -133,6 +136,9 @@ pub(super) struct Book {
     /// The Greeks to compute, with commas between them, or `none` [default for book: all five]
     #[arg(long, value_delimiter = ',')]
     pub(super) greeks: Option<Vec<String>>,
+    /// Convert every total into this currency, at spot [default: a total for each]
+    #[arg(long, value_name = "CODE")]
+    pub(super) currency: Option<String>,
     #[command(flatten)]
     pub(super) output: Output,
     #[command(flatten)]
@@ -192,7 +198,7 @@ impl Input {
         let read = |assignment: &String| {
             let origin = Origin::Named(format!("--set {assignment}").into());
             match assignment.split_once('=') {
-                Some((key, value)) if key.split('.').count() <= 4 => {
+                Some((key, value)) if key.split('.').count() <= 5 => {
                     let mut node = Node::from_toml_value(value, &origin);
                     files.attach(key, &mut node).map(|()| (key.trim().into(), node))
                 }
@@ -213,6 +219,11 @@ impl Input {
         };
         self.set.iter().filter(looks_like_shift).map(|set| format!("--set {set} replaces the value, and does not add to it: `meanpath ladder` shifts a market"))
     }
+}
+
+/// A flag's value, if it is given.
+pub(super) fn text(flag: &str, value: Option<&str>) -> Option<Node> {
+    value.map(|value| Node { value: Value::Text(value.into()), origin: Origin::Named(flag.into()) })
 }
 
 /// A flag's values, as a list.

@@ -1,6 +1,6 @@
 //! `meanpath book` and `meanpath solve`: one row for each trade.
 
-use meanpath_book::summary;
+use meanpath_book::Desk;
 use meanpath_keys::Error;
 use meanpath_keys::files::is_standard_output;
 use meanpath_keys::results::{self, GREEKS};
@@ -12,7 +12,7 @@ use super::status::status_after;
 use super::terminal::{WIDTH, print, say, say_column, warn, with_progress, write_rows};
 
 /// A terminal shows these columns of a book, and its Greeks. Files and other formats have them all.
-const SHOWN: [&str; 9] = [
+const SHOWN: [&str; 11] = [
     "id",
     "asset",
     "quantity",
@@ -22,13 +22,15 @@ const SHOWN: [&str; 9] = [
     "price",
     "std_error",
     "position_value",
+    "currency",
+    "converted_value",
 ];
 
 pub(super) fn book(options: &Book) -> Result<u8, Error> {
     let loaded @ Loaded { trades, desk, .. } = &load(options, &GREEKS)?;
     let rows = with_progress(trades.rows.len(), |pricer| desk.price(trades, pricer))?;
     loaded.close();
-    report(rows, options)
+    report(rows, desk, options)
 }
 
 pub(super) fn solve(options: &Book) -> Result<u8, Error> {
@@ -39,12 +41,12 @@ pub(super) fn solve(options: &Book) -> Result<u8, Error> {
     // A solve takes about this many prices.
     let rows = with_progress(8 * trades.rows.len(), |pricer| desk.solve(trades, pricer))?;
     loaded.close();
-    report(rows, options)
+    report(rows, desk, options)
 }
 
-fn report(mut rows: Table, options: &Book) -> Result<u8, Error> {
+fn report(mut rows: Table, desk: &Desk, options: &Book) -> Result<u8, Error> {
     results::drop_unused(&mut rows);
-    let totals = summary(&rows).to_text_within(WIDTH, 1);
+    let totals = desk.summary(&rows).to_text_within(WIDTH, 1);
     let printing = match (&options.out, options.output.format.unwrap_or(Format::Table)) {
         (Some(path), _) if is_standard_output(path) => {
             write_file(&rows, path, options.output.format).map(|()| say(totals.trim_end()))
@@ -52,7 +54,7 @@ fn report(mut rows: Table, options: &Book) -> Result<u8, Error> {
         (Some(path), _) => write_file(&rows, path, options.output.format)
             .and_then(|()| print(|out| write!(out, "{totals}"))),
         (None, Format::Table) => print(|out| {
-            write_rows(&at_a_glance(&rows), Format::Table, out)
+            write_rows(&at_a_glance(&rows, desk), Format::Table, out)
                 .and_then(|()| write!(out, "\n{totals}"))
         }),
         (None, format) => {
@@ -73,9 +75,13 @@ fn report(mut rows: Table, options: &Book) -> Result<u8, Error> {
 }
 
 /// The errors of the Greeks stay, to round them by.
-fn at_a_glance(rows: &Table) -> Table {
+fn at_a_glance(rows: &Table, desk: &Desk) -> Table {
     let greeks = GREEKS.iter().flat_map(|greek| [greek.to_string(), format!("{greek}_std_error")]);
-    let own = SHOWN.iter().filter(|&&name| name != "package" || rows.column("solved").is_some());
+    let own = SHOWN.iter().filter(|&&name| match name {
+        "package" => rows.column("solved").is_some(),
+        "currency" | "converted_value" => desk.file.has_currencies(),
+        _ => true,
+    });
     let columns: Vec<usize> =
         own.map(ToString::to_string).chain(greeks).filter_map(|name| rows.column(&name)).collect();
     let mut shown = Table::new(columns.iter().map(|&column| &rows.columns()[column]));

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use meanpath_book::{CheckedMarket, Desk, Past};
+use meanpath_book::{CheckedMarket, Desk};
 use meanpath_keys::files::Files;
-use meanpath_keys::{DatedMarket, Diagnostic, Error, Node};
+use meanpath_keys::{DatedMarket, Diagnostic, Error, Member, Node, Past};
 
 use super::arguments::Input;
 use super::status::SUCCESS;
@@ -29,6 +29,17 @@ pub(super) fn check(path: &Path, lists_all: bool, input: &Input) -> Result<u8, E
 
 /// How well a market's smiles are fitted, and which of its quotes no contract can use.
 fn describe(dated: &DatedMarket, lists_all: bool) -> String {
+    if !dated.members.is_empty() {
+        let of_member = |(asset, member): (usize, &Member)| {
+            let own = describe(&member.market.0, lists_all);
+            if own.is_empty() {
+                own
+            } else {
+                format!("market {:?}: {own}", dated.market.name(asset).unwrap_or_default())
+            }
+        };
+        return dated.members.iter().enumerate().map(of_member).collect();
+    }
     let refusals =
         dated.refusals().map(|refusal| format!("a trade that needs this is refused: {refusal}\n"));
     smiles::fit(&dated.market, lists_all) + &refusals.collect::<String>()

@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use meanpath::Greek;
-use meanpath_book::{Desk, History, Past, Trades};
+use meanpath_book::{Desk, Trades};
 use meanpath_keys::files::{self, Files, Limit, write_workbook};
-use meanpath_keys::{Diagnostic, Error, Node, Origin};
+use meanpath_keys::{Diagnostic, Error, History, Node, Origin, Past};
 use meanpath_report::Table;
 
-use super::arguments::{Book, Format, list};
+use super::arguments::{Book, Format, list, text};
 use super::terminal::{say, warn, write_rows};
 
 pub(super) struct Loaded {
@@ -20,7 +20,7 @@ pub(super) struct Loaded {
 impl Loaded {
     /// Says what was chosen or left unread in the tables that pricing has read.
     pub(super) fn close(&self) {
-        self.desk.past.close();
+        self.desk.file.past.close();
         self.files.take_notices().into_iter().for_each(say);
     }
 }
@@ -50,7 +50,8 @@ fn desk(options: &Book, greeks: &[Greek], files: &Files) -> Result<Desk, Diagnos
     let market = options.market.as_ref().map(|path| files.toml(path)).transpose()?;
     let histories =
         options.fixings.iter().map(|path| History::read(files.table(path, Limit::Csv)?));
-    Desk::new(market, overrides, greeks, Past::of(histories.collect::<Result<_, _>>()?), files)
+    Desk::new(market, overrides, greeks, Past::of(histories.collect::<Result<_, _>>()?), files)?
+        .in_currency(text("--currency", options.currency.as_deref()).as_ref())
 }
 
 /// Reads every file, and says what may be a slip in them. `greeks` are the default ones.

@@ -8,14 +8,14 @@ use meanpath_keys::Error;
 use meanpath_keys::legible::for_reading;
 use meanpath_report::{Cell, Table};
 
-use super::arguments::{Book, Format, list};
+use super::arguments::{Book, Format, list, text};
 use super::desk::{Loaded, is_folder, load, write_file};
 use super::status::status_after;
 use super::terminal::{print, say, say_column, say_each, with_progress, write_rows};
 
 pub(super) fn risk(options: &Book, by: Option<&str>, is_by_quote: bool) -> Result<u8, Error> {
     let loaded @ Loaded { trades, desk, .. } = &load(options, &Grouping::GREEKS)?;
-    let grouping = Grouping::new(trades, by, is_by_quote)?;
+    let grouping = Grouping::new(desk, trades, by, is_by_quote)?;
     check_folder(options, loaded, Vec::new())?;
     let mut netting = grouping.netting();
     let remarks = with_progress(trades.rows.len(), |pricer| {
@@ -30,11 +30,13 @@ pub(super) fn ladder(
     options: &Book,
     prices: Option<&[String]>,
     volatilities: Option<&[String]>,
+    asset: Option<&str>,
 ) -> Result<u8, Error> {
     let [price_list, volatility_list] = [("--price", prices), ("--volatility", volatilities)]
         .map(|(flag, shifts)| shifts.map(|shifts| list(flag, shifts)));
     let ladder = Ladder::new(price_list.as_ref(), volatility_list.as_ref())?;
     let loaded @ Loaded { trades, desk, .. } = &load(options, &[])?;
+    let ladder = ladder.of_book(desk, trades, text("--asset", asset).as_ref())?;
     check_folder(options, loaded, Vec::new())?;
     let (mut netting, rungs) =
         (ladder.netting(), prices.map_or(1, <[_]>::len) * volatilities.map_or(1, <[_]>::len));
@@ -81,7 +83,8 @@ fn as_given(rows: &Table) -> Table {
 fn remarked_rows(rows: &Table) -> Table {
     let mut shown = as_given(rows);
     shown.retain_columns(|name, _| {
-        ["asset", "price_shift", "volatility_shift", "warnings", "error"].contains(&name)
+        ["asset", "currency", "price_shift", "volatility_shift", "warnings", "error"]
+            .contains(&name)
     });
     let words: Vec<usize> =
         ["warnings", "error"].iter().filter_map(|name| shown.column(name)).collect();

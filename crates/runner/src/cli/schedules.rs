@@ -1,7 +1,7 @@
 //! How a contract's times were read, in words.
 
-use meanpath::{Asian, Exercise, Kind, Terms};
-use meanpath_keys::Case;
+use meanpath::{Asian, Contract, Exercise, Kind, Terms};
+use meanpath_keys::{Case, Member};
 use meanpath_report::{Cell, Table};
 
 /// A longer schedule is folded. This is a month of days.
@@ -47,10 +47,8 @@ pub(super) fn describe(case: &Case, lists_all: bool) -> String {
             shown(listing(case, "monitoring", times))
         ),
         (None, Terms::Barrier(_) | Terms::Lookback(_), None) => "continuous monitoring\n".into(),
-        _ => case
-            .market()
-            .future_at(contract, contract.expiry())
-            .map_or(String::new(), |name| format!("at expiry it reads {name}\n")),
+        _ => futures_at(case, contract.expiry())
+            .map_or(String::new(), |names| format!("at expiry it reads {names}\n")),
     };
     text + &match contract.exercise() {
         Exercise::Bermudan(times) => {
@@ -61,10 +59,33 @@ pub(super) fn describe(case: &Case, lists_all: bool) -> String {
     }
 }
 
+/// The future that a contract reads at a time; on several assets, each with the name of its own.
+fn futures_at(case: &Case, time: f64) -> Option<String> {
+    let (contract, market) = (&case.contract, case.market());
+    if contract.assets().len() < 2 {
+        return market.future_at(contract, time).map(String::from);
+    }
+    let any = Contract::forward().strike(0.0).expiry(0.0).build().ok()?;
+    let of_asset = |(name, member): (&String, &Member)| {
+        let front = member.market.0.market.future_at(&any, time)?;
+        Some(format!("{name} {}", contract.future().unwrap_or(front)))
+    };
+    Some(
+        contract
+            .assets()
+            .iter()
+            .zip(&case.dated.members)
+            .filter_map(of_asset)
+            .collect::<Vec<_>>()
+            .join(", "),
+    )
+    .filter(|names| !names.is_empty())
+}
+
 fn listing(case: &Case, name: &str, times: &[f64]) -> Table {
     let mut table = Table::new([name, "date", "years", "future"]);
     for (number, &time) in (1..).zip(times) {
-        let future = case.market().future_at(&case.contract, time).filter(|_| time >= 0.0);
+        let future = futures_at(case, time).filter(|_| time >= 0.0);
         table.push(vec![
             Cell::Integer(number),
             case.calendar.date_of(time).map(|date| date.to_string()).into(),

@@ -225,8 +225,8 @@ fn a_books_columns_get_advice_that_fits_or_are_named() {
             && !quoted.contains("`id`"),
         "{quoted}"
     );
-    priced("basket_weights", "1")
-        .assert_refused(&["basket_weights", "price a basket in an experiment"]);
+    priced("weights", "1")
+        .assert_refused(&["weights", "price a weighted average in an experiment"]);
     assert_says(
         &priced("Date", "2026-11-02").err,
         &["valued on 2026-11-02 and not on 2027-01-04", "trade_date"],

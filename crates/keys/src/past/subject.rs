@@ -1,16 +1,17 @@
 //! Whose past fixings a trade needs, and where in a history those are.
 
+use crate::markets::DatedMarket;
+use crate::{Account, Owner};
 use meanpath_input::{Date, normalize};
-use meanpath_keys::{Account, DatedMarket, Owner};
 use meanpath_market::internal::{Asset, WholeMarket};
 
-use crate::history::{History, Series};
+use super::history::{History, Series};
 
 /// A future is taken to be the front one for at least this many years before its roll: four weeks.
 const LEAST_TIME_IN_FRONT: f64 = 27.0 / 365.0;
 
 /// A history, with its column if the market has given one.
-pub(crate) type Source<'a> = (&'a History, Option<usize>);
+pub(super) type Source<'a> = (&'a History, Option<usize>);
 
 pub(crate) struct Subject<'a> {
     /// Empty if nothing names it.
@@ -48,7 +49,7 @@ impl Subject<'_> {
     }
 
     /// Where a source has the rows named `rows_of`, and the column of `asset`. A choice is reported.
-    pub(crate) fn series<'a>(
+    pub(super) fn series<'a>(
         &self,
         (history, given): Source<'a>,
         rows_of: &'a str,

@@ -5,11 +5,11 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 use std::sync::OnceLock;
 
-use meanpath_input::{Date, Dialect, Error, Row, Sheet, normalize};
-use meanpath_keys::files::Tabular;
-use meanpath_keys::{
+use crate::files::Tabular;
+use crate::{
     ASSET_HEADERS, Account, Diagnostic, Origin, Weight, cell_node, date_column, is_date, unreadable,
 };
+use meanpath_input::{Date, Dialect, Error, Row, Sheet, normalize};
 
 /// What publishers write for a day without a price, as `normalize` spells it.
 const MISSING: [&str; 11] =
@@ -23,7 +23,7 @@ const FUTURE_HEADERS: [&str; 5] = ["future", "contract", "name", "symbol", "tick
 type Days = HashMap<String, HashMap<Date, Vec<usize>>>;
 
 pub struct History {
-    pub(crate) account: Account,
+    pub(super) account: Account,
     flags: Dialect,
     sheet: Sheet,
     /// As `normalize` spells them.
@@ -31,7 +31,7 @@ pub struct History {
     /// Each column of dates, with its days. Series that stand side by side may each have their own.
     calendars: Vec<(usize, Days)>,
     /// The first date that could be either of two days.
-    pub(crate) unread: Option<String>,
+    pub(super) unread: Option<String>,
     /// The columns that hold numbers.
     numeric: Vec<usize>,
     /// How each column writes its numbers. It is settled when the column is first read.
@@ -40,12 +40,12 @@ pub struct History {
 }
 
 /// Where in a history the prices of one asset or future are.
-pub(crate) struct Series<'a> {
+pub(super) struct Series<'a> {
     /// The name in the `asset` column, as `normalize` spells it.
-    pub(crate) rows_of: &'a str,
+    pub(super) rows_of: &'a str,
     /// Other columns, each with the name that a row must have in it.
-    pub(crate) labels: Vec<(usize, &'a str)>,
-    pub(crate) column: usize,
+    pub(super) labels: Vec<(usize, &'a str)>,
+    pub(super) column: usize,
 }
 
 fn is_missing(cell: &str) -> bool {
@@ -173,39 +173,39 @@ impl History {
     }
 
     /// Its file's name without the ending, as `normalize` spells it.
-    pub(crate) fn stem(&self) -> String {
+    pub(super) fn stem(&self) -> String {
         normalize(&Path::new(&*self.account.name).file_stem().unwrap_or_default().to_string_lossy())
     }
 
-    pub(crate) fn column(&self, header: &str) -> Option<usize> {
+    pub(super) fn column(&self, header: &str) -> Option<usize> {
         let header = normalize(header);
         self.headers.iter().position(|own| *own == header && !header.is_empty())
     }
 
-    pub(crate) fn header(&self) -> &Row {
+    pub(super) fn header(&self) -> &Row {
         self.sheet.header()
     }
 
     /// The assets that its rows name; the empty name for rows that name none.
-    pub(crate) fn assets(&self) -> impl ExactSizeIterator<Item = &str> {
+    pub(super) fn assets(&self) -> impl ExactSizeIterator<Item = &str> {
         self.calendars[0].1.keys().map(String::as_str)
     }
 
-    pub(crate) fn has_rows_of(&self, asset: &str) -> bool {
+    pub(super) fn has_rows_of(&self, asset: &str) -> bool {
         self.calendars[0].1.contains_key(asset)
     }
 
-    pub(crate) fn future_column(&self) -> Option<usize> {
+    pub(super) fn future_column(&self) -> Option<usize> {
         FUTURE_HEADERS.iter().find_map(|name| self.column(name))
     }
 
     /// One that names assets under another header than `asset`.
-    pub(crate) fn product_column(&self) -> Option<usize> {
+    pub(super) fn product_column(&self) -> Option<usize> {
         ASSET_HEADERS.iter().find_map(|name| self.column(name))
     }
 
     /// The different names in a column, as `normalize` spells them.
-    pub(crate) fn names_in(&self, column: usize) -> &BTreeSet<String> {
+    pub(super) fn names_in(&self, column: usize) -> &BTreeSet<String> {
         self.names[column].get_or_init(|| {
             let cells = self.sheet.rows().iter().map(|row| normalize(row.cell(column)));
             cells.filter(|name| !name.is_empty()).collect()
@@ -213,7 +213,7 @@ impl History {
     }
 
     /// The column of the values of an asset or a future, and whether that was a choice.
-    pub(crate) fn values_of(&self, name: &str) -> Option<(usize, bool)> {
+    pub(super) fn values_of(&self, name: &str) -> Option<(usize, bool)> {
         match (self.column("value"), self.column(name)) {
             (Some(value), Some(_)) => return Some((value, true)),
             (Some(column), None) | (None, Some(column)) => return Some((column, false)),
@@ -226,7 +226,7 @@ impl History {
         }
     }
 
-    pub(crate) fn choices(&self) -> String {
+    pub(super) fn choices(&self) -> String {
         if self.numeric.is_empty() {
             "none, since no column holds numbers".into()
         } else {
@@ -236,7 +236,7 @@ impl History {
 
     /// Each value that a series has for a day, with its place; or why one cannot be read. The rows of the
     /// futures that are `left_out` do not count.
-    pub(crate) fn values(
+    pub(super) fn values(
         &self,
         series: &Series,
         date: Date,
@@ -278,7 +278,7 @@ impl History {
     }
 
     /// Names the columns that no trade has needed. `is_read` has those that another reading of the file did.
-    pub(crate) fn close(&self, is_read: impl Fn(usize) -> bool) {
+    pub(super) fn close(&self, is_read: impl Fn(usize) -> bool) {
         let is_used = |column: usize| {
             is_read(column)
                 || self.calendars.iter().any(|(dates, _)| *dates == column)
@@ -294,7 +294,7 @@ impl History {
         );
     }
 
-    pub(crate) fn has_read(&self, column: usize) -> bool {
+    pub(super) fn has_read(&self, column: usize) -> bool {
         self.dialects.get(column).is_some_and(|dialect| dialect.get().is_some())
     }
 }

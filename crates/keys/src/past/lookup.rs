@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
+use crate::files::Tabular;
+use crate::{Diagnostic, Node, Section, Value};
 use meanpath_input::{Date, normalize};
-use meanpath_keys::files::{Files, Limit};
-use meanpath_keys::{Diagnostic, Node, Section, Value};
 
-use crate::history::{History, Series};
-use crate::subject::{Source, Subject, for_name};
+use super::history::{History, Series};
+use super::listed::ListedHistory;
+use super::subject::{Source, Subject, for_name};
 
 /// By series and day: the fixing, or what to do about its absence.
 pub type Answers = HashMap<(String, Date), Result<f64, String>>;
@@ -38,7 +39,7 @@ impl Past {
         self.answers.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    pub(crate) fn has_histories(&self) -> bool {
+    pub fn has_histories(&self) -> bool {
         !(self.histories.is_empty() && self.own.is_empty())
     }
 
@@ -53,14 +54,14 @@ impl Past {
         }
     }
 
-    /// Reads a market's `history`.
-    pub(crate) fn add_own(
-        &mut self,
-        market: usize,
-        node: &Node,
-        files: &Files,
-    ) -> Result<(), Diagnostic> {
-        if self.is_answered {
+    /// Whether it has been sent its answers, and so reads no history.
+    pub fn is_answered(&self) -> bool {
+        self.is_answered
+    }
+
+    /// Reads a market's `history`, whose file has been attached.
+    pub(crate) fn add_own(&mut self, market: usize, node: &Node) -> Result<(), Diagnostic> {
+        if self.is_answered || ListedHistory::is_listed(node) {
             return Ok(());
         }
         let section =
@@ -68,10 +69,11 @@ impl Past {
         let file = section
             .as_ref()
             .map_or(Ok(node), |section| section.require("file", "\"prices.csv\""))?;
-        let history = History::read(match &file.value {
-            Value::File(table) => (**table).clone(),
-            _ => files.table(&file.origin.path_to(&file.text()?), Limit::Csv)?,
-        })?;
+        let Value::File(table) = &file.value else {
+            let remedy = "write history = \"prices.csv\", or { times = [...], values = [...] }";
+            return Err(file.fault(format!("{file} is not a file of past prices"), remedy));
+        };
+        let history = History::read(Tabular::clone(table))?;
         let find = |column: &Node| {
             let absent = || {
                 column.fault(
@@ -86,7 +88,19 @@ impl Past {
         Ok(())
     }
 
-    pub(crate) fn value(&self, subject: &Subject, date: Date) -> Result<f64, String> {
+    /// The price at a past time, which falls on `date` if on any; or what to do about its absence.
+    pub(crate) fn value(
+        &self,
+        subject: &Subject,
+        time: f64,
+        date: Option<Date>,
+    ) -> Result<f64, String> {
+        if let Some(listed) = &subject.market.listed_history {
+            return listed.at(time).ok_or_else(|| {
+                format!("add it to the market's `history`{}", for_name(subject.asset))
+            });
+        }
+        let date = date.ok_or("it does not fall on a date: give fixings by business-day, day, week or month and not by a count, in a market with a `date`")?;
         let key = (format!("{}\n{}", subject.asset, subject.future.unwrap_or_default()), date);
         let known = self.answers.lock().unwrap_or_else(PoisonError::into_inner).get(&key).cloned();
         known.unwrap_or_else(|| {
@@ -217,7 +231,10 @@ impl Past {
             chosen = self.histories.iter().collect();
         }
         if chosen.is_empty() {
-            return Err("give a history with --fixings".into());
+            return Err(format!(
+                "give a history with --fixings, or the market a `history`{}",
+                for_name(subject.asset)
+            ));
         }
         Ok(chosen.into_iter().map(|history| (history, None)).collect())
     }
