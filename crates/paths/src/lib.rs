@@ -12,6 +12,7 @@ mod mixing;
 mod model_walk;
 mod models;
 mod pca;
+mod quanto;
 mod sample;
 mod stepping;
 mod steps;

@@ -8,8 +8,9 @@ use meanpath_math::Lanes;
 
 use crate::adjoint::WalkAdjoint;
 use crate::asset_walk::{AssetWalk, Normals};
-use crate::mixing::{Mixing, is_inverted};
+use crate::mixing::Mixing;
 use crate::models::LognormalOptions;
+use crate::quanto::{QuantoDrift, is_inverted};
 use crate::stepping::Stepping;
 use crate::steps::{Place, Reverse, Rows};
 use crate::timeline::{Restep, Timeline};
@@ -22,16 +23,20 @@ use crate::timeline::{Restep, Timeline};
 pub struct ModelWalk {
     steps: usize,
     assets: Vec<AssetWalk>,
-    /// One for each asset, if there are several.
-    mixings: Vec<Mixing>,
+    /// `None` for one asset.
+    mixing: Option<Mixing>,
+    /// For each of several assets, the rows of the output that its correlated normals are written to.
+    normal_rows: Vec<Range<usize>>,
+    /// One for each asset.
+    drifts: Vec<Option<QuantoDrift>>,
     /// The numbers of the assets in the order in which they walk: one whose drift follows another's variance is later.
     order: Vec<usize>,
     factors: usize,
     /// How many assets have variances.
     with_variances: usize,
     needs_scratch: bool,
-    /// The most motions of any asset whose correlated normals need rows of their own.
-    mixed_motions: usize,
+    /// The rows after those, for the normals of assets that cannot walk in place.
+    spare_normals: usize,
 }
 
 impl ModelWalk {
@@ -55,22 +60,43 @@ impl ModelWalk {
             AssetWalk::new(asset, times, options, place)
         };
         let assets = model.assets().iter().enumerate().map(walk).collect::<Result<Vec<_>, _>>()?;
-        let mixing = |number: usize| Some(Mixing::new(model, motions?, number, times));
-        let mixings: Vec<Mixing> = numbers.clone().filter_map(mixing).collect();
+        let drifts: Vec<_> =
+            numbers.clone().map(|number| QuantoDrift::new(model, number, times)).collect();
         let mut order: Vec<usize> = numbers.collect();
-        order.sort_by_key(|&number| mixings.get(number).and_then(Mixing::follows).is_some());
+        order.sort_by_key(|&number| {
+            drifts[number].as_ref().is_some_and(|drift| drift.follows.is_some())
+        });
         let shapes = assets.iter().map(AssetWalk::shape);
-        let mixed = shapes.clone().filter(|shape| motions.is_some() && !shape.walks_in_place);
-        Ok(Self {
+        let mut walk = Self {
             steps: timeline.steps(),
-            mixings,
+            mixing: None,
+            normal_rows: Vec::new(),
+            drifts,
             order,
             factors: shapes.clone().map(|shape| shape.factors).sum(),
             with_variances: shapes.clone().filter(|shape| shape.has_variances).count(),
             needs_scratch: shapes.clone().any(|shape| shape.needs_scratch),
-            mixed_motions: mixed.map(|shape| shape.factors).max().unwrap_or(0),
+            spare_normals: 0,
             assets,
-        })
+        };
+        if let Some(motions) = motions {
+            walk.place_normals();
+            let first_rows =
+                walk.normal_rows.iter().flat_map(|rows| rows.clone().step_by(walk.steps));
+            walk.mixing = Some(Mixing::new(model, motions, first_rows.collect()));
+        }
+        Ok(walk)
+    }
+
+    /// Gives each asset's normals the rows of the levels that they drive, or else rows of their own.
+    fn place_normals(&mut self) {
+        for number in 0..self.assets.len() {
+            let shape = self.assets[number].shape();
+            let first =
+                if shape.walks_in_place { self.levels_of(number).start + 1 } else { self.rows() };
+            self.normal_rows.push(first..first + shape.factors * self.steps);
+            self.spare_normals += if shape.walks_in_place { 0 } else { shape.factors * self.steps };
+        }
     }
 
     /// The walk on every other time, with the very jumps of this one. The arguments are those of this one.
@@ -107,8 +133,8 @@ impl ModelWalk {
 
     /// The rows of the output.
     pub fn rows(&self) -> usize {
-        let spare = usize::from(self.needs_scratch) + self.mixed_motions;
-        (self.steps + 1) * (self.assets.len() + self.with_variances + spare)
+        let series = self.assets.len() + self.with_variances + usize::from(self.needs_scratch);
+        (self.steps + 1) * series + self.spare_normals
     }
 
     fn series(&self, number: usize) -> Range<usize> {
@@ -193,37 +219,35 @@ impl ModelWalk {
     ) {
         let times = self.steps + 1;
         let (brownian, for_jumps) = normals.split_at(self.steps * self.factors);
-        let (levels, rest) = output[..self.rows()].split_at_mut(times * self.assets.len());
+        self.mixing.iter().for_each(|mixing| mixing.write(brownian, output));
+        let (first_variance, first_spare) =
+            (times * self.assets.len(), self.rows() - self.spare_normals);
+        let (levels, rest) = output[..self.rows()].split_at_mut(first_variance);
         let (variances, rest) = rest.split_at_mut(times * self.with_variances);
-        let (scratch, mixed) = rest.split_at_mut(times * usize::from(self.needs_scratch));
-        let among_variances = |asset: usize| {
-            let first = times * self.assets.len();
-            self.variances_of(asset).map_or(0..0, |rows| rows.start - first..rows.end - first)
-        };
+        let (scratch, spare) = rest.split_at_mut(times * usize::from(self.needs_scratch));
+        let from = |first: usize, rows: Range<usize>| rows.start - first..rows.end - first;
+        let among_variances =
+            |asset: usize| self.variances_of(asset).map_or(0..0, |rows| from(first_variance, rows));
         for &number in &self.order {
             let (asset, levels) = (&self.assets[number], &mut levels[self.levels_of(number)]);
-            let of_diffusion = match self.mixings.get(number) {
-                None => brownian,
-                Some(mixing) => {
-                    let (shape, followed) =
-                        (asset.shape(), &variances[mixing.follows().map_or(0..0, among_variances)]);
-                    if shape.walks_in_place {
-                        mixing.write(brownian, followed, &mut levels[1..]);
-                        &[]
-                    } else {
-                        mixing.write(brownian, followed, mixed);
-                        &mixed[..shape.factors * self.steps]
-                    }
-                }
-            };
+            let own_rows = self.normal_rows.get(number).filter(|rows| rows.start >= first_spare);
+            let own = own_rows
+                .map(|rows| &mut spare[from(first_spare, rows.clone())])
+                .unwrap_or_default();
+            if let Some(drift) = &self.drifts[number] {
+                let followed = &variances[drift.follows.map_or(0..0, among_variances)];
+                drift.add_to(if own.is_empty() { &mut levels[1..] } else { own }, followed);
+            }
             let first_jump: usize =
                 self.assets[..number].iter().map(AssetWalk::jump_dimension).sum();
-            let of_jumps = &for_jumps[first_jump..][..asset.jump_dimension()];
-            let variances = &mut variances[among_variances(number)];
+            let normals = Normals {
+                of_diffusion: if self.mixing.is_some() { own } else { brownian },
+                of_jumps: &for_jumps[first_jump..][..asset.jump_dimension()],
+            };
             write(
                 asset,
-                Normals { of_diffusion, of_jumps },
-                &mut Rows { levels, variances, scratch },
+                normals,
+                &mut Rows { levels, variances: &mut variances[among_variances(number)], scratch },
             );
         }
     }

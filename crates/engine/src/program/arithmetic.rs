@@ -122,6 +122,22 @@ impl Reverse for WeightedSum {
     }
 }
 
+/// A weighted sum of a few rows, which may lie far apart.
+#[derive(PartialEq)]
+pub(crate) struct SparseSum(pub(crate) Vec<(usize, f64)>);
+
+impl Stage for SparseSum {
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
+        vectorized!(s => for part in PARTS {
+            let mut sum = simd::splat(s, 0.0);
+            for &(row, weight) in &self.0 {
+                sum = earlier[row].load(s, part).mul_add(weight, sum);
+            }
+            own[0].set(part, sum);
+        });
+    }
+}
+
 #[derive(PartialEq)]
 struct Exp(usize);
 

@@ -12,7 +12,7 @@ mod stage;
 mod underlying;
 mod walking;
 
-pub(crate) use arithmetic::{Intrinsic, RowProduct, RowSum, ScaledRow, WeightedSum};
+pub(crate) use arithmetic::{Intrinsic, RowProduct, RowSum, ScaledRow, SparseSum, WeightedSum};
 pub(crate) use fixings::{Fixing, FixingTimes, Fixings};
 pub(crate) use known_prices::KnownPrices;
 pub(crate) use model_paths::{ModelPaths, StepRule, Walks};

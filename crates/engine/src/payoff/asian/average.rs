@@ -1,14 +1,15 @@
 //! Averages, on fixings or on steps that stand in for continuous time.
 
 use meanpath_contract::internal::price_today;
-use meanpath_contract::{Asian, Average, Contract};
+use meanpath_contract::{Asian, Average, Contract, Underlying};
 use meanpath_math::simd::{self, PARTS, SimdFloat};
 use meanpath_math::{Lanes, vectorized};
 
 use super::nodes::{averaged_steps, nodes};
 use crate::method::Averaging;
 use crate::program::{
-    Buffers, Intrinsic, PathStages, PathValue, RowSum, ScaledRow, Slot, Stage, WeightedSum,
+    Buffers, Intrinsic, PathStages, PathValue, RowSum, ScaledRow, Slot, SparseSum, Stage,
+    WeightedSum,
 };
 
 pub(super) fn value(paths: &mut PathStages, contract: &Contract, asian: &Asian) -> PathValue {
@@ -60,6 +61,13 @@ pub(in crate::payoff) fn arithmetic_average(
     contract: &Contract,
     asian: &Asian,
 ) -> ScaledRow {
+    let known = asian.known_part(price_today(contract, paths.model)).sum;
+    if contract.underlying() == Some(Underlying::Basket) {
+        return ScaledRow {
+            offset: known,
+            ..ScaledRow::of(average_of_basket(paths, contract, asian), 1.0)
+        };
+    }
     let prices = paths.prices(contract);
     let scheme = paths
         .method
@@ -84,8 +92,23 @@ pub(in crate::payoff) fn arithmetic_average(
             nodes.iter().map(|&(i, weight)| (prices.rows.start + i, weight * prices.growth[i])),
         ))
     };
-    let known = asian.known_part(price_today(contract, paths.model)).sum;
     ScaledRow { offset: known, ..ScaledRow::of(sum.start, prices.unit) }
+}
+
+/// The row of a basket's average, as the basket of its prices' averages. Those are the same for any spots, so the moved
+/// markets of a delta share them.
+fn average_of_basket(paths: &mut PathStages, contract: &Contract, asian: &Asian) -> usize {
+    let (nodes, weights) =
+        (indexed_nodes(paths, asian), contract.basket_weights(paths.model.prices().len()));
+    let holding = |(number, weight): (usize, f64)| {
+        let prices = paths.read_prices(number);
+        let fixings = nodes
+            .iter()
+            .map(|&(index, share)| (prices.rows.start + index, share * prices.growth[index]));
+        (paths.program.add(WeightedSum::new(fixings)).start, weight * prices.unit)
+    };
+    let holdings = weights.into_iter().enumerate().map(holding).collect();
+    paths.program.add(SparseSum(holdings)).start
 }
 
 #[derive(PartialEq)]
