@@ -115,18 +115,19 @@ impl Estimators {
 /// Runs to the tolerance, with more steps for as long as their bias takes too much of it.
 async fn simulate(executor: Executor<'_>, mut setup: Setup) -> Result<Valuation, Error> {
     loop {
-        let goal = Goal::within_budget(&setup);
+        let mut goal = Goal::within_budget(&setup);
+        goal.may_refine = setup.method.measures_bias()
+            && !setup.product.has_early_exercise()
+            && setup.timeline.steps() <= MOST_STEPS;
         let (plan, forecast) = choose_sampling(executor, setup, goal).await?;
         let forecast = forecast.confirmed(executor, &plan).await?;
         let Setup { product, shared, method, timeline, .. } = plan.setup();
         // The timeline's steps are halved already, so asking for that many doubles them.
         let finer =
             || prepare(product.clone(), shared, &method.clone().steps(timeline.steps())).ok();
-        let may_refine = method.measures_bias()
-            && !product.has_early_exercise()
-            && timeline.steps() <= MOST_STEPS;
-        let refined =
-            |bias: f64| (may_refine && bias > BIAS_SHARE * goal.tolerance).then(finer).flatten();
+        let refined = |bias: f64| {
+            (goal.may_refine && bias > BIAS_SHARE * goal.tolerance).then(finer).flatten()
+        };
         setup = match refined(forecast.step_bias) {
             Some(finer) => finer,
             None => {

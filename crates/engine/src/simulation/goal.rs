@@ -18,6 +18,8 @@ pub(crate) struct Goal {
     pub(crate) max_paths: u64,
     /// The steps of one path, if the run has a budget.
     steps_of_path: Option<u64>,
+    /// Whether a run that shows too large a bias will be made again with more steps, and so need not add paths.
+    pub(crate) may_refine: bool,
 }
 
 impl Goal {
@@ -26,6 +28,7 @@ impl Goal {
             tolerance: method.tolerance.unwrap_or(f64::MAX),
             max_paths: method.max_paths.unwrap_or(MOST_PATHS),
             steps_of_path: None,
+            may_refine: false,
         }
     }
 

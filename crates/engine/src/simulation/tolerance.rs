@@ -191,7 +191,12 @@ impl Forecast {
                 outcome.paths.max(outcome.seen + outcome.seen / 4),
             )?;
             let is_trusted = !outcome.is_rare() || outcome.seen >= SEARCH_PATHS;
-            if (outcome.has_enough_paths && is_trusted) || next.paths() <= outcome.seen {
+            let needs_steps =
+                goal.may_refine && outcome.step_bias > (1.0 - LEAST_NOISE_SHARE) * goal.tolerance;
+            if (outcome.has_enough_paths && is_trusted)
+                || needs_steps
+                || next.paths() <= outcome.seen
+            {
                 let mut valuation = conclude(executor.progress, plan, &draws, &work, &tally)?;
                 let is_within = valuation
                     .price
