@@ -223,7 +223,7 @@ pub fn judge(case: &Case, family: Family, model: Model, seed: u64) -> Result<Ver
     ];
     for (figure, (name, share, floor, applies)) in auto.figures[1..].iter().zip(limits) {
         if applies
-            && model != Model::Several
+            && !matches!(model, Model::Several | Model::Unlike)
             && figure.half_width() > (share * figure.value.abs()).max(floor)
         {
             verdict.is_wide = true;

@@ -14,9 +14,12 @@ pub enum Model {
     Several,
     Noisy,
     SmilingFutures,
+    /// Drawn by `assets`, as the next is.
+    Unlike,
+    Foreign,
 }
 
-pub const MODELS: [(Model, &str); 10] = [
+pub const MODELS: [(Model, &str); 12] = [
     (Model::Flat, "Black–Scholes"),
     (Model::Curves, "with curves"),
     (Model::Merton, "Merton"),
@@ -27,6 +30,8 @@ pub const MODELS: [(Model, &str); 10] = [
     (Model::Several, "several assets"),
     (Model::Noisy, "noisy quotes"),
     (Model::SmilingFutures, "smiles across a roll"),
+    (Model::Unlike, "unlike assets"),
+    (Model::Foreign, "another currency"),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,15 +94,13 @@ impl Family {
             }
             Model::Flat | Model::Curves | Model::Smile | Model::Dividends => true,
             _ if self == Self::NearBoundary => false,
-            Model::Several => self.is_asian() || matches!(self, Self::Vanilla | Self::EarlyVanilla),
-            Model::Futures => self != Self::EarlyBarrier,
             _ => true,
         }
     }
 
     pub fn has_grid_under(self, model: Model) -> bool {
         match model {
-            Model::Several | Model::Futures => false,
+            Model::Several | Model::Futures | Model::Unlike | Model::Foreign => false,
             Model::Smile | Model::Noisy | Model::Dividends
                 if matches!(self, Self::Lookback { .. }) =>
             {
@@ -119,31 +122,13 @@ pub struct Case {
     pub twin: Option<String>,
 }
 
-pub fn case(family: Family, model: Model, seed: u64) -> Case {
-    let dice = &mut Dice::new(seed);
-    let expiry = dice.log_between(0.05, 5.0);
-    let volatility = match model {
-        Model::Flat | Model::Curves if dice.chance(0.15) => dice.log_between(0.01, 0.08),
-        _ => dice.log_between(0.08, 0.8),
-    };
-    let market = market(dice, model, volatility, expiry);
-    let mut contract = contract(dice, family, model, expiry, (volatility * expiry.sqrt()).min(1.0));
-    if model == Model::Several {
-        let spread = "'basket', basket_weights = [1.5, -1, 0.5]";
-        let choices = ["'basket'", "'basket'", "'max'", "'min'", spread];
-        contract += &format!(
-            ", underlying = {}",
-            dice.pick(&choices[..if family == Family::Geometric { 4 } else { 5 }])
-        );
-    }
-    Case { keys: format!("market = {{ {market} }}\ncontract = {{ {contract} }}\n"), twin: None }
-}
-
 pub fn market(dice: &mut Dice, model: Model, volatility: f64, expiry: f64) -> String {
     let (rate, dividend) = (dice.between(-0.02, 0.12), dice.between(-0.02, 0.1));
     let flat = format!("rate = {rate}, dividend = {dividend}");
     match model {
-        Model::Flat => format!("spot = 100, {flat}, volatility = {volatility}"),
+        Model::Flat | Model::Unlike | Model::Foreign => {
+            format!("spot = 100, {flat}, volatility = {volatility}")
+        }
         Model::Curves => {
             let times = [0.2, 0.55, 1.1].map(|share| rounded(share * expiry));
             let rates = [(); 3].map(|()| rounded(rate + dice.between(-0.02, 0.02)));
@@ -176,7 +161,7 @@ pub fn market(dice: &mut Dice, model: Model, volatility: f64, expiry: f64) -> St
             )
         }
         Model::Smile => {
-            format!("spot = 100, {flat}, smile = [{}]", quotes(dice, volatility, expiry))
+            format!("spot = 100, {flat}, smile = [{}]", quotes(dice, volatility, expiry, 100.0))
         }
         Model::Noisy => {
             format!("spot = 100, {flat}, smile = [{}]", noisy_quotes(dice, volatility, expiry))
@@ -255,13 +240,13 @@ fn smiling_futures(dice: &mut Dice, volatility: f64, expiry: f64) -> String {
 }
 
 /// Five strikes at each of two expiries, on a parabola in standard deviations from the spot.
-fn quotes(dice: &mut Dice, volatility: f64, expiry: f64) -> String {
+pub fn quotes(dice: &mut Dice, volatility: f64, expiry: f64, spot: f64) -> String {
     let (skew, curvature) = (dice.between(-0.1, 0.05), dice.between(0.0, 0.025));
     let places = [-1.5, -0.75, 0.0, 0.75, 1.5];
     let values =
         places.map(|place| rounded(volatility * (1.0 + (skew + curvature * place) * place)));
     let slices = [rounded(0.4 * expiry), expiry].map(|time| {
-        let strikes = places.map(|place| rounded(100.0 * (place * volatility * time.sqrt()).exp()));
+        let strikes = places.map(|place| rounded(spot * (place * volatility * time.sqrt()).exp()));
         format!("{{ expiry = {time}, strikes = {strikes:?}, values = {values:?} }}")
     });
     slices.join(", ")
@@ -291,7 +276,7 @@ fn noisy_quotes(dice: &mut Dice, volatility: f64, expiry: f64) -> String {
 }
 
 /// `spread` is about the standard deviation of the log price at expiry.
-fn contract(dice: &mut Dice, family: Family, model: Model, expiry: f64, spread: f64) -> String {
+pub fn contract(dice: &mut Dice, family: Family, model: Model, expiry: f64, spread: f64) -> String {
     let level = |deviations: f64| rounded(100.0 * (deviations * spread).exp());
     let may_float = family.is_asian() || matches!(family, Family::Lookback { .. });
     let is_floating = may_float && dice.chance(0.3);

@@ -1,10 +1,12 @@
 //! Counts how often the intervals of `auto` hold. `docs/errors.md` has the method.
 
+mod assets;
 mod boundary;
 mod compare;
 mod dice;
 mod draw;
 mod monthly;
+mod usual;
 
 use std::fs;
 use std::path::PathBuf;
@@ -74,7 +76,7 @@ fn main() -> Result<()> {
                 let case = match family {
                     Family::NearBoundary => boundary::case(model, seed)?,
                     Family::Monthly => monthly::case(model, seed),
-                    _ => draw::case(family, model, seed),
+                    _ => usual::case(family, model, seed),
                 };
                 let verdict = judge(&case, family, model, seed % 1_000_000 + 1)?;
                 if !verdict.remarks.is_empty() {
