@@ -10,6 +10,7 @@ os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "NUMBA_NUM_T
 
 from . import (
     accuracy,
+    assets,
     books,
     budget,
     defaults,
@@ -41,6 +42,7 @@ def main() -> None:
         "fits": fits.measure,
         "commands": desk.commands,
         "smile-books": smile_books.measure,
+        "assets": assets.measure,
         "overheads": overheads.measure,
         "estimators": estimators.measure,
     }

@@ -69,7 +69,7 @@ pub fn for_reading(table: &Table) -> Table {
             ("upper" | "solved", cell) => {
                 to_error(cell, figure(row, &format!("{name}_std_error")), 7)
             }
-            ("position_value" | "value" | "change", cell) => amount(cell),
+            ("position_value" | "converted_value" | "value" | "change", cell) => amount(cell),
             (_, cell) if name.ends_with("_error") || name == "seconds" => cell.significant(2),
             (_, cell) if is_greek(name) => to_error(
                 cell,
