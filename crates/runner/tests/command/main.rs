@@ -1,5 +1,6 @@
 //! The `meanpath` command, as a user drives it.
 
+mod assets;
 mod bad_input;
 mod books;
 mod chains;

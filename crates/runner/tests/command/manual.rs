@@ -18,7 +18,13 @@ fn blocks(language: &str) -> Vec<String> {
 }
 
 fn with_examples() -> Folder {
-    let examples = [("", "toml"), ("/book", "toml"), ("/book", "csv"), ("/assets", "toml"), ("/assets", "csv")];
+    let examples = [
+        ("", "toml"),
+        ("/book", "toml"),
+        ("/book", "csv"),
+        ("/assets", "toml"),
+        ("/assets", "csv"),
+    ];
     let paths =
         examples.iter().flat_map(|(sub, kind)| files(&format!("configs/examples{sub}"), kind));
     paths.fold(Folder::new(), |folder, path| {
