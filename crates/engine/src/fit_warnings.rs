@@ -13,13 +13,12 @@ const POOR_FIT: f64 = 0.002;
 /// What a valuation that read all of a market's smiles would say of their fit: the quotes that are missed or
 /// set aside, or that Heston's model fits them poorly.
 pub fn fit_warnings(market: &Market) -> Vec<Warning> {
-    of_model(WholeMarket(market).forwards(), f64::MAX)
+    of_quotes(WholeMarket(market).forwards(), market.fitted_quotes())
 }
 
-/// The warnings about the quotes that shape the prices until `end`.
-pub(crate) fn of_model(model: &Model, end: f64) -> Vec<Warning> {
-    let (outliers, kept): (Vec<_>, Vec<_>) =
-        model.fitted_quotes(end).into_iter().partition(|quote| quote.is_outlier);
+/// The warnings about some quotes of a model.
+pub(crate) fn of_quotes(model: &Model, quotes: Vec<FittedQuote>) -> Vec<Warning> {
+    let (outliers, kept): (Vec<_>, Vec<_>) = quotes.into_iter().partition(|quote| quote.is_outlier);
     let of_misses = if model.properties().is_fitted_at_once {
         let excess =
             root_mean_square(&kept, |quote| (quote.miss().abs() - quote.tolerance).max(0.0));

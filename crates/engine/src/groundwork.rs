@@ -66,7 +66,7 @@ impl SharedPart {
         self.warnings.get(
             |&known| known == end,
             || end,
-            || fit_warnings::of_model(self.part.model(), end),
+            || fit_warnings::of_quotes(self.part.model(), self.part.fitted_quotes(end)),
         )
     }
 }

@@ -53,7 +53,7 @@ impl Lineup {
         let converts = needs.fx == Some(Fx::Fixing);
         let mut lineup =
             Self { read: assets.len(), assets, exchanges: Vec::new(), converts, currency };
-        lineup.check_fx(quotes, needs.fx)?;
+        lineup.check_fx(quotes, needs)?;
         if lineup.assets.iter().any(|&number| quotes.assets[number].currency != lineup.currency) {
             // An exchange rate that is added may itself be a price in the other currency.
             while let Some(&number) = lineup.assets.get(lineup.exchanges.len()) {
@@ -83,7 +83,7 @@ impl Lineup {
         self.exchanges.iter().flatten().any(|exchange| exchange.rate == place)
     }
 
-    fn check_fx(&self, quotes: &Quotes, fx: Option<Fx>) -> Result<(), Invalid> {
+    fn check_fx(&self, quotes: &Quotes, needs: &Needs) -> Result<(), Invalid> {
         const KEY: &str = "contract.fx";
         let currency_of =
             |number: usize| quotes.assets[number].currency.as_deref().unwrap_or("one currency");
@@ -93,7 +93,7 @@ impl Lineup {
             .copied()
             .find(|&number| quotes.assets[number].currency != self.currency);
         let paid = self.currency.as_deref().unwrap_or("that currency");
-        match (fx, foreign) {
+        match (needs.fx, foreign) {
             (None, Some(number)) => Err(Invalid::new(
                 KEY,
                 format!(
@@ -102,6 +102,11 @@ impl Lineup {
                     currency_of(number)
                 ),
                 "give a fixed rate for a quanto, as in fx = 1; or fx = \"fixing\" to convert each price when it is observed",
+            )),
+            (Some(Fx::Fixing), None) if needs.currency.is_none() => Err(Invalid::new(
+                KEY,
+                "fx = \"fixing\" has nothing to convert: without a `currency`, the contract pays in that of its assets",
+                "give the `currency` that it pays in, or remove `fx`",
             )),
             // A rate of 1, or a conversion, is also right where there is nothing to convert.
             (None | Some(Fx::Fixing | Fx::Fixed(1.0)), _) => Ok(()),
@@ -151,7 +156,7 @@ impl Lineup {
                     "the market has no exchange rate {direct} or {inverted}, to pay in {paid} on a price in {own}"
                 );
                 let remedy = format!(
-                    "add [markets.{direct}], with pair = \"{direct}\", a `spot`, and a `volatility` or a `smile`"
+                    "give it a market with the key pair = \"{direct}\", a `spot`, and a `volatility` or a `smile`, such as [markets.{direct}]"
                 );
                 return Err(Invalid::new("contract.currency", problem, remedy));
             }

@@ -221,7 +221,7 @@ impl Model {
         };
         let assets =
             self.assets.iter().map(|asset| asset.lognormal_twin(times)).collect::<Option<_>>()?;
-        Some(Self { assets, ..self.clone() })
+        Some(Self { assets, ..self.clone() }.with_quanto_drifts())
     }
 }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::asset::Asset;
 use crate::checks;
 use crate::cut::Cut;
-use crate::dynamics::Dynamics;
+use crate::dynamics::{Dynamics, FittedQuote};
 use crate::forward::Forward;
 use crate::invalid::Invalid;
 use crate::lineup::Lineup;
@@ -44,9 +44,10 @@ impl MarketPart {
         let mut part = Self { whole: whole.clone(), lineup, cuts, pairs, quoted, merged: None };
         if part.cuts.len() > 1 {
             part.quoted.motions = Some(Motions::new(&part.quotes(), &part.quoted.assets)?.into());
-            part.quoted = part.quoted.with_quanto_drifts();
-            part.merged = part.quoted.merged().map(Box::new);
         }
+        // One asset may be a quanto too: an exchange rate that is paid in its own first currency.
+        part.quoted = part.quoted.with_quanto_drifts();
+        part.merged = part.quoted.merged().map(Box::new);
         Ok(part)
     }
 
@@ -72,6 +73,19 @@ impl MarketPart {
     /// Which assets of the whole market it has, and the currency that it is priced in.
     pub fn lineup(&self) -> &Lineup {
         &self.lineup
+    }
+
+    /// The quotes of smiles that shape its prices until `end`, each with its fit. Among several assets, each smile's
+    /// name starts with its asset's.
+    pub fn fitted_quotes(&self, end: f64) -> Vec<FittedQuote> {
+        let of_asset = |(asset, &number): (&Asset, &usize)| {
+            let mut quotes = asset.diffusion().fitted_quotes(end);
+            for quote in quotes.iter_mut().filter(|_| self.cuts.len() > 1) {
+                quote.smile = format!("{} {}", self.whole.quotes.name_of(number), quote.smile);
+            }
+            quotes
+        };
+        self.quoted.assets.iter().zip(&self.lineup.assets).flat_map(of_asset).collect()
     }
 
     /// Whether the contract's value depends on how any price moves, and not on the forwards alone.
@@ -168,7 +182,7 @@ fn cut_assets(
             return Err(fault.refusal.clone());
         }
         let asset = cut.of_asset(&all[number])?;
-        if lineup.assets.len() > 1 {
+        if lineup.assets.len() > 1 || has_drift {
             asset.check_beside_others(lineup.is_exchange_rate(place)).map_err(blame)?;
         }
         cuts.push(cut);
@@ -208,6 +222,8 @@ fn needed_pairs(
     Err(Invalid::new(
         BY_NAME_KEY,
         format!("there is no correlation for {}", listed.join(", nor for ")),
-        format!("add it to [market], as in correlations = {{ {first} = {{ {second} = 0.5 }} }}"),
+        format!(
+            "add it to the `correlations` of [market]: to their file, or as in correlations = {{ {first} = {{ {second} = 0.5 }} }}"
+        ),
     ))
 }

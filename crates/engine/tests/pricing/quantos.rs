@@ -193,6 +193,36 @@ fn an_average_across_a_roll_in_another_currency_is_expanded_and_its_paths_agree(
 }
 
 #[test]
+fn whatever_is_read_and_whatever_is_paid_the_formulas_agree_with_the_paths() {
+    let lists: [&[&str]; 3] = [&["share"], &["fx"], &["fx", "share"]];
+    for (inputs, assets) in BOTH_WAYS.into_iter().flat_map(|own| lists.map(|list| (own, list))) {
+        let market = Inputs { spot: 1.0, ..inputs }.market();
+        for (currency, fx) in
+            [("EUR", Fx::Fixed(1.0)), ("USD", Fx::Fixed(1.0)), ("USD", Fx::Fixing)]
+        {
+            // A pair is not converted at its own rate.
+            if fx == Fx::Fixing && inputs.is_inverted && assets.contains(&"fx") {
+                continue;
+            }
+            for contract in [asian(Call, 4), Contract::forward().expiry(1.0)] {
+                let contract =
+                    contract.strike(1.0).assets(assets.to_vec()).currency(currency).fx(fx);
+                let contract = if assets.len() > 1 {
+                    contract.underlying(Underlying::Basket)
+                } else {
+                    contract
+                };
+                let [by_formula, by_paths] = [Method::auto(), sobol(1 << 14)]
+                    .map(|method| value(&contract, &market, &method.greeks([Greek::Vega])));
+                assert_eq!(by_formula.paths(), 0);
+                assert_same(by_paths.price(), by_formula.price(), 2e-4);
+                assert_same(greek(&by_paths, Greek::Vega), greek(&by_formula, Greek::Vega), 2e-3);
+            }
+        }
+    }
+}
+
+#[test]
 fn a_converted_forward_needs_no_volatility_and_no_correlation() {
     let forward = in_dollars(Contract::forward().strike(120.0).expiry(1.0), Fx::Fixing);
     let truth = 125.0 - 120.0 * (-0.05f64).exp();
@@ -256,6 +286,28 @@ fn a_call_on_a_pair_is_the_mirror_put_that_is_paid_in_the_other_currency() {
             vanilla(Put).strike(strike.recip()).assets(["dollar"]).currency("EUR").fx(Fx::Fixing);
         let put = value(&put, &market, &Method::auto().tolerance(2e-5));
         assert_same(put.price().times(RATE * strike), call.price(), 2e-5);
+    }
+}
+
+/// A euro is worth the rate itself in dollars, so the payoff in dollars is S (S − K)⁺ = K (S − K)⁺ + 2 ∫ (S − k)⁺ dk from K.
+#[test]
+fn a_call_on_a_pair_that_pays_its_first_currency_is_a_strip_of_plain_calls() {
+    let (strike, gap) = (1.2, 0.02);
+    for pair in [USUAL.pair().volatility(0.15), USUAL.smiling_pair()] {
+        let market = Market::builder().rates([("EUR", 0.01), ("USD", 0.05)]).asset("fx", pair);
+        let call = |step: u32| {
+            let plain = vanilla(Call).strike(strike + gap * f64::from(step));
+            value(&plain, &market, &Method::auto().tolerance(1e-6)).price().value()
+        };
+        let by_simpson: f64 = (0..100)
+            .step_by(2)
+            .map(|step| call(step) + 4.0 * call(step + 1) + call(step + 2))
+            .sum();
+        let truth = (strike * call(0) + 2.0 * by_simpson * gap / 3.0) / RATE;
+        let quanto = vanilla(Call).strike(strike).currency("EUR").fx(1.0);
+        for method in [Method::auto().tolerance(2e-5), sobol(1 << 15)] {
+            assert_agrees(value(&quanto, &market, &method).price(), truth, 3e-6, 2e-4);
+        }
     }
 }
 
@@ -369,6 +421,7 @@ fn what_is_missing_for_another_currency_is_named() {
         "`fx` is missing: share is in EUR, and the contract pays in USD",
     );
     refused(call.clone().fx(1.2), &market, "fx = 1.2 has no effect");
+    refused(call.clone().fx(Fx::Fixing), &market, "has nothing to convert");
     refused(call.clone().currency("JPY").fx(1.0), &market, "`rates` has no currency \"JPY\"");
     let three = market.clone().rates([("EUR", 0.01), ("USD", 0.05), ("JPY", 0.0)]);
     refused(call.clone().currency("JPY").fx(1.0), &three, "no exchange rate EURJPY or JPYEUR");
