@@ -6,7 +6,6 @@ use meanpath_contract::internal::price_today;
 use meanpath_contract::{Contract, Invalid, Lookback, Underlying};
 use meanpath_market::internal::{HasNeeds, Model};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
-use meanpath_math::stencil::Room;
 use meanpath_math::{Lanes, vectorized};
 
 use super::definition::{Payoff, Smoothness, SpotRoom};
@@ -49,17 +48,26 @@ impl Payoff for LookbackPayoff<'_> {
         self.lookback.monitoring().is_none()
     }
 
-    /// Past the extremum, today's price would become the extremum.
+    /// Past the extremum, today's price would become the extremum. Where it is the extremum, it stays so on some paths
+    /// of a discrete lookback, and their value has a kink at the strike.
     fn room(&self, model: &Model, open: SpotRoom, _: f64) -> Option<SpotRoom> {
         let spot = price_today(self.contract, model);
-        let distance = (self.lookback.extremum(spot) - spot).abs();
-        Some(if !self.contract.needs().observations.include_today() {
-            open
-        } else if self.lookback.tracks_maximum() {
-            SpotRoom { room: Room { above: distance, ..open.room }, ..open }
-        } else {
-            SpotRoom { room: Room { below: distance, ..open.room }, ..open }
-        })
+        let (distance, mut room) = ((self.lookback.extremum(spot) - spot).abs(), open.room);
+        let strike = self
+            .contract
+            .strike()
+            .fixed()
+            .filter(|_| distance == 0.0 && self.lookback.monitoring().is_some());
+        match strike {
+            Some(strike) if strike < spot => room.below = room.below.min(spot - strike),
+            Some(strike) if strike > spot => room.above = room.above.min(strike - spot),
+            _ => {}
+        }
+        if self.contract.needs().observations.include_today() {
+            *(if self.lookback.tracks_maximum() { &mut room.above } else { &mut room.below }) =
+                distance;
+        }
+        Some(SpotRoom { room, ..open })
     }
 }
 

@@ -179,3 +179,15 @@ fn an_option_that_expires_on_its_strike_has_no_gamma() {
         assert_eq!(gamma.value(), 0.0);
     }
 }
+
+/// With the spot for its extremum and a strike below that, the value is the spot times a constant, less the strike.
+#[test]
+fn a_discrete_lookback_that_is_sure_to_pay_has_no_gamma() {
+    let market = Market::builder().spot(110.0).rate(0.05).volatility(0.3);
+    for (option, strike) in [(Call, 105.0), (Put, 111.0)] {
+        let lookback =
+            Contract::lookback(option).strike(strike).expiry(1.5).monitoring(Schedule::uniform(4));
+        let found = value(&lookback, &market, &sobol(1 << 12).greeks([Greek::Gamma]));
+        assert_close(greek(&found, Greek::Gamma).value(), 0.0, 1e-9);
+    }
+}
