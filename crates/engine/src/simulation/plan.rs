@@ -178,6 +178,11 @@ impl Plan {
         work.values.iter().enumerate().map(mean).collect()
     }
 
+    /// Whether its draws are shifted toward where the payoff pays.
+    pub(super) fn is_shifted(&self) -> bool {
+        self.shift.is_some()
+    }
+
     /// How many samples carry the variance of the price.
     pub(super) fn effective_samples(&self, work: &Work, tally: &Tallied) -> f64 {
         let price = &work.values[0];
@@ -187,7 +192,7 @@ impl Plan {
         trust::effective_samples(
             self.setup(),
             self.controls.as_ref(),
-            self.shift.is_some(),
+            self.is_shifted(),
             price.known,
             &tally.pooled(0),
         )

@@ -22,6 +22,10 @@ const SEARCH_PATHS: u64 = 1 << 20;
 /// A forecast is checked by another pilot if it is more than this many times the last.
 const LONGEST_LEAP: u64 = 32;
 
+/// A shifted run has found where the payoff pays, but a few paths with large weights may carry its variance. It need not
+/// look for more of them if its sampling error is within the tolerance even when taken this many times over.
+const DOUBT_OF_FEW_SAMPLES: f64 = 100.0;
+
 /// However large the bias, the noise gets this share of the tolerance.
 const LEAST_NOISE_SHARE: f64 = 0.4;
 
@@ -38,6 +42,8 @@ pub(crate) struct Forecast {
     pub(crate) step_bias: f64,
     /// Whether its noise is within what that leaves of the tolerance.
     has_enough_paths: bool,
+    /// Whether it stands with few samples, because the tolerance has room for [`DOUBT_OF_FEW_SAMPLES`].
+    is_doubted: bool,
 }
 
 /// The draws for about `paths`: a power of 2 to a replicate, and within the goal's limit.
@@ -67,6 +73,18 @@ fn pilot_paths(plan: &Plan) -> u64 {
     smallest.paths() * units
 }
 
+/// Widens the intervals of a shifted run with few samples, in place of a warning. Only `method`, which is the run to this
+/// tolerance, would do the same again.
+fn add_doubt(valuation: &mut Valuation, method: Method) {
+    let greeks = valuation.greeks.iter_mut().map(|(_, estimate)| estimate);
+    for estimate in greeks.chain([&mut valuation.price]) {
+        let noise = estimate.half_width(method.level()).map_or(0.0, |all| all - estimate.bias());
+        *estimate = estimate.biased_by((DOUBT_OF_FEW_SAMPLES - 1.0) * noise);
+    }
+    valuation.warnings.retain(|warning| *warning != Warning::TooFewPaths);
+    valuation.method = method;
+}
+
 impl Forecast {
     pub(crate) async fn first(
         executor: Executor<'_>,
@@ -86,6 +104,7 @@ impl Forecast {
             samples: f64::INFINITY,
             step_bias: 0.0,
             has_enough_paths: true,
+            is_doubted: false,
         }
     }
 
@@ -120,17 +139,23 @@ impl Forecast {
         let noise = price.half_width(setup.method.level()).unwrap_or(f64::MAX) - step_bias;
         let excess = noise / (goal.tolerance - step_bias).max(LEAST_NOISE_SHARE * goal.tolerance);
         // An error from replicates is noisier, and falls faster.
-        let growth =
-            if draws.is_independent() { (1.1 * excess).powi(2) } else { (1.3 * excess).powf(1.4) };
+        let growth = |excess: f64| {
+            if draws.is_independent() { (1.1 * excess).powi(2) } else { (1.3 * excess).powf(1.4) }
+        };
         let (seen, samples) = (draws.paths(), plan.effective_samples(work, tally));
         // More samples are of no use where all that they could find is within the tolerance.
         let is_bounded = plan.leans_on_ceiling(samples)
             && noise + step_bias + work.values[0].ceiling <= goal.tolerance;
-        let samples = if is_bounded { f64::INFINITY } else { samples };
-        let for_trust =
-            (seen as f64 * 2.0 * ENOUGH_SAMPLES / samples.max(2.0)).min(SEARCH_PATHS as f64);
-        let paths = ((seen as f64 * growth).max(for_trust) as u64).max(2 * pilot_paths(plan));
-        Self { goal, seen, paths, samples, step_bias, has_enough_paths: excess <= 1.0 }
+        let may_doubt = plan.is_shifted() && samples > 0.0 && samples < ENOUGH_SAMPLES;
+        let doubted_excess = if may_doubt { DOUBT_OF_FEW_SAMPLES * excess } else { f64::INFINITY };
+        let is_doubted = doubted_excess <= 1.0;
+        let samples = if is_bounded || is_doubted { f64::INFINITY } else { samples };
+        let for_trust = (seen as f64 * 2.0 * ENOUGH_SAMPLES / samples.max(2.0))
+            .min(seen as f64 * growth(doubted_excess))
+            .min(SEARCH_PATHS as f64);
+        let paths =
+            ((seen as f64 * growth(excess)).max(for_trust) as u64).max(2 * pilot_paths(plan));
+        Self { goal, seen, paths, samples, step_bias, has_enough_paths: excess <= 1.0, is_doubted }
     }
 
     /// The forecast of larger pilots, until it is no great leap from the last.
@@ -198,6 +223,9 @@ impl Forecast {
                 || next.paths() <= outcome.seen
             {
                 let mut valuation = conclude(executor.progress, plan, &draws, &work, &tally)?;
+                if outcome.is_doubted {
+                    add_doubt(&mut valuation, goal.stated_in(setup.method.clone()));
+                }
                 let is_within = valuation
                     .price
                     .half_width(setup.method.level())

@@ -61,10 +61,15 @@ fn a_spread_that_is_knocked_out_at_zero_is_a_barrier_option_on_the_ratio() {
     let truth =
         |first: f64, correlation: f64| 90.0 * exact(&on_ratio, &ratio([first, 90.0], correlation));
     let (market, contract) = (two([100.0, 90.0], 0.5).build().unwrap(), on_spread.build().unwrap());
-    let risk = Pricer::new()
-        .risk(&contract, &market, &auto(0.02).greeks([Greek::Delta, Greek::Correlation]))
-        .unwrap();
-    assert_agrees(risk.price, truth(100.0, 0.5), 0.0, 0.01);
+    assert_agrees(
+        value(&contract.to_builder(), &market.to_builder(), &auto(0.02)).price(),
+        truth(100.0, 0.5),
+        0.0,
+        0.01,
+    );
+    let method =
+        sobol(1 << 17).steps(32).measure_bias(true).greeks([Greek::Delta, Greek::Correlation]);
+    let risk = Pricer::new().risk(&contract, &market, &method).unwrap();
     assert_agrees(risk.buckets[0].1, (truth(100.01, 0.5) - truth(99.99, 0.5)) / 0.02, 0.0, 0.01);
     assert_agrees(risk.buckets[2].1, (truth(100.0, 0.501) - truth(100.0, 0.499)) / 0.002, 0.0, 0.2);
 
@@ -276,5 +281,29 @@ fn the_risk_to_a_correlation_is_that_of_the_formula_even_between_twins_and_at_th
         let [(bucket, found)] = &risk.buckets[..] else { panic!("{risk:?}") };
         assert_eq!(bucket.pair, Some((0, 1)));
         assert_agrees(*found, slope, 0.0, largest_error);
+    }
+}
+
+/// A few large weights carry the variance of such a run, and no number of paths that is worth drawing would change that.
+#[test]
+fn a_spread_far_out_of_the_money_takes_few_paths_and_its_interval_holds() {
+    let smile = Smile::by_strike([80.0, 90.0, 100.0, 110.0, 125.0], [0.42, 0.35, 0.3, 0.31, 0.36]);
+    let asset = Market::builder().spot(100.0).smile([smile.expiry(0.1)]);
+    let market = Market::builder()
+        .rate(0.05)
+        .asset("a", asset.clone())
+        .asset("b", asset)
+        .correlation_between("a", "b", 0.92);
+    let call = spread(asian(Call, 8).expiry(0.1).strike(14.0));
+    let truth = value(&call, &market, &sobol(1 << 19).importance(true).measure_bias(true)).price();
+    let runs: Vec<Valuation> =
+        (1..=10).map(|seed| value(&call, &market, &Method::auto().seed(seed))).collect();
+    let holds = |run: &&Valuation| {
+        (run.price().value() - truth.value()).abs()
+            <= run.price().half_width(0.95).unwrap() + truth.half_width(0.95).unwrap()
+    };
+    assert!(runs.iter().filter(holds).count() >= 9);
+    for run in runs {
+        assert!(run.paths() <= 1 << 16 && run.warnings().is_empty(), "{run:?}");
     }
 }
