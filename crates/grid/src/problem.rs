@@ -45,7 +45,7 @@ impl<'a> Problem<'a> {
             return Err(Invalid::new(
                 "method.engine",
                 problem,
-                "name one `future`; or, without early exercise, use engine = \"auto\"",
+                "name one `future`, or use engine = \"auto\"",
             ));
         }
         if model.affine_between_dividends().is_none() && model.surface().is_none() {

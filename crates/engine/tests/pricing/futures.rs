@@ -147,12 +147,10 @@ fn delta_adds_the_same_amount_to_every_price() {
 
 #[test]
 fn what_the_strip_cannot_price_is_refused() {
-    let early_barrier = barrier(Put, Knock::UpAndOut, &[130.0]).exercise(Schedule::continuous());
     for (contract, reason) in [
         (asian(Call, 4).expiry(2.0), "read at time 1.5, and the last future, M3, rolls at 1.1"),
         (vanilla(Call).future("M1"), "read at time 1, and M1 has its expiry at 0.45"),
         (vanilla(Call).future("Z9"), "use one of: M0, M1, M2, M3"),
-        (early_barrier, "name one `future`"),
     ] {
         let error = refusal(&contract, &backwardated(), &Method::auto());
         assert!(error.contains(reason), "{error}");
