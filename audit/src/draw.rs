@@ -110,6 +110,13 @@ impl Family {
         }
     }
 
+    /// Whether a case often takes a minute: it watches a path of several prices, or jumps with its end.
+    pub fn is_slow_under(self, model: Model) -> bool {
+        let has_several_prices = matches!(model, Model::Several | Model::Unlike | Model::Foreign);
+        self.regresses_under(model)
+            || has_several_prices && !(self == Self::Vanilla || self.is_asian())
+    }
+
     pub fn regresses_under(self, model: Model) -> bool {
         self.has_early_exercise() && !self.has_grid_under(model)
     }

@@ -36,6 +36,9 @@ struct Options {
     /// Leave out the cells that take a regression
     #[arg(long)]
     no_regressions: bool,
+    /// Leave out those too that are slow on several prices
+    #[arg(long)]
+    no_slow_cells: bool,
     /// Replace the table in this page
     #[arg(long)]
     page: Option<PathBuf>,
@@ -65,7 +68,8 @@ fn main() -> Result<()> {
             let name = format!("{family_name}; {model_name}");
             let regresses = family.regresses_under(model);
             let is_wanted = options.only.iter().all(|word| name.contains(word))
-                && !(regresses && options.no_regressions);
+                && !(regresses && options.no_regressions)
+                && !(family.is_slow_under(model) && options.no_slow_cells);
             if !(is_wanted && family.is_priced_under(model)) {
                 table += " – |";
                 continue;

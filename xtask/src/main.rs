@@ -30,7 +30,7 @@ enum Task {
     },
     /// Count how often the intervals of auto hold, on random contracts and markets
     Audit {
-        /// One case of each cell, and no regressions
+        /// One case of each cell, but for the slow ones: regressions, and barriers and the like on several prices
         #[arg(long)]
         quick: bool,
         /// Also replace the table in docs/errors.md
@@ -71,7 +71,7 @@ fn bench(write_docs: bool) -> Result<()> {
 fn audit(quick: bool, write_docs: bool, options: &[String]) -> Result<()> {
     let mut audit = shell::command(shell::build_binary("meanpath-audit", "meanpath-audit")?);
     if quick {
-        audit.args(["--cases", "1", "--no-regressions"]);
+        audit.args(["--cases", "1", "--no-slow-cells"]);
     }
     if write_docs {
         audit.args(["--page", "docs/errors.md"]);
