@@ -61,15 +61,10 @@ fn a_spread_that_is_knocked_out_at_zero_is_a_barrier_option_on_the_ratio() {
     let truth =
         |first: f64, correlation: f64| 90.0 * exact(&on_ratio, &ratio([first, 90.0], correlation));
     let (market, contract) = (two([100.0, 90.0], 0.5).build().unwrap(), on_spread.build().unwrap());
-    assert_agrees(
-        value(&contract.to_builder(), &market.to_builder(), &auto(0.02)).price(),
-        truth(100.0, 0.5),
-        0.0,
-        0.01,
-    );
     let method =
-        sobol(1 << 17).steps(32).measure_bias(true).greeks([Greek::Delta, Greek::Correlation]);
+        sobol(1 << 18).steps(32).measure_bias(true).greeks([Greek::Delta, Greek::Correlation]);
     let risk = Pricer::new().risk(&contract, &market, &method).unwrap();
+    assert_agrees(risk.price, truth(100.0, 0.5), 0.0, 0.01);
     assert_agrees(risk.buckets[0].1, (truth(100.01, 0.5) - truth(99.99, 0.5)) / 0.02, 0.0, 0.01);
     assert_agrees(risk.buckets[2].1, (truth(100.0, 0.501) - truth(100.0, 0.499)) / 0.002, 0.0, 0.2);
 

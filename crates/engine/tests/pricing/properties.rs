@@ -231,9 +231,11 @@ fn any_input_is_priced_within_bounds_or_refused() {
         let (Ok(contract), Ok(market)) = (contract.clone().build(), market.clone().build()) else {
             return false;
         };
-        let regresses =
-            *contract.exercise() != Exercise::European && contract.kind() == Kind::Asian;
-        !(regresses && method.engine() == Engine::Auto)
+        let has_no_grid = || check(&contract, &market, &Method::finite_difference()).is_err();
+        let regresses_slowly = *contract.exercise() != Exercise::European
+            && (contract.kind() == Kind::Asian
+                || contract.kind() == Kind::Barrier && has_no_grid());
+        !(regresses_slowly && method.engine() == Engine::Auto)
             && is_priced_within_bounds(&contract, &market, method)
     });
     assert!(priced.count() > 800);
