@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use meanpath::{Contract, Invalid, Market, Method, Pricer, Terms, Valuation};
-use meanpath_input::Date;
 
 use crate::calendar::Calendar;
 use crate::contract;
@@ -11,6 +10,7 @@ use crate::files::Files;
 use crate::market_file::MarketFile;
 use crate::markets::{DatedMarket, Member, Sourced};
 use crate::node::{Node, Value};
+use crate::seasoning::Wanted;
 use crate::{Diagnostic, Error, method};
 
 /// One row's contract, market and method, and the nodes that they were read from.
@@ -88,14 +88,14 @@ impl Case {
             );
         }
         let future = contract.get("future").map(Node::text).transpose()?;
-        let history = |asset: usize, time: f64, date: Option<Date>| {
-            let (number, market, name) = match dated.members.get(asset) {
+        let history = |wanted: Wanted| {
+            let (number, market, name) = match dated.members.get(wanted.asset) {
                 Some(Member { number, market }) => {
                     (*number, &market.0, file.markets[*number].name.as_str())
                 }
                 None => (named[0], &dated, label),
             };
-            file.fixing(number, market, (name, future.as_deref()), (time, date))
+            file.fixing(number, market, (name, future.as_deref()), wanted)
         };
         let calendar = dated.calendar.fork();
         Ok(Self {

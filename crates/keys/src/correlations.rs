@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use meanpath_input::{Row, normalize};
-use meanpath_market::internal::{Correlated, WholeMarket};
+use meanpath_market::internal::{Correlated, WholeMarket, currency_code};
 
 use crate::tables::{Tabular, Weight, cell_node, named_table};
 use crate::{Diagnostic, Node, Origin, Value, unknown};
@@ -46,7 +46,36 @@ pub(crate) fn among(
 }
 
 fn number_of(name: &str, names: &[String]) -> Option<usize> {
-    names.iter().position(|own| normalize(own) == normalize(name))
+    let by =
+        |spelling: fn(&str) -> String| names.iter().position(|own| spelling(own) == spelling(name));
+    // EUR/USD is EURUSD.
+    by(normalize).or_else(|| by(|name| normalize(&name.replace('/', ""))))
+}
+
+/// Whether two names are one pair of three-letter currencies, each the other way round.
+pub(crate) fn is_reverse_pair(one: &str, other: &str) -> bool {
+    let (one, other) = (currency_code(one), currency_code(other));
+    let halves =
+        one.split_at_checked(3).filter(|(first, second)| second.len() == 3 && first != second);
+    halves.is_some_and(|(first, second)| *other == format!("{second}{first}"))
+}
+
+/// Refuses a label that is no market's, but is one's pair the other way round.
+fn check_direction(label: &str, names: &[String], origin: &Origin) -> Result<(), Diagnostic> {
+    match names
+        .iter()
+        .find(|name| is_reverse_pair(label, name))
+        .filter(|_| number_of(label, names).is_none())
+    {
+        Some(name) => Err(Diagnostic::new(
+            origin,
+            format!("{label} is the market {name} the other way round"),
+            format!(
+                "rename it to {name}, and change the sign of its correlations with other markets"
+            ),
+        )),
+        None => Ok(()),
+    }
 }
 
 /// Adds the value in a node. That of a market with itself must be 1, and one that is there already must be the same.
@@ -88,6 +117,7 @@ fn of_tables(node: &Node, names: &[String]) -> Result<Correlations, Diagnostic> 
         )),
     };
     let number = |name: &str, origin: &Origin| {
+        check_direction(name, names, origin)?;
         number_of(name, names).ok_or_else(|| unknown("market", name, &known, origin))
     };
     for (first, origin, others) in entries(node)? {
@@ -116,12 +146,12 @@ fn of_matrix(table: Tabular, names: &[String]) -> Result<Correlations, Diagnosti
     };
     let sheet = table.into_sheet(
         &|rows| if has_number(&rows[0]) { 0 } else { names_in(&rows[0]) },
-        &names.join(", "),
+        &format!("{}, as in a matrix and not a list of pairs", names.join(", ")),
     )?;
     let (header, rows) = (sheet.header(), sheet.rows());
     let market_in = |row: &Row, column: usize| number_of(row.cell(column), names);
     let has_labels = |&column: &usize| rows.iter().any(|row| market_in(row, column).is_some());
-    let Some(labels) = (0..header.width()).find(has_labels) else {
+    let Some(labels) = (0..=header.width()).find(has_labels) else {
         let remedy = "start each row with the name of its market, as the header names each column";
         return Err(Diagnostic::about(
             &account.name,
@@ -132,10 +162,19 @@ fn of_matrix(table: Tabular, names: &[String]) -> Result<Correlations, Diagnosti
     let columns: Vec<usize> = (0..header.width())
         .filter(|&column| column != labels && market_in(header, column).is_some())
         .collect();
+    if columns.iter().any(has_labels) || columns.is_empty() {
+        let remedy = "give a matrix, with the markets' names in its header and at the start of its rows; a list of pairs is not read";
+        return Err(Diagnostic::about(
+            &account.name,
+            "the table is not a matrix of correlations",
+            remedy,
+        ));
+    }
     let (dialect, mut all) = (flags.or(sheet.dialect(&columns)), Correlations::new());
     for row in rows {
         let origin = || Origin::Cell(account.name.clone(), row.line(), None, dialect);
-        if row.width() > header.width() {
+        check_direction(row.cell(labels), names, &origin())?;
+        if row.width() > header.width().max(labels + 1) {
             let remedy = "give the header a cell above the rows' names too; and put quotes around a cell that has a comma in it";
             return Err(Diagnostic::new(
                 &origin(),

@@ -36,7 +36,7 @@ pub use contract::CONTRACT_KEYS;
 pub use error::{Diagnostic, Error, printable, unreadable};
 pub use kept::Kept;
 pub use market::MARKET_KEYS;
-pub use market_file::{MarketFile, NamedMarket};
+pub use market_file::{MarketFile, NamedMarket, reaches};
 pub use markets::{DatedMarket, Markets, Member, Sourced};
 pub use method::read as read_method;
 pub use node::{Node, Value};

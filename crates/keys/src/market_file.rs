@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use meanpath_input::{Date, normalize};
+use meanpath_input::normalize;
 use meanpath_market::internal::{WholeMarket, currency_code};
 
 use crate::correlations::{self, Correlations};
@@ -12,11 +12,12 @@ use crate::files::{Files, Limit};
 use crate::market::MARKET_KEYS;
 use crate::markets::{DatedMarket, Markets, Member, Sourced};
 use crate::past::{Past, Subject};
+use crate::seasoning::Wanted;
 use crate::{Calendar, Diagnostic, Node, Owner, Section, unknown};
 
 /// Keys of `[market]` that only a strip of futures takes from it, and those that an exchange rate does not.
 const FOR_FUTURES: [&str; 2] = ["decorrelation", "roll_days"];
-const NOT_FOR_PAIRS: [&str; 2] = ["currency", "dividend"];
+const NOT_FOR_PAIRS: [&str; 4] = ["currency", "dividend", "spot", "forwards"];
 
 /// One market of a file, before it is read.
 pub struct NamedMarket {
@@ -25,6 +26,8 @@ pub struct NamedMarket {
     pub node: Arc<Node>,
     /// That of its tables.
     pub owner: Owner,
+    /// Whether its `history` is the one that `[market]` gives to other markets too.
+    shares_history: bool,
 }
 
 pub struct MarketFile {
@@ -52,6 +55,15 @@ impl MarketFile {
     ) -> Result<Self, Diagnostic> {
         Section::new(&shared, MARKET_KEYS)?;
         let tables = named.map(Node::table).transpose()?.map_or(&[][..], Node::entries);
+        if let Some(node) = shared.get("correlation").filter(|_| tables.len() > 1) {
+            return Err(node.fault(
+                "`correlation` is for assets without names, and these markets have names",
+                format!(
+                    "give each pair by name, as in correlations = {{ {} = {{ {} = 0.5 }} }}",
+                    tables[0].0, tables[1].0
+                ),
+            ));
+        }
         let mut nodes: Vec<(String, Node)> = Vec::new();
         for (name, origin, own) in tables {
             if nodes.iter().any(|(earlier, _)| normalize(earlier) == normalize(name)) {
@@ -61,6 +73,7 @@ impl MarketFile {
                     "give each its own name",
                 ));
             }
+            check_pair(name, own)?;
             let mut merged = Node { origin: own.origin.clone(), ..shared.clone() };
             merged.remove("correlations");
             Section::new(own, MARKET_KEYS)?
@@ -68,7 +81,7 @@ impl MarketFile {
                 .for_each(|(key, node)| merged.set(key, node.clone()));
             overrides
                 .iter()
-                .filter(|(key, _)| !key.starts_with("correlations"))
+                .filter(|(key, _)| !key.starts_with("correlations") && reaches(key, own))
                 .for_each(|(key, node)| merged.set(key, node.clone()));
             leave_out_unsuited(
                 &mut merged,
@@ -89,7 +102,10 @@ impl MarketFile {
             let owner = Owner::new(&name, names.clone());
             owner.claim(&mut node);
             node.get("history").map(|history| past.add_own(markets.len(), history)).transpose()?;
-            markets.push(NamedMarket { name, node: node.into(), owner });
+            let shares_history = tables.len() > 1
+                && node.get("history").is_some()
+                && tables[markets.len()].2.get("history").is_none();
+            markets.push(NamedMarket { name, node: node.into(), owner, shares_history });
         }
         Ok(Self { markets, past, reader, shared: shared.into(), correlations })
     }
@@ -277,16 +293,38 @@ impl MarketFile {
         number: usize,
         market: &DatedMarket,
         (asset, future): (&str, Option<&str>),
-        (time, date): (f64, Option<Date>),
+        wanted: Wanted,
     ) -> Result<f64, String> {
-        let NamedMarket { node, owner, .. } = &self.markets[number];
+        let NamedMarket { node, owner, shares_history, .. } = &self.markets[number];
         let future = future.filter(|_| node.get("futures").is_some());
-        self.past.value(
-            &Subject { asset, future, market_number: number, market, owner },
-            time,
-            date,
-        )
+        let subject = Subject {
+            asset,
+            future,
+            market_number: number,
+            market,
+            owner,
+            shares_history: *shares_history,
+            is_one_of_several: wanted.is_one_of_several,
+        };
+        self.past.value(&subject, wanted.time, wanted.date)
     }
+}
+
+/// Whether a key that is set for every market is set in this one. An asset's price would not suit an exchange rate.
+pub fn reaches(key: &str, market: &Node) -> bool {
+    market.get("pair").is_none() || !NOT_FOR_PAIRS.contains(&key)
+}
+
+/// Refuses a market that is named for one pair and quotes the opposite one.
+fn check_pair(name: &str, market: &Node) -> Result<(), Diagnostic> {
+    let Some(pair) = market.get("pair") else { return Ok(()) };
+    if correlations::is_reverse_pair(name, &pair.text()?) {
+        return Err(pair.fault(
+            format!("the market {name} has the pair {pair}, which is the other way round"),
+            "give both the order in which its `spot` is quoted: EURUSD is the dollar price of a euro",
+        ));
+    }
+    Ok(())
 }
 
 /// Takes out of a market what it has from `[market]` only because the assets beside it need that.

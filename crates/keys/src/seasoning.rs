@@ -7,8 +7,20 @@ use meanpath_market::internal::{HasNeeds, WholeMarket};
 
 use crate::{Calendar, Diagnostic, Node};
 
-/// Looks up the price of the asset with a number, at a time that may fall on a date; or says what to do about its absence.
-pub(crate) type Lookup<'a> = &'a dyn Fn(usize, f64, Option<Date>) -> Result<f64, String>;
+/// One asset's part in a past fixing.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted {
+    /// Its number in the contract's market.
+    pub(crate) asset: usize,
+    pub(crate) time: f64,
+    /// The date that the time falls on, if on any.
+    pub(crate) date: Option<Date>,
+    /// Whether the fixing takes other assets' prices too.
+    pub(crate) is_one_of_several: bool,
+}
+
+/// Looks up a past price, or says what to do about its absence.
+pub(crate) type Lookup<'a> = &'a dyn Fn(Wanted) -> Result<f64, String>;
 
 /// The contract with a value for each fixing before today, and for today's if any history has one. `node` is its table.
 pub(crate) fn with_past_fixings(
@@ -34,12 +46,13 @@ pub(crate) fn with_past_fixings(
         }
         None => vec![0],
     };
+    let is_one_of_several = observed.len() > 1;
     let (mut values, mut quotes) =
         (Vec::new(), Vec::from_iter((0..market.assets()).map(|asset| market.spot(asset))));
     for time in times {
         let (date, mut is_fixed) = (calendar.date_of(time), false);
         for &asset in &observed {
-            quotes[asset] = match history(asset, time, date) {
+            quotes[asset] = match history(Wanted { asset, time, date, is_one_of_several }) {
                 Ok(quote) => {
                     is_fixed = true;
                     quote
@@ -48,7 +61,9 @@ pub(crate) fn with_past_fixings(
                 Err(remedy) => {
                     let when = date
                         .map_or_else(|| format!("at {time:.6} years"), |date| format!("of {date}"));
-                    let problem = format!("the past fixing {when} is missing, or in doubt");
+                    let name = market.name(asset).filter(|_| is_one_of_several);
+                    let whose = name.map_or("the".into(), |name| format!("{name}'s"));
+                    let problem = format!("{whose} past fixing {when} is missing, or in doubt");
                     return Err(node.get("fixings").unwrap_or(node).fault(problem, remedy));
                 }
             };

@@ -211,6 +211,11 @@ impl<'a> WholeMarket<'a> {
         Lineup::new(&self.0.whole.quotes, needs)
     }
 
+    /// Whether the asset with this number is the price of one currency in another.
+    pub fn is_exchange_rate(self, asset: usize) -> bool {
+        self.0.whole.quotes.assets[asset].pair.is_some()
+    }
+
     /// The part that serves these needs; refused if the market lacks any of them.
     pub fn part(self, needs: &Needs) -> Result<MarketPart, Invalid> {
         MarketPart::new(&self.0.whole, needs)

@@ -96,15 +96,30 @@ impl Past {
         date: Option<Date>,
     ) -> Result<f64, String> {
         if let Some(listed) = &subject.market.listed_history {
+            if subject.shares_history && subject.is_one_of_several {
+                return Err(
+                    "the `history` in [market] has one series for all markets: give each its own"
+                        .into(),
+                );
+            }
             return listed.at(time).ok_or_else(|| {
                 format!("add it to the market's `history`{}", for_name(subject.asset))
             });
         }
         let date = date.ok_or("it does not fall on a date: give fixings by business-day, day, week or month and not by a count, in a market with a `date`")?;
-        let key = (format!("{}\n{}", subject.asset, subject.future.unwrap_or_default()), date);
+        let Subject { asset, future, is_one_of_several, .. } = subject;
+        let key = (format!("{asset}\n{}\n{is_one_of_several}", future.unwrap_or_default()), date);
         let known = self.answers.lock().unwrap_or_else(PoisonError::into_inner).get(&key).cloned();
         known.unwrap_or_else(|| {
             let found = self.look_up(subject, date);
+            if found.as_ref().is_ok_and(|&price| subject.looks_inverted(price, time)) {
+                for (history, _) in self.sources(subject).unwrap_or_default() {
+                    history.account.report(format_args!(
+                        "the prices of {asset} are near the inverse of its `spot`, and are read as they are: \
+                         if they are quoted the other way round, invert them"
+                    ));
+                }
+            }
             self.answers.lock().unwrap_or_else(PoisonError::into_inner).insert(key, found.clone());
             found
         })
@@ -182,7 +197,21 @@ impl Past {
     ) -> Result<Found<'a>, String> {
         let (mut found, mut later) = (Vec::new(), String::new());
         for source @ (history, _) in self.sources(subject)? {
+            let (file, name) = (&history.account.name, subject.asset);
+            let is_unnamed = subject.is_unnamed_in(source);
+            if is_unnamed && subject.is_one_of_several {
+                return Err(format!(
+                    "[market] gives all markets the history {file}, and no prices of it are those of {name} alone: \
+                     give it a column named {name}, or give [markets.{name}] a `history` of its own"
+                ));
+            }
             let series = subject.series(source, asset, asset)?;
+            if is_unnamed {
+                history.account.report(format_args!(
+                    "it is the history of all markets and names none, so its one series is read for {name:?}: \
+                     if it is one market's, move `history` to that market's table"
+                ));
+            }
             let names = [history.stem(), normalize(history.header().cell(series.column))];
             match names.into_iter().find(|name| behind.contains(name)) {
                 Some(name) => {

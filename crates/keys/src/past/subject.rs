@@ -10,6 +10,9 @@ use super::history::{History, Series};
 /// A future is taken to be the front one for at least this many years before its roll: four weeks.
 const LEAST_TIME_IN_FRONT: f64 = 27.0 / 365.0;
 
+/// No exchange rate near 1 is likely to move by more in a year, as a log.
+const LARGEST_YEARLY_MOVE: f64 = 0.8;
+
 /// A history, with its column if the market has given one.
 pub(super) type Source<'a> = (&'a History, Option<usize>);
 
@@ -21,6 +24,10 @@ pub(crate) struct Subject<'a> {
     pub(crate) market_number: usize,
     pub(crate) market: &'a DatedMarket,
     pub(crate) owner: &'a Owner,
+    /// Whether its market's `history` is that of other markets too.
+    pub(crate) shares_history: bool,
+    /// Whether the fixing takes other markets' prices too.
+    pub(crate) is_one_of_several: bool,
 }
 
 /// How a market's futures stood on a past day, by their names as `normalize` spells them.
@@ -46,6 +53,27 @@ impl Subject<'_> {
         let is_known = number > 0 || strip.futures()[0].roll - time <= LEAST_TIME_IN_FRONT;
         let mut names = strip.futures()[number..].iter().map(|future| normalize(&future.name));
         Order { front: names.next().filter(|_| is_known), behind: names.collect() }
+    }
+
+    /// Whether a source is that of several markets, and does not say which of its prices are this one's.
+    pub(super) fn is_unnamed_in(&self, (history, given): Source) -> bool {
+        let asset = normalize(self.asset);
+        let has_column =
+            history.column(&asset).is_some_and(|own| given.is_none_or(|given| given == own));
+        let has_label = history
+            .product_column()
+            .is_some_and(|column| history.names_in(column).contains(&asset));
+        self.shares_history
+            && !(has_column || has_label || history.has_rows_of(&asset) || history.stem() == asset)
+    }
+
+    /// Whether a past price of an exchange rate is much nearer to the inverse of today's, and too far from that
+    /// itself to have moved there in the time.
+    pub(super) fn looks_inverted(&self, price: f64, time: f64) -> bool {
+        let market = &self.market.market;
+        let (gap, gap_to_inverse) = ((price / market.spot(0)).ln(), (price * market.spot(0)).ln());
+        WholeMarket(market).is_exchange_rate(0)
+            && gap.abs() > (2.0 * gap_to_inverse.abs()).max(LARGEST_YEARLY_MOVE * time.abs().sqrt())
     }
 
     /// Where a source has the rows named `rows_of`, and the column of `asset`. A choice is reported.
