@@ -9,7 +9,7 @@ use meanpath_input::{Row, normalize};
 use meanpath_keys::files::{Files, Limit};
 use meanpath_keys::{
     Case, DatedMarket, Diagnostic, MarketFile, Markets, NamedMarket, Node, Origin, Past, Reading,
-    Section, Sourced, Value, read_method,
+    Section, Sourced, Value, reaches, read_method,
 };
 use rayon::prelude::*;
 
@@ -22,6 +22,8 @@ pub struct Desk {
     pub file: MarketFile,
     /// Keys of the market that are set for every trade, whatever its own cells say.
     pub(crate) market_overrides: Vec<(String, Node)>,
+    /// The names of the markets that only `--set` has given.
+    pub(crate) added_markets: Vec<String>,
     method: Sourced<Method>,
     /// `None` for a total in each currency.
     pub(crate) conversion: Option<Conversion>,
@@ -76,6 +78,11 @@ impl Blanks {
     }
 }
 
+fn market_names(file: &Node) -> Vec<String> {
+    let tables = file.get("markets").map_or(&[][..], Node::entries);
+    tables.iter().map(|(name, ..)| name.clone()).collect()
+}
+
 impl Desk {
     /// From a market file, if any. `overrides` set `market.key` or `method.key`. `greeks` are computed
     /// unless the method names others.
@@ -99,7 +106,10 @@ impl Desk {
                 Some((normalize(key).strip_prefix("market.")?.into(), node.clone()))
             })
             .collect();
+        let in_file = market_names(&root);
         overrides.into_iter().for_each(|(key, node)| root.set(&key, node));
+        let mut added_markets = market_names(&root);
+        added_markets.retain(|name| !in_file.contains(name));
         let top = Section::new(&root, &["title", "market", "markets", "method"])?;
         let table = |key: &str| {
             top.read(key, Node::table)
@@ -134,6 +144,7 @@ impl Desk {
         Ok(Self {
             file,
             market_overrides,
+            added_markets,
             method: (read_method(&method)?, method.into()),
             conversion: None,
         })
@@ -237,10 +248,10 @@ impl Desk {
                 key += &format!("\n{name} = {cell}");
                 own.set(name, cell);
             }
-            for (key, node) in &self.market_overrides {
-                let mut node = node.clone();
-                self.file.markets[number].owner.claim(&mut node);
-                own.set(key, node);
+            for (key, set) in self.market_overrides.iter().filter(|set| reaches(&set.0, &node)) {
+                let mut set = set.clone();
+                self.file.markets[number].owner.claim(&mut set);
+                own.set(key, set);
             }
             node = own.into();
         }

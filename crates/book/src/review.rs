@@ -21,9 +21,30 @@ impl Desk {
         {
             trades.report("the book has several assets and one [market] for them all: give each a [markets.NAME] table");
         }
+        self.review_added_markets(trades);
         self.review_dates(trades);
         self.review_currencies(trades);
         trades.review_strips();
+    }
+
+    /// A slip in a market's name after `--set` makes a new market, and changes no price.
+    fn review_added_markets(&self, trades: &Trades) {
+        for name in &self.added_markets {
+            let number = self.file.find(name);
+            let is_pair =
+                number.is_some_and(|own| self.file.markets[own].node.get("pair").is_some());
+            let mut read = trades
+                .rows
+                .iter()
+                .filter_map(|row| self.market_numbers(trades, row).ok())
+                .flatten();
+            if !(is_pair || read.any(|own| Some(own) == number)) {
+                trades.report(format_args!(
+                    "--set adds the market {name:?}, which no trade reads: the markets are {}",
+                    self.file.names().join(", ")
+                ));
+            }
+        }
     }
 
     /// Without `rates`, a book's `currency` and `fx` are its own labels, and every trade is priced in one currency.
@@ -47,6 +68,9 @@ impl Desk {
                 trades.report(format_args!("each trade pays in its asset's currency, since the column {header:?} is not read: give --column \"currency={header}\""));
             }
             return;
+        }
+        if trades.rows.iter().any(|row| normalize(trades.cell(row, "fx")) == "fixing") {
+            trades.report("the column `fx` has \"fixing\", and is not read because the market has no `rates`, so no price is converted");
         }
         let cells = trades.rows.iter().map(|row| trades.cell(row, "currency").to_uppercase());
         let currencies: BTreeSet<String> = cells.filter(|cell| !cell.is_empty()).collect();

@@ -30,9 +30,10 @@ impl Reading {
             checks::within("contract.basket_weights", weight, -limits::PRICE, limits::PRICE)?;
         }
         if keys.basket_weights.is_some() && keys.underlying != Some(Underlying::Basket) {
-            return Err(checks::no_effect(
+            return Err(Invalid::new(
                 "contract.basket_weights",
-                "without underlying = \"basket\"",
+                "`basket_weights` has no effect without underlying = \"basket\"",
+                "give that `underlying`, or remove the weights",
             ));
         }
         Ok(Self {

@@ -107,6 +107,7 @@ impl Experiment {
         };
         experiment.apply_overrides();
         experiment.count_rows()?;
+        experiment.check_market_names()?;
         Ok(experiment)
     }
 
@@ -161,6 +162,22 @@ impl Experiment {
             ends.push(rows);
         }
         (self.ends, self.swept_keys) = (ends, keys);
+        Ok(())
+    }
+
+    /// Refuses a key that is set or swept in a market that the file lacks, where it would change no row.
+    fn check_market_names(&self) -> Result<(), Diagnostic> {
+        let known: Vec<&str> =
+            self.named_markets.entries().iter().map(|(name, ..)| name.as_str()).collect();
+        let local = self.contracts.iter().chain(&self.methods).flat_map(|entry| &entry.sweep);
+        let swept = local.chain(&self.sweep).map(|(key, values)| (key, &values[0]));
+        for (key, node) in swept.chain(self.overrides.iter().map(|(key, node)| (key, node))) {
+            if let ["markets", name, _, ..] = key.split('.').collect::<Vec<_>>()[..]
+                && known.iter().all(|own| normalize(own) != name)
+            {
+                return Err(unknown("market", name, &known, &node.origin));
+            }
+        }
         Ok(())
     }
 

@@ -190,7 +190,7 @@ impl Columns {
         Err(Diagnostic::new(
             &self.origin(row, None),
             problem,
-            "name every column, and put quotes around a cell that has a comma in it",
+            "name every column, and put quotes around a cell that has a comma or a semicolon in it",
         ))
     }
 

@@ -14,7 +14,9 @@ pub(crate) struct CurrencyRates {
 /// The one spelling of a currency or a pair: in capitals, and without the stroke of `EUR/USD`.
 pub fn currency_code(given: &str) -> Arc<str> {
     let letters = given.chars().filter(|letter| letter.is_alphanumeric());
-    letters.flat_map(char::to_uppercase).collect::<String>().into()
+    let code: String = letters.flat_map(char::to_uppercase).collect();
+    // A sign such as $ stays, so that its refusal can name it.
+    if code.is_empty() { given.trim().into() } else { code.into() }
 }
 
 /// The key `correlation`, for assets that are known by their order.
