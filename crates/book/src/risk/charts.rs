@@ -1,5 +1,6 @@
 //! The figures of a risk report.
 
+use meanpath::Greek;
 use meanpath_report::{Cell, Chart, Mark, Table};
 
 use crate::charts::{Titled, file_name, runs};
@@ -16,7 +17,7 @@ struct Figure {
     std_error: f64,
 }
 
-/// For each asset and Greek, bars by bucket. Vega by quote also has a map of expiry against strike.
+/// For each asset and Greek, bars by bucket; and one set of bars for all correlations. Vega by quote also has a map of expiry against strike.
 pub fn risk_charts(table: &Table) -> Vec<Titled> {
     let bucket = table.column("bucket").unwrap_or(2);
     let figure = |row: &Vec<Cell>| {
@@ -29,10 +30,21 @@ pub fn risk_charts(table: &Table) -> Vec<Titled> {
             std_error: number("std_error").unwrap_or(0.0),
         }
     };
+    let mut groups: Vec<(String, String, Vec<Figure>)> = Vec::new();
+    for (mut title, rows) in runs(table, bucket) {
+        let (greek, figures) = (rows[0][bucket - 1].to_string(), rows.iter().map(figure));
+        if greek == Greek::Correlation.to_string() {
+            // A correlation's bucket names its assets.
+            title = title.replacen(&format!("{}, {greek}", rows[0][bucket]), &greek, 1);
+        }
+        match groups.iter_mut().find(|group| group.0 == title) {
+            Some((.., earlier)) => earlier.extend(figures),
+            None => groups.push((title, greek, figures.collect())),
+        }
+    }
     let mut charts = Vec::new();
-    for (title, rows) in runs(table, bucket) {
-        let figures: Vec<Figure> = rows.iter().map(figure).collect();
-        charts.push((title.clone(), bars(&title, &rows[0][bucket - 1].to_string(), &figures)));
+    for (title, greek, figures) in groups {
+        charts.push((title.clone(), bars(&title, &greek, &figures)));
         for quoted_by in ["strike", "delta"] {
             let title = format!("{title} by {quoted_by}");
             charts.extend(map(&title, quoted_by, &figures).map(|chart| (title, chart)));

@@ -44,7 +44,8 @@ pub(super) fn ladder(
         desk.ladder(trades, &ladder, pricer, |row| netting.add(row))
     })?;
     let rows = ladder.table(netting);
-    finish(("Ladder", ladder_charts(&rows)), &rows, &remarks, loaded, options)
+    let title = asset.map_or("Ladder".into(), |name| format!("Ladder of shifts in {name} alone"));
+    finish((&title, ladder_charts(&rows)), &rows, &remarks, loaded, options)
 }
 
 fn folder(options: &Book) -> Option<&PathBuf> {

@@ -165,6 +165,10 @@ fn bad_input_is_named_at_its_place() {
         heston,
         &["a.toml:16", "Heston's model is for a contract on one asset"],
     );
+    refused("'EUR/USD'", "'USDEUR'", &["the market EURUSD has the pair", "the other way round"]);
+    refused("EURUSD = 0.1", "USDEUR = 0.1", &["rename it to EURUSD, and change the sign"]);
+    refused("correlations =", "correlation = 0.5 #", &["correlations = { a = { b = 0.5 } }"]);
+    run(TWO, "--set markets.EURUS.spot=1").assert_refused(&["did you mean `EURUSD`"]);
     run(TWO, "--set method.greeks=correlation").assert_refused(&["`meanpath risk`"]);
 }
 
@@ -237,6 +241,15 @@ fn each_row_of_risk_is_what_moving_its_input_does_to_the_trades_in_its_currency(
 }
 
 #[test]
+fn a_page_draws_a_currencys_correlations_together_and_says_what_a_ladder_moved() {
+    let folder = desk();
+    folder.run(&format!("risk {DESK} --out risk")).rows(0);
+    assert_eq!(folder.read("risk/README.md").matches("-correlation-").count(), 2);
+    folder.run(&format!("ladder {DESK} --price=1 --asset wti --out ladder")).rows(0);
+    assert_says(&folder.read("ladder/README.md"), &["# Ladder of shifts in wti alone"]);
+}
+
+#[test]
 fn a_ladder_moves_one_asset_or_all_that_a_trade_names() {
     let changes = |flags: &str| -> Vec<f64> {
         desk()
@@ -284,11 +297,46 @@ fn a_fault_in_the_correlations_refuses_only_the_trades_on_several_markets() {
 }
 
 #[test]
+fn a_history_that_names_no_market_is_not_that_of_each() {
+    let folder = desk();
+    let one_series: String = folder
+        .read("history.csv")
+        .lines()
+        .skip(1)
+        .map(|line| format!("{}\n", &line[..15]))
+        .collect();
+    let folder = folder.with("history.csv", format!("date,Settle\n{one_series}"));
+    let error = folder.run(&format!("book {DESK}")).rows(2)[0]["error"].clone();
+    assert_says(error.as_str().unwrap(), &["brent's past fixing", "give it a column named brent"]);
+
+    let alone = "asset,kind,strike,first_fixing,last_fixing,fixings\nwti,forward,80,2027-03-01,2027-03-31,business-day\n";
+    let outcome = folder.with("trades.csv", alone).run(&format!("book {DESK}"));
+    assert_eq!(outcome.rows(0).len(), 1);
+    assert_says(&outcome.err, &["warning: history.csv", "its one series is read for \"wti\""]);
+}
+
+#[test]
+fn what_looks_like_a_slip_and_may_be_none_gets_a_warning() {
+    let said = |folder: Folder, flags: &str| folder.run(&format!("book {DESK} {flags}")).err;
+    assert!(!said(desk(), "").contains("warning"));
+    let inverted = replaced(desk(), "history.csv", "1.101", "0.908");
+    assert_says(&said(inverted, ""), &["the prices of EURUSD are near the inverse of its `spot`"]);
+    assert_says(
+        &said(desk(), "--set markets.brnt.roll_days=0"),
+        &["--set adds the market \"brnt\""],
+    );
+}
+
+#[test]
 fn a_matrix_is_read_as_people_save_it() {
     let saved = "Correlations, 9 March\n\n;EURUSD;Gold;WTI;Brent\nBrent;20%;0,3;0,9;1\nWTI;0,15;0,3;1;0,9\nGold;0,4;1;0,3;0,3\n";
     let folder = desk().with("correlations.csv", utf16(saved));
     assert_eq!(values(&folder, ""), values(&desk(), ""));
     assert_says(&folder.run(&format!("book {DESK}")).err, &["the column \"Gold\" is not read"]);
+    let slashed = replaced(desk(), "correlations.csv", "EURUSD", "EUR/USD");
+    assert_eq!(values(&slashed, ""), values(&desk(), ""));
+    let listed = desk().with("correlations.csv", "first,second,value\nbrent,wti,0.9\n");
+    listed.run("check market.toml").assert_refused(&["a matrix and not a list of pairs"]);
 }
 
 #[test]
@@ -325,16 +373,16 @@ fn a_strike_is_solved_on_a_spread_and_a_volatility_on_a_quanto_but_no_package_mi
 
 #[test]
 fn without_rates_the_currency_columns_are_a_books_own_and_several_values_get_a_warning() {
-    let book = |first: &str| {
+    let book = |currency: &str, fx: &str| {
         let trades = format!(
-            "kind,option,strike,expiry,currency,fx,assets\nvanilla,call,100,1,{first},spot,many\nvanilla,call,100,1,USD,1.2,few\n"
+            "kind,option,strike,expiry,currency,fx,assets\nvanilla,call,100,1,{currency},{fx},many\nvanilla,call,100,1,USD,1.2,few\n"
         );
         let folder = Folder::new()
             .with("trades.csv", trades)
             .with("market.toml", "market = { spot = 100, rate = 0.05, volatility = 0.2 }");
         folder.run(&format!("book {DESK}"))
     };
-    let mixed = book("EUR");
+    let mixed = book("EUR", "spot");
     for row in mixed.rows(0) {
         assert_close(number(&row, "price"), 10.450584, 1e-6);
     }
@@ -346,5 +394,6 @@ fn without_rates_the_currency_columns_are_a_books_own_and_several_values_get_a_w
         &mixed.err,
         &["warning: trades.csv: the column `currency` has EUR, USD, and is not read"],
     );
-    assert!(!book("usd").err.contains("the column `currency`"));
+    assert!(!book("usd", "spot").err.contains("the column `currency`"));
+    assert_says(&book("usd", "fixing").err, &["the column `fx` has \"fixing\", and is not read"]);
 }
