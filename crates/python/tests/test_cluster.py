@@ -95,6 +95,22 @@ def test_trades_that_share_paths_give_the_same_frames_on_workers(client, desk):
     assert set(here["quote"].dropna()) == set(pd.read_csv(desk / "smile.csv")["delta"])
 
 
+def test_a_desk_with_spreads_and_currencies_gives_the_same_frames(client, root, monkeypatch):
+    monkeypatch.chdir(root / "configs/examples/assets")
+    for command in [
+        meanpath.book,
+        meanpath.risk,
+        partial(meanpath.ladder, price="-5%,0", asset="EURUSD"),
+    ]:
+        spread, here = (
+            command("trades.csv", "market.toml", currency="USD", client=where).drop(
+                columns="seconds", errors="ignore"
+            )
+            for where in (client, None)
+        )
+        pd.testing.assert_frame_equal(spread, here, check_exact=True)
+
+
 def test_a_worker_with_another_version_is_refused(client, standard):
     client.run(lambda: setattr(meanpath, "__version__", "0.0.9"))
     try:
