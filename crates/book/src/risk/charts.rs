@@ -17,7 +17,8 @@ struct Figure {
     std_error: f64,
 }
 
-/// For each asset and Greek, bars by bucket; and one set of bars for all correlations. Vega by quote also has a map of expiry against strike.
+/// For each asset and Greek, bars by bucket; and one set of bars for all correlations.
+/// Vega by quote also has a map of expiry against strike.
 pub fn risk_charts(table: &Table) -> Vec<Titled> {
     let bucket = table.column("bucket").unwrap_or(2);
     let figure = |row: &Vec<Cell>| {

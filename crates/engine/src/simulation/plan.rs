@@ -178,9 +178,10 @@ impl Plan {
         work.values.iter().enumerate().map(mean).collect()
     }
 
-    /// Whether its draws are shifted toward where the payoff pays.
-    pub(super) fn is_shifted(&self) -> bool {
+    /// Whether all that moves a price is shifted toward where the payoff pays. Jumps never are.
+    pub(super) fn is_shifted_in_full(&self) -> bool {
         self.shift.is_some()
+            && self.setup().model().assets().iter().all(|asset| asset.jumps().is_none())
     }
 
     /// How many samples carry the variance of the price.
@@ -192,7 +193,7 @@ impl Plan {
         trust::effective_samples(
             self.setup(),
             self.controls.as_ref(),
-            self.is_shifted(),
+            self.shift.is_some(),
             price.known,
             &tally.pooled(0),
         )

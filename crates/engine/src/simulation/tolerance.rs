@@ -109,7 +109,7 @@ impl Forecast {
     }
 
     pub(crate) fn is_rare(&self) -> bool {
-        self.samples < ENOUGH_SAMPLES
+        self.samples < ENOUGH_SAMPLES && !self.is_doubted
     }
 
     async fn by_pilot(
@@ -146,12 +146,12 @@ impl Forecast {
         // More samples are of no use where all that they could find is within the tolerance.
         let is_bounded = plan.leans_on_ceiling(samples)
             && noise + step_bias + work.values[0].ceiling <= goal.tolerance;
-        let may_doubt = plan.is_shifted() && samples > 0.0 && samples < ENOUGH_SAMPLES;
+        let samples = if is_bounded { f64::INFINITY } else { samples };
+        let may_doubt = plan.is_shifted_in_full() && samples > 0.0 && samples < ENOUGH_SAMPLES;
         let doubted_excess = if may_doubt { DOUBT_OF_FEW_SAMPLES * excess } else { f64::INFINITY };
         let is_doubted = doubted_excess <= 1.0;
-        let samples = if is_bounded || is_doubted { f64::INFINITY } else { samples };
         let for_trust = (seen as f64 * 2.0 * ENOUGH_SAMPLES / samples.max(2.0))
-            .min(seen as f64 * growth(doubted_excess))
+            .min(if is_doubted { 0.0 } else { seen as f64 * growth(doubted_excess) })
             .min(SEARCH_PATHS as f64);
         let paths =
             ((seen as f64 * growth(excess)).max(for_trust) as u64).max(2 * pilot_paths(plan));
