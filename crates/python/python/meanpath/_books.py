@@ -118,7 +118,9 @@ def ladder(
     only that one moves. Each currency has its own rows, unless `currency` names one for them all.
     """
     shifts = (_listed(price), _listed(volatility))
-    return _jobs.carry_out("ladder", trades, market, fixings, method, shifts=shifts, asset=asset, **options)
+    return _jobs.carry_out(
+        "ladder", trades, market, fixings, method, shifts=shifts, asset=asset, **options
+    )
 
 
 def _listed(shifts: Any) -> Any:

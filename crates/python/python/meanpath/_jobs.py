@@ -89,7 +89,17 @@ def carry_out(
     }
     renamed = [(key, str(header)) for key, header in (columns or {}).items()]
     setting = Setting(
-        command, market, overrides, renamed, (decimal, date_order), encoding, by, by_quote, shifts, asset, currency
+        command,
+        market,
+        overrides,
+        renamed,
+        (decimal, date_order),
+        encoding,
+        by,
+        by_quote,
+        shifts,
+        asset,
+        currency,
     )
     histories = (
         [] if fixings is None else list(fixings) if isinstance(fixings, list | tuple) else [fixings]
