@@ -178,10 +178,9 @@ impl Plan {
         work.values.iter().enumerate().map(mean).collect()
     }
 
-    /// Whether all that moves a price is shifted toward where the payoff pays. Jumps never are.
+    /// Whether all that moves a price is shifted toward where the payoff pays. A jump never is.
     pub(super) fn is_shifted_in_full(&self) -> bool {
-        self.shift.is_some()
-            && self.setup().model().assets().iter().all(|asset| asset.jumps().is_none())
+        self.shift.is_some() && self.setup().model().properties().has_continuous_paths
     }
 
     /// How many samples carry the variance of the price.
