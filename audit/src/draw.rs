@@ -329,10 +329,13 @@ pub fn contract(dice: &mut Dice, family: Family, model: Model, expiry: f64, spre
         Family::Lookback { is_discrete } => {
             let side = if is_call != is_floating { 1.0 } else { -1.0 };
             let extremum = level(side * dice.log_between(0.03, 1.5));
-            format!(
-                "kind = 'lookback', extremum = {extremum}, monitoring = {}",
-                monitoring(dice, is_discrete)
-            )
+            // Several spots make a price that is not 100, and may lie beyond that extremum.
+            let so_far = if model == Model::Several {
+                String::new()
+            } else {
+                format!("extremum = {extremum}, ")
+            };
+            format!("kind = 'lookback', {so_far}monitoring = {}", monitoring(dice, is_discrete))
         }
     };
     let soon = format!("[{}, {}]", rounded(0.01 * expiry), rounded(0.5 * expiry));
