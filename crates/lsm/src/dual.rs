@@ -69,6 +69,7 @@ impl Dual {
     /// The most that foresight gains over the policy's own martingale on one path.
     fn gap_along(&self, policy: &Policy, nested: &mut impl Nested, path: u64) -> f64 {
         let (mut seen, mut scratch) = (nested.shape(), vec![Lanes::ZERO; policy.scratch_rows()]);
+        let has_gains = seen.open.is_some();
         nested.start(path);
         // Stopping for no more than the floor is never best, so such dates need no branches
         // (Broadie and Cao, 2008).
@@ -76,7 +77,9 @@ impl Dual {
         for date in 0..policy.dates() - 1 {
             nested.observe(date, &mut seen);
             let net = seen.exercise[0] - seen.floor.map_or(0.0, |floor| floor[0]);
-            if net > 0.0 && seen.exercise[0] > 0.0 {
+            if seen.open.map_or(net > 0.0 && seen.exercise[0] > 0.0, |open| open[0] > 0.0) {
+                // A gain that is only known later is averaged over the branches too.
+                let net = if has_gains { 0.0 } else { net };
                 candidates.push((date, net, policy.stops(date, &seen, &mut scratch)[0]));
             }
         }
@@ -88,7 +91,11 @@ impl Dual {
                 let cash = policy.follow(date + 1, &mut seen, &mut scratch, |date, seen| {
                     nested.observe(date, seen)
                 });
-                cash.iter().sum::<f64>()
+                if !has_gains {
+                    return cash.iter().sum::<f64>();
+                }
+                nested.observe(date, &mut seen);
+                cash.iter().zip(seen.exercise.iter()).map(|(cash, gain)| cash - gain).sum()
             };
             let going_on = (0..tiles).map(branch_cash).sum::<f64>() / (tiles * LANES as u64) as f64;
             if stops {

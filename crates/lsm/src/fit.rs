@@ -6,7 +6,7 @@ use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 use crate::basis::{Expansion, Scaling};
-use crate::policy::Rule;
+use crate::policy::{Regression, Rule};
 use crate::sample::Chunk;
 use crate::{Basis, Error, Policy, Sample};
 
@@ -32,29 +32,45 @@ impl Sample {
             if !proceed() {
                 return Err(Error::Stopped);
             }
+            if self.has_gains {
+                policy.rules[date] = self.rule_from_gains(&policy, date, &mut cash);
+                continue;
+            }
             let work = self.chunks.par_iter().zip(&mut cash);
             let ranges: Vec<Vec<(f64, f64)>> = work
                 .map(|(chunk, cash)| {
                     self.apply(&policy, chunk, date + 1, cash);
-                    self.paying_ranges(chunk, date)
+                    self.ranges(chunk, date, None)
                 })
                 .collect();
-            let widest = |a: (f64, f64), b: (f64, f64)| (a.0.min(b.0), a.1.max(b.1));
-            let range =
-                |variable: usize| ranges.iter().map(|of_chunk| of_chunk[variable]).reduce(widest);
-            let scalings: Vec<Scaling> = (0..self.variables)
-                .filter_map(range)
-                .map(|r| policy.expansion.scaling(r))
-                .collect();
-            let work = self.chunks.par_iter().zip(&cash);
-            let grams: Vec<DMatrix<f64>> = work
-                .map(|(chunk, cash)| self.gram(&policy.expansion, &scalings, chunk, date, cash))
-                .collect();
-            let gram = grams.into_iter().reduce(|sum, gram| sum + gram).ok_or(Error::Empty)?;
-            policy.rules[date] = solve(&gram)
-                .map_or(Rule::Continue, |coefficients| Rule::Compare { scalings, coefficients });
+            let regression = self.regress(&policy.expansion, date, &ranges, &cash, None);
+            policy.rules[date] = regression.map_or(Rule::Continue, Rule::Compare);
         }
         Ok(policy)
+    }
+
+    /// Regresses targets on the states, whose `ranges` in each chunk are given. It takes the paths on which the masks
+    /// are positive, or without masks those on which stopping pays, and is `None` if there are none.
+    pub(crate) fn regress(
+        &self,
+        expansion: &Expansion,
+        date: usize,
+        ranges: &[Vec<(f64, f64)>],
+        targets: &[Vec<Lanes>],
+        masks: Option<&[Vec<Lanes>]>,
+    ) -> Option<Regression> {
+        let widest = |a: (f64, f64), b: (f64, f64)| (a.0.min(b.0), a.1.max(b.1));
+        let range =
+            |variable: usize| ranges.iter().map(|of_chunk| of_chunk[variable]).reduce(widest);
+        let scalings: Vec<Scaling> =
+            (0..self.variables).filter_map(range).map(|r| expansion.scaling(r)).collect();
+        let of_chunk = |(number, chunk): (usize, &Chunk)| {
+            let masks = masks.map(|all| &all[number][..]);
+            self.gram(expansion, &scalings, (chunk, date), &targets[number], masks)
+        };
+        let grams: Vec<DMatrix<f64>> = self.chunks.par_iter().enumerate().map(of_chunk).collect();
+        let coefficients = solve(&grams.into_iter().reduce(|sum, gram| sum + gram)?)?;
+        Some(Regression { scalings, coefficients })
     }
 
     /// Where the policy stops at this date, replaces the cash of going on. Cash is net of the floor.
@@ -70,15 +86,21 @@ impl Sample {
         });
     }
 
-    /// The range of each state over the paths where stopping pays.
-    fn paying_ranges(&self, chunk: &Chunk, date: usize) -> Vec<(f64, f64)> {
+    /// The range of each state over the paths that a regression takes.
+    pub(crate) fn ranges(
+        &self,
+        chunk: &Chunk,
+        date: usize,
+        masks: Option<&[Lanes]>,
+    ) -> Vec<(f64, f64)> {
         let range = |variable: usize| {
             vectorized!(s => {
                 let (mut low, mut high) = (simd::splat(s, f64::MAX), simd::splat(s, f64::MIN));
                 for tile in 0..chunk.tiles {
                     let view = self.view(chunk, date, tile);
+                    let mask = masks.map_or(view.exercise, |masks| &masks[tile]);
                     for part in PARTS {
-                        let (pays, state) = (view.exercise.load(s, part).simd_gt(0.0), view.states[variable].load(s, part));
+                        let (pays, state) = (mask.load(s, part).simd_gt(0.0), view.states[variable].load(s, part));
                         low = low.min(pays.select(state, simd::splat(s, f64::MAX)));
                         high = high.max(pays.select(state, simd::splat(s, f64::MIN)));
                     }
@@ -94,9 +116,9 @@ impl Sample {
         &self,
         expansion: &Expansion,
         scalings: &[Scaling],
-        chunk: &Chunk,
-        date: usize,
+        (chunk, date): (&Chunk, usize),
         cash: &[Lanes],
+        masks: Option<&[Lanes]>,
     ) -> DMatrix<f64> {
         let size = expansion.functions() + 1;
         let mut values = vec![Lanes::ZERO; size];
@@ -107,11 +129,12 @@ impl Sample {
                 let view = self.view(chunk, date, tile);
                 expansion.evaluate(s, view.states, scalings, &mut values);
                 values[size - 1] = *cash;
+                let mask = masks.map_or(view.exercise, |masks| &masks[tile]);
                 let mut unvisited = &mut sums[..];
                 for i in 0..size {
                     let mut masked = [simd::splat(s, 0.0); PARTS.end];
                     for part in PARTS {
-                        masked[part] = simd::only(view.exercise.load(s, part).simd_gt(0.0), values[i].load(s, part));
+                        masked[part] = simd::only(mask.load(s, part).simd_gt(0.0), values[i].load(s, part));
                     }
                     let of_row;
                     (of_row, unvisited) = unvisited.split_at_mut(i + 1);

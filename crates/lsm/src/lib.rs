@@ -3,6 +3,7 @@
 mod basis;
 mod dual;
 mod fit;
+mod gains;
 mod policy;
 mod sample;
 

@@ -1,4 +1,4 @@
-use meanpath_math::simd::{self, Mask, PARTS, Select, Simd, SimdBase, SimdFloat, SimdMask};
+use meanpath_math::simd::{self, Mask, PARTS, Select, Simd, SimdBase, SimdFloat, SimdMask, Vector};
 use meanpath_math::{Estimate, LANES, Lanes, Moments, vectorized};
 
 use crate::basis::{Expansion, Scaling};
@@ -12,7 +12,44 @@ pub(crate) enum Rule {
     /// No training path paid here.
     Continue,
     /// Stop where that pays more than the floor plus the fitted excess over it.
-    Compare { scalings: Vec<Scaling>, coefficients: Vec<f64> },
+    Compare(Regression),
+    /// Stop where that is open and its fitted advantage over going on is positive.
+    Layers(Vec<Layer>),
+}
+
+/// One of several regressions, each fitted where the one before it found the choice close.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Layer {
+    pub(crate) regression: Regression,
+    /// Where its fit is within this of 0, the next layer decides.
+    pub(crate) band: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Regression {
+    pub(crate) scalings: Vec<Scaling>,
+    pub(crate) coefficients: Vec<f64>,
+}
+
+impl Regression {
+    /// Its fit at these states.
+    #[inline(always)]
+    pub(crate) fn at<S: Simd>(
+        &self,
+        s: S,
+        expansion: &Expansion,
+        states: &[Lanes],
+        scratch: &mut [Lanes],
+    ) -> [Vector<S>; PARTS.end] {
+        expansion.evaluate(s, states, &self.scalings, scratch);
+        let mut fitted = [simd::splat(s, 0.0); PARTS.end];
+        for (row, &coefficient) in scratch.iter().zip(&self.coefficients) {
+            for part in PARTS {
+                fitted[part] = row.load(s, part).mul_add(coefficient, fitted[part]);
+            }
+        }
+        fitted
+    }
 }
 
 /// When to stop, as fitted by [`Sample::fit`].
@@ -107,14 +144,22 @@ impl Policy {
         scratch: &mut [Lanes],
     ) -> [Mask<S>; PARTS.end] {
         let mut stops = [Mask::splat(s, matches!(self.rules[date], Rule::Stop)); PARTS.end];
-        if let Rule::Compare { scalings, coefficients } = &self.rules[date] {
-            self.expansion.evaluate(s, view.states, scalings, scratch);
-            let mut excess = [simd::splat(s, 0.0); PARTS.end];
-            for (row, &coefficient) in scratch.iter().zip(coefficients) {
+        if let Rule::Layers(layers) = &self.rules[date] {
+            let mut is_close = stops;
+            for part in PARTS {
+                is_close[part] = view.open.load(s, part).simd_gt(0.0);
+            }
+            for Layer { regression, band } in layers {
+                let advantage = regression.at(s, &self.expansion, view.states, scratch);
                 for part in PARTS {
-                    excess[part] = row.load(s, part).mul_add(coefficient, excess[part]);
+                    stops[part] = (is_close[part] & advantage[part].simd_gt(0.0))
+                        | (!is_close[part] & stops[part]);
+                    is_close[part] &= advantage[part].abs().simd_lt(*band);
                 }
             }
+        }
+        if let Rule::Compare(regression) = &self.rules[date] {
+            let excess = regression.at(s, &self.expansion, view.states, scratch);
             for part in PARTS {
                 let exercise = view.exercise.load(s, part);
                 let going_on = view.floor.load(s, part) + excess[part].max(0.0);

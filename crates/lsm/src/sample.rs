@@ -15,12 +15,21 @@ pub struct Observation {
     /// Optionally, a martingale that is never above the value of going on, such as the European
     /// price. The regression then fits only the excess over it, which has far less noise.
     pub floor: Option<Lanes>,
+    /// Optionally, in place of a floor: 1 on the paths that may stop here, and 0 on the others. `exercise` is then
+    /// what stopping here gains over never stopping. It may have any sign, and depend on what happens later. The last
+    /// date stands for never stopping, and gains 0.
+    pub open: Option<Lanes>,
 }
 
 impl Observation {
     /// All zeros, without a floor.
     pub fn new(variables: usize) -> Self {
-        Self { states: vec![Lanes::ZERO; variables], exercise: Lanes::ZERO, floor: None }
+        Self {
+            states: vec![Lanes::ZERO; variables],
+            exercise: Lanes::ZERO,
+            floor: None,
+            open: None,
+        }
     }
 }
 
@@ -39,6 +48,7 @@ pub(crate) struct View<'a> {
     pub(crate) states: &'a [Lanes],
     pub(crate) exercise: &'a Lanes,
     pub(crate) floor: &'a Lanes,
+    pub(crate) open: &'a Lanes,
 }
 
 impl<'a> From<&'a Observation> for View<'a> {
@@ -47,6 +57,7 @@ impl<'a> From<&'a Observation> for View<'a> {
             states: &seen.states,
             exercise: &seen.exercise,
             floor: seen.floor.as_ref().unwrap_or(&Lanes::ZERO),
+            open: seen.open.as_ref().unwrap_or(&Lanes::ZERO),
         }
     }
 }
@@ -59,6 +70,8 @@ pub struct Sample {
     pub(crate) variables: usize,
     /// The rows of one tile at one date.
     width: usize,
+    /// Whether its observations say which paths may stop.
+    pub(crate) has_gains: bool,
     pub(crate) chunks: Vec<Chunk>,
 }
 
@@ -122,10 +135,12 @@ impl Sample {
                 observe(first + tile, date, &mut seen);
                 let start = (first + tile) * LANES;
                 let stored = &mut rows[(date * tiles + tile) * width..][..width];
-                for (slot, row) in stored
-                    .iter_mut()
-                    .zip(seen.states.iter().chain([&seen.exercise]).chain(&seen.floor))
-                {
+                for (slot, row) in stored.iter_mut().zip(
+                    seen.states
+                        .iter()
+                        .chain([&seen.exercise])
+                        .chain(seen.open.as_ref().or(seen.floor.as_ref())),
+                ) {
                     *slot = *row;
                     if paths - start < LANES {
                         slot[paths - start..].fill(0.0);
@@ -145,6 +160,7 @@ impl Sample {
             dates,
             variables,
             width,
+            has_gains: shape.open.is_some(),
             chunks: chunks.into_iter().collect::<Result<_, _>>()?,
         })
     }
@@ -153,12 +169,15 @@ impl Sample {
     pub(crate) fn view<'a>(&self, chunk: &'a Chunk, date: usize, tile: usize) -> View<'a> {
         let rows = &chunk.rows[(date * chunk.tiles + tile) * self.width..][..self.width];
         let (states, cash) = rows.split_at(self.variables);
-        View { states, exercise: &cash[0], floor: cash.get(1).unwrap_or(&Lanes::ZERO) }
+        let last = cash.get(1).unwrap_or(&Lanes::ZERO);
+        let (floor, open) =
+            if self.has_gains { (&Lanes::ZERO, last) } else { (last, &Lanes::ZERO) };
+        View { states, exercise: &cash[0], floor, open }
     }
 }
 
 fn width(shape: &Observation) -> usize {
-    shape.states.len() + 1 + usize::from(shape.floor.is_some())
+    shape.states.len() + 1 + usize::from(shape.floor.is_some() || shape.open.is_some())
 }
 
 fn is_finite(row: &Lanes) -> bool {
