@@ -1,6 +1,6 @@
 //! The formula, if any, for each kind of contract.
 
-use meanpath_contract::internal::{AllTerms, price_today};
+use meanpath_contract::internal::{AllTerms, certain_payments, price_today};
 use meanpath_contract::{Average, Contract, Exercise, Invalid};
 use meanpath_market::internal::{HasNeeds, Model};
 
@@ -33,6 +33,7 @@ pub fn price(contract: &Contract, model: &Model) -> Result<f64, Invalid> {
         AllTerms::Asian(terms) => discount * asian::expected_payoff(contract, terms, model)?,
         AllTerms::Barrier(terms) => barrier::price(contract, terms, strike()?, model)?,
         AllTerms::Forward(_) => return Err(no_closed_form("a price that dividends may take to 0")),
+        AllTerms::Script(_) => return Err(no_closed_form("a script")),
         AllTerms::Lookback(terms) => discount * lookback::expected_payoff(contract, terms, model)?,
     })
 }
@@ -58,6 +59,14 @@ pub fn settled(contract: &Contract, model: &Model) -> Option<f64> {
         AllTerms::Asian(terms) => asian::settled(&path, terms),
         AllTerms::Barrier(terms) => barrier::settled(&path, terms),
         AllTerms::Lookback(terms) => lookback::settled(&path, terms),
+        AllTerms::Script(script) => {
+            let payments = certain_payments(script, model)?.ok()?;
+            Some(
+                payments
+                    .iter()
+                    .fold(0.0, |sum, (own, amount)| sum + amount * model.discount(own.time)),
+            )
+        }
         AllTerms::Forward(average) => (path.is_certain()
             || (contract.needs().is_linear && model.has_exact_forwards(contract.expiry())))
         .then(|| {

@@ -80,7 +80,8 @@ fn by_rule(
         AllTerms::Barrier(_)
         | AllTerms::Digital { .. }
         | AllTerms::Lookback(_)
-        | AllTerms::Forward(_) => None,
+        | AllTerms::Forward(_)
+        | AllTerms::Script(_) => None,
     };
     let estimate = estimate.filter(|estimate| (estimate.value() + estimate.bias()).is_finite());
     let estimate = estimate

@@ -68,7 +68,8 @@ impl SignedSum {
             AllTerms::Barrier(_)
             | AllTerms::Digital { .. }
             | AllTerms::Lookback(_)
-            | AllTerms::Forward(_) => false,
+            | AllTerms::Forward(_)
+            | AllTerms::Script(_) => false,
         };
         is_linear && is_sum && *contract.exercise() == Exercise::European
     }

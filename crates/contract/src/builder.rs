@@ -1,9 +1,13 @@
+use std::collections::BTreeMap;
+
 use meanpath_market::internal::checks;
 use meanpath_market::{Fx, Invalid};
+use meanpath_script::Script;
 
 use crate::asian::Average;
 use crate::barrier::{Knock, RebatePaid};
 use crate::schedule::Schedule;
+use crate::term_value::TermValue;
 use crate::vocabulary::{Kind, OptionType, Strike, Underlying};
 
 /// Collects the terms of a [`Contract`](crate::Contract); [`build`](Self::build) checks them, and refuses any that
@@ -16,19 +20,19 @@ pub struct ContractBuilder {
     pub(crate) keys: Keys,
 }
 
-/// Starts a contract from its keys: a forward has no `option`, and any other kind needs one.
+/// Starts a contract from its keys: a forward or a script has no `option`, and any other kind needs one.
 pub fn builder_of(kind: Kind, option: Option<OptionType>) -> Result<ContractBuilder, Invalid> {
     let option = match (kind, option) {
-        (Kind::Forward, None) => OptionType::Call,
-        (Kind::Forward, Some(_)) => return Err(no_option()),
+        (_, None) if !kind.has_option_type() => OptionType::Call,
+        (_, Some(_)) if !kind.has_option_type() => return Err(no_option(kind)),
         _ => checks::required("contract.option", option, "\"call\"")?,
     };
     Ok(ContractBuilder { kind, option, keys: Keys::default() })
 }
 
-pub(crate) fn no_option() -> Invalid {
+pub(crate) fn no_option(kind: Kind) -> Invalid {
     let remedy = "remove it; a sale is a negative quantity";
-    Invalid::new("contract.option", "`option` has no effect on kind \"forward\"", remedy)
+    Invalid::new("contract.option", format!("`option` has no effect on kind \"{kind}\""), remedy)
 }
 
 impl ContractBuilder {
@@ -67,7 +71,7 @@ macro_rules! keys {
         #[cfg(feature = "serde")]
         impl From<ContractBuilder> for Saved {
             fn from(ContractBuilder { kind, option, keys }: ContractBuilder) -> Self {
-                Self { kind, option: (kind != Kind::Forward).then_some(option), assets: keys.assets, $($name: keys.$name),* }
+                Self { kind, option: kind.has_option_type().then_some(option), assets: keys.assets, $($name: keys.$name),* }
             }
         }
 
@@ -101,7 +105,7 @@ macro_rules! keys {
 keys! {
     /// An amount, or [`Strike::Floating`] for an Asian or a lookback.
     strike: Strike = impl Into<Strike>;
-    /// When the payoff is settled.
+    /// When the payoff is settled. A script reads it as `expiry`, and it ends a schedule that is a count.
     expiry: f64 = f64;
     /// When it is paid; at expiry by default.
     payment: f64 = f64;
@@ -148,4 +152,14 @@ keys! {
     cash: f64 = f64;
     /// Lookback: the extremum so far; the spot by default.
     extremum: f64 = f64;
+    /// Script: the function that says what is paid.
+    script: Script = Script;
+    /// Script: the values of all its terms, by name. [`term`](Self::term) gives one.
+    terms: BTreeMap<String, TermValue> = impl Into<BTreeMap<String, TermValue>>;
+    /// Script: how many assets its market has, where those have no names; 1 by default.
+    asset_count: usize = usize;
+    /// Script: what it calls the one asset of a market that has no names; the number 0 by default.
+    asset_name: String = impl Into<String>;
+    /// Script: for each asset, pairs of a time until today and the price then, after any conversion.
+    past_prices: Vec<Vec<(f64, f64)>> = impl Into<Vec<Vec<(f64, f64)>>>;
 }

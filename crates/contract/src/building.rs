@@ -52,13 +52,20 @@ impl Contract {
 impl ContractBuilder {
     /// The contract, or the first fault found.
     pub fn build(mut self) -> Result<Contract, Invalid> {
+        if self.kind == Kind::Script {
+            return if self.option == OptionType::Put {
+                Err(no_option(self.kind))
+            } else {
+                self.build_script()
+            };
+        }
         let given = Given::new(&self);
         let strike = self.take_strike()?;
         let (expiry, payment) = self.take_dates(strike)?;
         let reading = Reading::take(&mut self.keys)?;
         let is_margined = self.keys.margined.take().unwrap_or(false);
         let terms = match self.kind {
-            Kind::Vanilla => Terms::Vanilla,
+            Kind::Vanilla | Kind::Script => Terms::Vanilla,
             Kind::Asian => Terms::Asian(self.take_asian(expiry)?),
             Kind::Barrier => Terms::Barrier(self.take_barrier(&reading, expiry)?),
             Kind::Digital => {
@@ -76,7 +83,8 @@ impl ContractBuilder {
                 | Terms::Barrier(_)
                 | Terms::Digital(_)
                 | Terms::Lookback(_)
-                | Terms::Forward(_) => "",
+                | Terms::Forward(_)
+                | Terms::Script(_) => "",
             };
             return Err(checks::no_effect(key, &format!("on kind \"{}\"{detail}", self.kind)));
         }
@@ -187,7 +195,7 @@ impl ContractBuilder {
 
     fn take_forward(&mut self, expiry: f64) -> Result<Option<Asian>, Invalid> {
         if self.option == OptionType::Put {
-            return Err(no_option());
+            return Err(no_option(self.kind));
         }
         if self.keys.average == Some(Average::Geometric) {
             let problem = "an average swap's average is arithmetic";

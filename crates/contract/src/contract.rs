@@ -8,6 +8,7 @@ use crate::builder::ContractBuilder;
 use crate::given::Given;
 use crate::lookback::Lookback;
 use crate::reading::Reading;
+use crate::scripted::Scripted;
 use crate::vocabulary::{Exercise, Kind, OptionType, Strike, Underlying};
 
 /// What is particular to each [`Kind`].
@@ -26,6 +27,8 @@ pub enum Terms {
     Lookback(Lookback),
     /// The average, for an average swap.
     Forward(Option<Asian>),
+    /// The script, with its terms.
+    Script(Scripted),
 }
 
 /// [`Terms`] in a form that is matched without a wildcard, so that a new kind does not compile until it
@@ -39,6 +42,7 @@ pub enum AllTerms<'a> {
     Digital { cash: f64 },
     Lookback(&'a Lookback),
     Forward(Option<&'a Asian>),
+    Script(&'a Scripted),
 }
 
 /// An option, with all of its own times. No method of pricing changes them.
@@ -65,25 +69,26 @@ impl Contract {
             Terms::Digital(_) => Kind::Digital,
             Terms::Lookback(_) => Kind::Lookback,
             Terms::Forward(_) => Kind::Forward,
+            Terms::Script(_) => Kind::Script,
         }
     }
 
-    /// Call or put. A forward gains as a call does.
+    /// Call or put. A forward gains as a call does, and a script counts as one.
     pub fn option(&self) -> OptionType {
         self.option
     }
 
-    /// Its strike. Only an Asian's or a lookback's can float.
+    /// Its strike. Only an Asian's or a lookback's can float. A script's is 0.
     pub fn strike(&self) -> Strike {
         self.strike
     }
 
-    /// When the payoff is settled.
+    /// When the payoff is settled. For a script, that is its last reading or choice, or today.
     pub fn expiry(&self) -> f64 {
         self.expiry
     }
 
-    /// When it is paid.
+    /// When it is paid; for a script, last paid.
     pub fn payment(&self) -> f64 {
         self.payment
     }
@@ -147,7 +152,11 @@ impl Contract {
         match &self.terms {
             Terms::Asian(average) => Some(average),
             Terms::Forward(average) => average.as_ref(),
-            Terms::Vanilla | Terms::Barrier(_) | Terms::Digital(_) | Terms::Lookback(_) => None,
+            Terms::Vanilla
+            | Terms::Barrier(_)
+            | Terms::Digital(_)
+            | Terms::Lookback(_)
+            | Terms::Script(_) => None,
         }
     }
 
@@ -167,6 +176,7 @@ impl<'a> AllTerms<'a> {
             &Terms::Digital(cash) => Self::Digital { cash },
             Terms::Lookback(lookback) => Self::Lookback(lookback),
             Terms::Forward(average) => Self::Forward(average.as_ref()),
+            Terms::Script(script) => Self::Script(script),
         }
     }
 }

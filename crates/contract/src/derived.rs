@@ -1,7 +1,10 @@
 //! Contracts that pricing derives from another: for a control, for theta, or for an approximation.
 
+use meanpath_market::internal::Model;
+
 use crate::asian::{Average, Window};
 use crate::contract::{Contract, Terms};
+use crate::in_market::price_today;
 use crate::vocabulary::{Exercise, Strike};
 
 /// The vanilla with a contract's option type, dates and exercise, and this strike.
@@ -14,9 +17,10 @@ pub fn european(contract: &Contract) -> Contract {
     Contract { exercise: Exercise::European, ..contract.clone() }
 }
 
-/// The contract `elapsed` years on, while the price stood at `spot`. What is observed today becomes
-/// history. `elapsed` may be 0, and must end before the contract's next time.
-pub fn aged(contract: &Contract, elapsed: f64, spot: f64) -> Contract {
+/// The contract `elapsed` years on, while the prices stood where they are today in `model`. What is observed today
+/// becomes history. `elapsed` may be 0, and must end before the contract's next time.
+pub fn aged(contract: &Contract, elapsed: f64, model: &Model) -> Contract {
+    let spot = price_today(contract, model);
     let age = |times: &mut Vec<f64>| {
         times.retain(|&time| time > 0.0);
         times.iter_mut().for_each(|time| *time -= elapsed);
@@ -38,6 +42,11 @@ pub fn aged(contract: &Contract, elapsed: f64, spot: f64) -> Contract {
         Terms::Lookback(lookback) => {
             lookback.extremum = Some(lookback.extremum(spot));
             lookback.monitoring.iter_mut().for_each(age);
+        }
+        Terms::Script(script) => {
+            return contract
+                .clone()
+                .with_script(script.aged(elapsed, |asset| model.price(asset).forward(0.0)));
         }
         Terms::Vanilla | Terms::Digital(_) | Terms::Forward(None) => {}
     }

@@ -6,6 +6,7 @@ use meanpath_market::internal::{HasNeeds, MarketPart, Model, Series, WholeMarket
 use meanpath_market::{Fx, Invalid, Market};
 
 use crate::asian::Average;
+use crate::certain_script::certain_payments;
 use crate::contract::{Contract, Terms};
 use crate::vocabulary::Underlying;
 
@@ -31,7 +32,13 @@ impl Contract {
 /// The part of a market that a contract needs; refused if the contract has no meaning in it.
 pub fn part_for(contract: &Contract, market: &Market) -> Result<MarketPart, Invalid> {
     let named = contract.assets().len();
-    contract.reading.check_count(if named > 0 { named } else { market.assets() })?;
+    let assets = if named > 0 { named } else { market.assets() };
+    if let Terms::Script(script) = &contract.terms {
+        script.check_count(assets)?;
+        let part = WholeMarket(market).part(&contract.needs())?;
+        return certain_payments(script, part.model()).transpose().map(|_| part);
+    }
+    contract.reading.check_count(assets)?;
     if let Some(weights) = contract
         .reading
         .basket_weights

@@ -1,5 +1,6 @@
 //! What each kind of contract needs from a market. It is declared here and nowhere else.
 
+use meanpath_market::Fx;
 use meanpath_market::internal::{HasNeeds, Needs, Observations};
 
 use crate::asian::Asian;
@@ -49,6 +50,14 @@ impl HasNeeds for Contract {
             Terms::Lookback(lookback) => Needs {
                 observations: monitored(lookback.monitoring()),
                 reads_price_today: lookback.extremum.is_none(),
+                ..vanilla
+            },
+            Terms::Script(script) => Needs {
+                // A script reads each price in its own currency, and says itself what that pays.
+                fx: self.fx().or(Some(Fx::Fixed(1.0))),
+                observations: monitored((!script.is_watching()).then(|| script.times())),
+                reads_price_today: script.reads_today(),
+                first_payment: script.payment_times().fold(self.payment, f64::min),
                 ..vanilla
             },
         }

@@ -39,6 +39,11 @@ impl Schedule {
         Self(Form::Continuous)
     }
 
+    /// Whether its times depend on an expiry.
+    pub(crate) fn is_a_count(&self) -> bool {
+        matches!(self.0, Form::Uniform(_))
+    }
+
     /// The times, or `None` for a continuous schedule.
     pub(crate) fn resolve(self, key: &str, expiry: f64) -> Result<Option<Vec<f64>>, Invalid> {
         let times = match self.0 {

@@ -21,6 +21,15 @@ pub enum Kind {
     Lookback,
     /// The price, or its average, less the strike: a future or an average swap. It is no option.
     Forward,
+    /// Whatever a [`Script`](crate::Script) pays.
+    Script,
+}
+
+impl Kind {
+    /// Whether it is a call or a put.
+    pub(crate) fn has_option_type(self) -> bool {
+        !matches!(self, Self::Forward | Self::Script)
+    }
 }
 
 /// The side of the strike that pays.
@@ -82,7 +91,7 @@ pub enum Exercise {
     European,
     /// At any time, today included.
     American,
-    /// At these times, from today on. The last is expiry.
+    /// At these times, from today on. The last is expiry, except in a script, where they may be the issuer's.
     Bermudan(Vec<f64>),
 }
 

@@ -44,8 +44,8 @@ fn objection(
         Control::Geometric if !has_formulas => {
             Some("has no known price on this market, and would bias it")
         }
-        Control::European | Control::Lognormal if product.contract().is_none() => {
-            Some("needs a strike, which a custom payoff does not have")
+        Control::European | Control::Lognormal if !product.has_strike() => {
+            Some("needs a strike, which a script or a custom payoff does not have")
         }
         Control::European if model.one_asset().is_none() => {
             Some("has no closed form on several assets")

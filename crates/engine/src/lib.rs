@@ -40,12 +40,15 @@ mod cohorts;
 
 mod pricer;
 
+mod flows;
+
 mod risk;
 
 mod solving;
 
 pub use error::Error;
 pub use fit_warnings::fit_warnings;
+pub use flows::Flows;
 pub use meanpath_analytic::Approximation;
 pub use meanpath_chain::{Chain, Implied, ImpliedPrice, ImpliedSmile, OptionPrice, SetAside};
 pub use meanpath_contract::*;
@@ -58,7 +61,7 @@ pub use payoff::CustomPayoff;
 pub use pricer::{Pricer, check, price};
 pub use risk::Risk;
 pub use solving::{Leg, Solution, Unknown};
-pub use valuation::{Valuation, Warning};
+pub use valuation::{Flow, Valuation, Warning};
 #[doc(hidden)]
 pub use {
     risk::BegunRisk,

@@ -1,44 +1,48 @@
 //! The one place that joins each kind of contract to its payoff.
 
+use std::sync::Arc;
+
 use meanpath_contract::internal::{AllTerms, derived, price_today};
-use meanpath_contract::{Contract, Exercise, Terms};
+use meanpath_contract::{Contract, Exercise, Scripted, Terms};
 use meanpath_market::internal::{HasNeeds, Model, Needs};
 
 use crate::payoff::{
-    AsianPayoff, BarrierPayoff, CustomPayoff, DigitalPayoff, ForwardPayoff, LookbackPayoff, Payoff,
-    VanillaPayoff,
+    AsianPayoff, BarrierPayoff, CustomPayoff, DigitalPayoff, Findings, ForwardPayoff,
+    LookbackPayoff, Payoff, ScriptPayoff, VanillaPayoff,
 };
 
 /// Anything that can be simulated.
 #[derive(Clone, Debug)]
 pub(crate) enum Product {
-    Listed(Contract),
+    /// A script's payoff notes in the findings what its paths have shown.
+    Listed(Contract, Arc<Findings>),
     Custom(CustomPayoff),
 }
 
 impl Product {
     /// A knock-in that is hit has become its vanilla, whatever the spot does next.
     pub(crate) fn listed(contract: &Contract, model: &Model) -> Self {
-        Self::Listed(match (contract.terms(), contract.strike().fixed()) {
+        let current = match (contract.terms(), contract.strike().fixed()) {
             (Terms::Barrier(barrier), Some(strike))
                 if barrier.knock().is_in() && barrier.is_hit(price_today(contract, model)) =>
             {
                 derived::vanilla(contract, strike)
             }
             _ => contract.clone(),
-        })
+        };
+        Self::Listed(current, Arc::default())
     }
 
     pub(crate) fn contract(&self) -> Option<&Contract> {
         match self {
-            Self::Listed(contract) => Some(contract),
+            Self::Listed(contract, _) => Some(contract),
             Self::Custom(_) => None,
         }
     }
 
     pub(crate) fn payoff(&self) -> Box<dyn Payoff + '_> {
-        let contract = match self {
-            Self::Listed(contract) => contract,
+        let (contract, findings) = match self {
+            Self::Listed(contract, findings) => (contract, findings),
             Self::Custom(custom) => return Box::new(custom),
         };
         match AllTerms::of(contract) {
@@ -48,7 +52,13 @@ impl Product {
             AllTerms::Digital { cash } => Box::new(DigitalPayoff { contract, cash }),
             AllTerms::Forward(average) => Box::new(ForwardPayoff { contract, average }),
             AllTerms::Lookback(lookback) => Box::new(LookbackPayoff { contract, lookback }),
+            AllTerms::Script(script) => Box::new(ScriptPayoff { script, findings }),
         }
+    }
+
+    /// Whether it is a call or a put, or a forward, against a strike.
+    pub(crate) fn has_strike(&self) -> bool {
+        self.contract().is_some_and(|contract| script_of(contract).is_none())
     }
 
     /// The European vanilla with its strike, or with `at_the_money` for one that floats.
@@ -59,22 +69,22 @@ impl Product {
     }
 
     /// Whether passing today changes it: a fixing or an exercise date becomes history.
-    pub(crate) fn has_history_today(&self) -> bool {
-        self.contract().is_some_and(|contract| derived::aged(contract, 0.0, 1.0) != *contract)
+    pub(crate) fn has_history_today(&self, model: &Model) -> bool {
+        self.contract().is_some_and(|contract| derived::aged(contract, 0.0, model) != *contract)
             || self.needs().observations.include_today()
     }
 
     /// What it needs from a market.
     pub(crate) fn needs(&self) -> Needs<'_> {
         match self {
-            Self::Listed(contract) => contract.needs(),
+            Self::Listed(contract, _) => contract.needs(),
             Self::Custom(custom) => Needs::at(custom.times()),
         }
     }
 
     pub(crate) fn expiry(&self) -> f64 {
         match self {
-            Self::Listed(contract) => contract.expiry(),
+            Self::Listed(contract, _) => contract.expiry(),
             Self::Custom(custom) => custom.expiry(),
         }
     }
@@ -90,7 +100,10 @@ impl Product {
     /// The times after today at which something is observed or may be exercised, in no order.
     pub(crate) fn event_times(&self) -> Vec<f64> {
         let Needs { observations, exercise, expiry, .. } = self.needs();
-        let mut times = [observations.times(), exercise.times(), &[expiry]].concat();
+        // A script that watches an extreme has separate times too.
+        let observed =
+            self.contract().and_then(script_of).map_or(observations.times(), Scripted::times);
+        let mut times = [observed, exercise.times(), &[expiry]].concat();
         times.retain(|&time| time > 0.0);
         times
     }
@@ -98,10 +111,14 @@ impl Product {
     /// The product `elapsed` years on, while the prices stood where they are in `model` today.
     pub(crate) fn aged(&self, elapsed: f64, model: &Model) -> Self {
         match self {
-            Self::Listed(contract) => {
-                Self::Listed(derived::aged(contract, elapsed, price_today(contract, model)))
+            Self::Listed(contract, findings) => {
+                Self::Listed(derived::aged(contract, elapsed, model), findings.clone())
             }
             Self::Custom(custom) => Self::Custom(custom.aged(elapsed)),
         }
     }
+}
+
+pub(crate) fn script_of(contract: &Contract) -> Option<&Scripted> {
+    if let Terms::Script(script) = contract.terms() { Some(script) } else { None }
 }

@@ -41,7 +41,7 @@ pub(crate) struct Setup {
     pub(crate) method: Method,
     pub(crate) timeline: Timeline,
     pub(crate) factors: usize,
-    /// The normals of one path: the model's, then one a step if the payoff needs them.
+    /// The normals of one path: the model's, then those that the payoff draws within the steps.
     pub(crate) dimension: usize,
     pub(crate) known_prices: Arc<KnownPrices>,
     /// Set for one of the runs behind a regression's Greeks: the standard deviation of the log price that sizes
@@ -66,8 +66,7 @@ impl Setup {
         product.payoff().check_steps(&method)?;
         let timeline = timeline(&product, model, &method)?;
         let walk = &shared.paths(Move::None, &timeline, step_rule(&method))?.walk;
-        let within_steps =
-            if product.payoff().draws_within_steps(&method) { timeline.steps() } else { 0 };
+        let within_steps = product.payoff().draws_within_steps(&method) * timeline.steps();
         let dimension = walk.dimension() + within_steps;
         if dimension > MOST_DIMENSIONS {
             let problem =
@@ -208,7 +207,7 @@ impl Setup {
         let is_exact_between_steps = match self.product.needs().observations {
             Observations::ExpiryOnly | Observations::At(_) => true,
             Observations::Watching => {
-                has_exact_bridges(self.model()) && !self.product.has_early_exercise()
+                has_exact_bridges(&self.product, self.model()) && !self.product.has_early_exercise()
             }
             Observations::AveragingFrom(_) => false,
         };
@@ -217,9 +216,12 @@ impl Setup {
     }
 }
 
-/// Whether the price between two steps is a Brownian bridge in its log, given its variance.
-fn has_exact_bridges(model: &Model) -> bool {
-    model.properties().has_continuous_paths && model.prices().len() == 1
+/// Whether the price between two steps is a Brownian bridge in its log, given its variance, and that is all
+/// that the product needs.
+fn has_exact_bridges(product: &Product, model: &Model) -> bool {
+    model.properties().has_continuous_paths
+        && model.prices().len() == 1
+        && !product.payoff().needs_joint_extremes()
 }
 
 fn step_rule(method: &Method) -> StepRule {
@@ -250,7 +252,7 @@ fn check_engine(product: &Product, method: &Method) -> Result<(), Invalid> {
         let problem = format!("engine \"{}\" cannot price {subject}", method.engine);
         return Err(refuse("engine", problem, format!("use \"{needed}\" or \"auto\"")));
     }
-    if product.has_early_exercise() {
+    if product.has_early_exercise() && product.payoff().chooser().is_none() {
         product.payoff().early_exercise()?;
     }
     Ok(())
@@ -327,7 +329,7 @@ fn steps(product: &Product, model: &Model, method: &Method) -> Result<Option<usi
         Observations::Watching => {
             let holds = model.properties();
             if holds.has_exact_steps && holds.has_continuous_paths {
-                (!has_exact_bridges(model)).then_some(WATCHING_STEPS_OF_SEVERAL)
+                (!has_exact_bridges(product, model)).then_some(WATCHING_STEPS_OF_SEVERAL)
             } else {
                 Some((WATCHING_STEPS_A_YEAR * years) as usize)
             }

@@ -3,6 +3,7 @@ use std::time::Duration;
 
 use meanpath_analytic::Approximation;
 use meanpath_contract::{Greek, Invalid};
+use meanpath_market::internal::Model;
 use meanpath_math::Estimate;
 
 use crate::method::{Engine, Method};
@@ -115,6 +116,39 @@ impl fmt::Display for Warning {
     }
 }
 
+/// All that a script pays at one time under one label.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Flow {
+    /// When it is paid.
+    pub time: f64,
+    /// It is empty if the script gives none.
+    pub label: String,
+    /// The risk-neutral chance that its amount is not 0.
+    pub probability: Estimate,
+    /// Its mean over all paths, those that do not pay it included.
+    pub expected: Estimate,
+    /// That mean, discounted to today.
+    pub present_value: Estimate,
+}
+
+impl Flow {
+    pub(crate) fn new(
+        time: f64,
+        label: &str,
+        [probability, expected]: [Estimate; 2],
+        model: &Model,
+    ) -> Self {
+        Self {
+            time,
+            label: label.into(),
+            probability,
+            expected,
+            present_value: expected.times(model.discount(time)),
+        }
+    }
+}
+
 /// A price and its Greeks, with their errors and the method that gives them again.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -123,6 +157,8 @@ pub struct Valuation {
     pub(crate) price: Estimate,
     pub(crate) greeks: Vec<(Greek, Estimate)>,
     pub(crate) upper: Option<Estimate>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub(crate) lower: Option<Estimate>,
     pub(crate) grid_error: Option<f64>,
     pub(crate) boundary: Vec<(f64, f64)>,
     pub(crate) method: Method,
@@ -153,6 +189,7 @@ impl Valuation {
                 .zip(figures[1..].iter().copied())
                 .collect(),
             upper: None,
+            lower: None,
             grid_error: None,
             boundary: Vec::new(),
             paths: method.paths.unwrap_or(0),
@@ -170,6 +207,9 @@ impl Valuation {
             let upper = |of: &Self| of.upper.unwrap_or(of.price);
             sum.upper =
                 sum.upper.or(part.upper).map(|_| upper(&sum).plus_related(1.0, &upper(part)));
+            let lower = |of: &Self| of.lower.unwrap_or(of.price);
+            sum.lower =
+                sum.lower.or(part.lower).map(|_| lower(&sum).plus_related(1.0, &lower(part)));
             sum.price = sum.price.plus_related(1.0, &part.price);
             sum.greeks
                 .iter_mut()
@@ -205,6 +245,7 @@ impl Valuation {
             .map(|(_, greek)| greek)
             .chain([&mut self.price])
             .chain(&mut self.upper)
+            .chain(&mut self.lower)
         {
             *estimate = estimate.times(rate);
         }
@@ -219,16 +260,20 @@ impl Valuation {
         Self { grid_error: self.grid_error.map(|error| rate * error), ..self }
     }
 
-    /// The price. With early exercise by regression, it estimates a lower bound.
+    /// The price. With early exercise by regression, it estimates a lower bound; with an issuer's choices, an upper one.
     pub fn price(&self) -> Estimate {
         self.price
     }
 
-    /// The price's interval at the method's confidence. It reaches over any upper bound.
+    /// The price's interval at the method's confidence. It reaches over any dual bound.
     pub fn interval(&self) -> Option<(f64, f64)> {
         let (low, high) = self.price.interval(self.confidence())?;
-        let upper = self.upper.and_then(|upper| upper.interval(self.confidence()));
-        Some((low, upper.map_or(high, |(_, top)| top.max(high))))
+        let [lower, upper] =
+            [self.lower, self.upper].map(|bound| bound?.interval(self.confidence()));
+        Some((
+            lower.map_or(low, |(bottom, _)| bottom.min(low)),
+            upper.map_or(high, |(_, top)| top.max(high)),
+        ))
     }
 
     /// A bound on what time steps, exercise dates, nodes or rounding leave in the price. It is in the
@@ -262,7 +307,12 @@ impl Valuation {
         self.greeks.iter().find(|(name, _)| *name == greek).map(|&(_, estimate)| estimate)
     }
 
-    /// The dual upper bound, if the method asked for it.
+    /// The dual lower bound of a script with an issuer's choices, if the method asked for `upper_bound`.
+    pub fn lower(&self) -> Option<Estimate> {
+        self.lower
+    }
+
+    /// The dual upper bound, if the method asked for it. With an issuer's choices it is the price itself.
     pub fn upper(&self) -> Option<Estimate> {
         self.upper
     }

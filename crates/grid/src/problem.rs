@@ -36,6 +36,7 @@ impl<'a> Problem<'a> {
             AllTerms::Digital { cash } => (Claim::Cash(cash), None),
             AllTerms::Barrier(barrier) => (Claim::Vanilla, Some(barrier)),
             AllTerms::Lookback(lookback) => (Claim::Extremum(lookback), None),
+            AllTerms::Script(_) => return Err(refuse("a script")),
             AllTerms::Forward(_) => return Err(refuse("kind \"forward\"")),
             AllTerms::Asian(_) => return Err(refuse("kind \"asian\", which depends on the path")),
         };

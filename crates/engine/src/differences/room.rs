@@ -48,10 +48,10 @@ fn gearing(contract: &Contract, part: &MarketPart, prices: Selection) -> f64 {
 }
 
 /// The same distances in a price that moves `gearing` times as far.
-fn geared(SpotRoom { room, bend }: SpotRoom, gearing: f64) -> SpotRoom {
+fn geared(SpotRoom { room, bend, price }: SpotRoom, gearing: f64) -> SpotRoom {
     let [below, above] =
         [room.below, room.above].map(|distance| (distance * gearing.abs()).min(f64::MAX));
     let room =
         if gearing > 0.0 { Room { below, above } } else { Room { below: above, above: below } };
-    SpotRoom { room, bend: bend * gearing.abs() }
+    SpotRoom { room, bend: bend * gearing.abs(), price: price * gearing.abs() }
 }

@@ -77,9 +77,12 @@ impl Differences<'_> {
             return self.in_linear_price(order, prices, moved);
         }
         let spot = self.part.moved_assets(prices).iter().map(price_scale).fold(f64::MAX, f64::min);
-        let open =
-            SpotRoom { room: Room { below: spot, ..Room::OPEN }, bend: spot * self.std_dev() };
-        let Some(SpotRoom { room, bend }) =
+        let open = SpotRoom {
+            room: Room { below: spot, ..Room::OPEN },
+            bend: spot * self.std_dev(),
+            price: spot,
+        };
+        let Some(SpotRoom { room, bend, .. }) =
             room_of_quotes(self.product, self.part, prices, open, self.next_time)
         else {
             return Stencil::zero();
@@ -247,7 +250,7 @@ impl Differences<'_> {
             // The Black–Scholes equation gives theta from the values that delta and gamma need anyway.
             // Where nothing is observed today, those are the very same moves.
             let (RatesToday { rate, drift, variance }, spot) = (one.rates_today(), one.spot());
-            let has_history = self.product.has_history_today();
+            let has_history = self.product.has_history_today(self.model());
             let moved = |amount: f64| {
                 if has_history {
                     Move::LaterPrices(amount)

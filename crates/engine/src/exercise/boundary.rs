@@ -18,7 +18,9 @@ pub(crate) fn trace(
     one: OneAsset,
     policy: &Policy,
 ) -> Result<Vec<(f64, f64)>, Invalid> {
-    let (observer, program) = Observer::standalone(setup, one.model)?;
+    let (Observer::Option(observer), program) = Observer::standalone(setup, one.model)? else {
+        return Ok(Vec::new());
+    };
     let (mut arena, mut seen) = (Workspace::new(&program).arena, observer.shape());
     let mut scratch = vec![Lanes::ZERO; policy.scratch_rows()];
     let mut at_date = |number: usize| {

@@ -6,6 +6,7 @@ use meanpath_lsm::Policy;
 use meanpath_market::internal::{Asset, Model, Selection};
 use meanpath_math::Estimate;
 use meanpath_math::stencil::Stencil;
+use meanpath_script::internal::Party;
 
 use super::{boundary, dual};
 use crate::error::Error;
@@ -19,7 +20,7 @@ const SURE: f64 = 0.999;
 /// The delta of exercising today comes from a move of this share of the spot.
 const EXERCISE_MOVE: f64 = 1e-6;
 
-/// Adds the upper bound, the boundary and the warnings of a regression.
+/// Adds the dual bound, the boundary and the warnings of a regression.
 pub(crate) fn complete(
     progress: Progress,
     setup: &Setup,
@@ -28,11 +29,16 @@ pub(crate) fn complete(
 ) -> Result<Valuation, Error> {
     let Some(contract) = setup.product.contract() else { return Ok(valuation) };
     let payoff = setup.product.payoff();
-    let exercise = payoff.early_exercise()?;
     if setup.method.upper_bound == Some(true) {
-        valuation.upper = Some(valuation.price.plus(&dual::gap(progress, setup, policy)?));
+        let (price, gap) = (valuation.price, dual::gap(progress, setup, policy)?);
+        // What an issuer's policy loses, the holder gains.
+        (valuation.lower, valuation.upper) = match payoff.chooser() {
+            Some(Party::Issuer) => (Some(price.plus(&gap.times(-1.0))), Some(price)),
+            Some(Party::Holder) | None => (None, Some(price.plus(&gap))),
+        };
     }
-    if let Some(one) = setup.model().black_scholes().filter(|_| exercise.is_on_price()) {
+    let is_on_price = payoff.early_exercise().is_ok_and(|exercise| exercise.is_on_price());
+    if let Some(one) = setup.model().black_scholes().filter(|_| is_on_price) {
         valuation.boundary = boundary::trace(setup, contract, one, policy)?;
     }
     if setup.method.upper_bound != Some(true) && policy.dates() > 1 {

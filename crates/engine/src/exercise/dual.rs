@@ -16,9 +16,11 @@ pub(crate) fn gap(progress: Progress, setup: &Setup, policy: &Policy) -> Result<
     let method = &setup.method;
     let (observer, program) = Observer::standalone(setup, setup.model())?;
     let walk = ModelWalk::new(setup.model(), &setup.timeline, method.stepping.unwrap_or_default())?;
-    // Any normals after the walk's are one for each step.
-    let step_of =
-        |row: usize| row.checked_sub(walk.dimension()).unwrap_or_else(|| walk.step_of(row));
+    // Any normals after the walk's are as many for each step in turn.
+    let within_step = (setup.dimension - walk.dimension()) / setup.timeline.steps();
+    let step_of = |row: usize| {
+        row.checked_sub(walk.dimension()).map_or_else(|| walk.step_of(row), |row| row / within_step)
+    };
     let steps: Vec<usize> = (0..setup.dimension).map(step_of).collect();
     let mut dual = Dual::default();
     dual = method.outer_paths.map_or(dual, |paths| dual.outer_paths(paths));
@@ -62,7 +64,7 @@ impl Nested for Branches<'_> {
     }
 
     fn branch(&mut self, date: usize, branch: u64) {
-        let taken = self.observer.dates[date].index;
+        let taken = self.observer.index_of(date);
         let normals = &mut self.workspace.arena[..self.steps.len()];
         let first_fresh = self.steps.iter().position(|&step| step >= taken).unwrap_or(0);
         Stream::new(derive_seed(derive_seed(self.path_seed, 1 + date as u64), branch))

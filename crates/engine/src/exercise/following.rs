@@ -24,14 +24,36 @@ pub(crate) fn value(
         }
         _ => 0.0,
     };
-    let stage = Following { observer: Observer::new(paths, product)?, policy: policy.clone() };
-    Ok(PathValue::known(floor_today).with(paths.program.add(stage).start, 1.0))
+    let observer = Observer::new(paths, product)?;
+    // The cash of a script's choices is what they gain over taking none.
+    let (before, sign) = match &observer {
+        Observer::Option(_) => (PathValue::known(floor_today), 1.0),
+        Observer::Choices(choices) => (PathValue::default().with(choices.cash, 1.0), choices.sign),
+    };
+    let stage = Following { observer, policy: policy.clone(), writes_number: false };
+    Ok(before.with(paths.program.add(stage).start, sign))
+}
+
+/// The row that has 1 more than the number of the choice that the policy takes, and 0 for none.
+pub(crate) fn taken_choice(
+    paths: &mut PathStages,
+    product: &Product,
+    policy: &Arc<Policy>,
+) -> Result<usize, Invalid> {
+    let stage = Following {
+        observer: Observer::new(paths, product)?,
+        policy: policy.clone(),
+        writes_number: true,
+    };
+    Ok(paths.program.add(stage).start)
 }
 
 #[derive(PartialEq)]
 struct Following {
     observer: Observer,
     policy: Arc<Policy>,
+    /// Whether it writes which choice is taken, in place of the cash.
+    writes_number: bool,
 }
 
 impl Stage for Following {
@@ -42,7 +64,13 @@ impl Stage for Following {
     fn run(&self, earlier: &[Lanes], own: &mut [Lanes], buffers: &mut Buffers) {
         let (cash, scratch) = own.split_at_mut(1);
         cash[0] = self.policy.follow(0, &mut buffers.observation, scratch, |date, seen| {
-            self.observer.observe(date, earlier, seen)
+            self.observer.observe(date, earlier, seen);
+            // A choice is decided on its states alone, so its number can stand in for its gain.
+            if let (Observer::Choices(choices), true) = (&self.observer, self.writes_number) {
+                seen.exercise = Lanes::splat(
+                    choices.dates.get(date).map_or(0.0, |own| own.number as f64 + 1.0),
+                );
+            }
         });
     }
 }

@@ -5,9 +5,10 @@ mod completion;
 mod dual;
 mod following;
 mod observer;
+mod option;
 mod states;
 mod training;
 
 pub(crate) use completion::{allow_exercise_today, complete, time_value};
-pub(crate) use following::value;
+pub(crate) use following::{taken_choice, value};
 pub(crate) use training::{resolve, train};

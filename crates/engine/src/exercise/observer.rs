@@ -1,42 +1,23 @@
-//! What the regression sees of a tile at each exercise date.
+//! What the regression sees of a tile at each date.
 
-use meanpath_contract::{Exercise, Invalid};
+use meanpath_contract::Invalid;
 use meanpath_lsm::Observation;
 use meanpath_market::internal::Model;
-use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat, SimdMask};
-use meanpath_math::{Lanes, vectorized};
+use meanpath_math::Lanes;
+use meanpath_script::limits;
 
-use super::states;
-use crate::controls;
-use crate::method::refuse;
-use crate::payoff::Gate;
+use super::option::OptionObserver;
+use crate::payoff::ChoiceRows;
 use crate::product::Product;
-use crate::program::{Intrinsic, ModelPaths, PathStages, Program, ScaledRow};
+use crate::program::{ModelPaths, PathStages, Program};
 use crate::setup::Setup;
 
-/// Black's formula for the rest of the contract's life, discounted to today.
 #[derive(Debug, PartialEq)]
-struct European {
-    growth: f64,
-    std_dev: f64,
-    discount: f64,
-    log_strike: f64,
-}
-
-#[derive(Debug, PartialEq)]
-pub(crate) struct Date {
-    /// Its place on the timeline.
-    pub(crate) index: usize,
-    pub(crate) states: Vec<ScaledRow>,
-    intrinsic: Intrinsic,
-    discount: f64,
-    floor: Option<European>,
-}
-
-#[derive(Debug, PartialEq)]
-pub(crate) struct Observer {
-    pub(crate) dates: Vec<Date>,
-    gate: Option<Gate>,
+pub(crate) enum Observer {
+    /// The exercise of an option, which pays at once.
+    Option(OptionObserver),
+    /// A script's choices. After the last comes one more date, which stands for taking none.
+    Choices(ChoiceRows),
 }
 
 impl Observer {
@@ -51,85 +32,61 @@ impl Observer {
     }
 
     pub(crate) fn new(paths: &mut PathStages, product: &Product) -> Result<Self, Invalid> {
-        let contract = product.contract().ok_or_else(|| {
-            refuse("engine", "a custom payoff has no early exercise", "use \"monte-carlo\"")
-        })?;
-        let (model, times, expiry) = (paths.model, paths.times().to_vec(), contract.expiry());
-        let prices = paths.prices(contract);
-        let level = product.payoff().early_exercise()?.level(paths);
-        let gate = product.payoff().early_exercise()?.gate(paths)?;
-        let others = states::beside_the_price(paths, contract);
-        let mut indices: Vec<usize> = match contract.exercise() {
-            Exercise::Bermudan(dates) => {
-                dates.iter().map(|&time| paths.timeline.index_of(time)).collect()
-            }
-            Exercise::American | Exercise::European | _ => (0..times.len()).collect(),
-        };
-        indices
-            .retain(|&index| index > 0 && level.as_ref().is_none_or(|level| index >= level.first));
-        let for_floor =
-            model.one_asset().filter(|_| controls::is_floor(product, model, paths.method));
-        let date = |index: usize| {
-            let (price, time) = (prices.at(index), times[index]);
-            let level = level.as_ref().map(|level| ScaledRow::of(level.rows.start + index, 1.0));
-            Date {
-                index,
-                states: [price]
-                    .into_iter()
-                    .chain(level)
-                    .chain(others.iter().map(|other| other.at(index)))
-                    .collect(),
-                intrinsic: Intrinsic::on(contract, level.unwrap_or(price), || price),
-                discount: model.discount(time),
-                floor: for_floor.map(|one| European {
-                    growth: (one.log_growth(expiry) - one.log_growth(time)).exp(),
-                    std_dev: (one.total_variance(expiry) - one.total_variance(time))
-                        .max(1e-200)
-                        .sqrt(),
-                    discount: model.discount(expiry),
-                    log_strike: contract.strike().fixed().unwrap_or_default().max(1e-300).ln(),
-                }),
-            }
-        };
-        Ok(Self { dates: indices.into_iter().map(date).collect(), gate })
+        match product.payoff().choices(paths) {
+            Some(choices) => Ok(Self::Choices(choices)),
+            None => OptionObserver::new(paths, product).map(Self::Option),
+        }
+    }
+
+    pub(crate) fn dates(&self) -> usize {
+        match self {
+            Self::Option(option) => option.dates.len(),
+            Self::Choices(choices) => choices.dates.len() + 1,
+        }
+    }
+
+    /// The place on the timeline of a date before the last.
+    pub(crate) fn index_of(&self, date: usize) -> usize {
+        match self {
+            Self::Option(option) => option.dates[date].index,
+            Self::Choices(choices) => choices.dates[date].index,
+        }
     }
 
     pub(crate) fn shape(&self) -> Observation {
-        let mut shape = Observation::new(self.dates[0].states.len());
-        shape.floor = self.dates[0].floor.as_ref().map(|_| Lanes::ZERO);
-        shape
+        match self {
+            Self::Option(option) => option.shape(),
+            Self::Choices(choices) => {
+                let mut shape = Observation::new(choices.variables);
+                shape.open = Some(Lanes::ZERO);
+                shape
+            }
+        }
     }
 
     pub(crate) fn observe(&self, date: usize, arena: &[Lanes], seen: &mut Observation) {
-        let is_last = date + 1 == self.dates.len();
-        let Date { index, states, intrinsic, discount, floor } = &self.dates[date];
-        seen.states.resize(states.len(), Lanes::ZERO);
-        vectorized!(s => {
-            for part in PARTS {
-                for (row, state) in seen.states.iter_mut().zip(states) {
-                    row.set(part, state.load(s, arena, part));
-                }
-                let mut cash = intrinsic.load(s, arena, part) * *discount;
-                if let Some(Gate { is_open, otherwise }) = self.gate {
-                    cash *= arena[is_open.start + index].load(s, part);
-                    if is_last {
-                        cash += arena[otherwise].load(s, part);
-                    }
-                }
-                seen.exercise.set(part, cash);
-            }
-            let Some(european) = floor else { return seen.floor = None };
-            let floor = seen.floor.insert(seen.exercise);
-            for part in PARTS {
-                // Where stopping pays nothing the floor is never looked at.
-                if !is_last && seen.exercise.load(s, part).simd_gt(0.0).any_true() {
-                    let (sign, forward) = (intrinsic.sign, seen.states[0].load(s, part) * european.growth);
-                    let d2 = (simd::ln(forward) - european.log_strike).mul_add(sign / european.std_dev, -0.5 * sign * european.std_dev);
-                    let received = forward * simd::normal_cdf(d2 + sign * european.std_dev);
-                    let value = simd::normal_cdf(d2).mul_add(-intrinsic.strike.offset, received);
-                    floor.set(part, value * (sign * european.discount));
-                }
-            }
-        });
+        match self {
+            Self::Option(option) => option.observe(date, arena, seen),
+            Self::Choices(choices) => observe_choice(choices, date, arena, seen),
+        }
     }
+}
+
+fn observe_choice(choices: &ChoiceRows, date: usize, arena: &[Lanes], seen: &mut Observation) {
+    let Some(choice) = choices.dates.get(date) else {
+        (seen.exercise, seen.floor, seen.open) = (Lanes::ZERO, None, Some(Lanes::ZERO));
+        return;
+    };
+    let (if_taken, if_none) = (&arena[choice.cash], &arena[choices.cash]);
+    seen.exercise = Lanes::from_fn(|lane| choices.sign * (if_taken[lane] - if_none[lane]));
+    (seen.floor, seen.open) = (None, Some(arena[choice.is_open]));
+    // A state may come from a branch that a path has not taken, and is then not always a number.
+    let finite = |&row: &usize| {
+        Lanes::from_fn(|lane| {
+            if arena[row][lane].abs() <= limits::NUMBER { arena[row][lane] } else { 0.0 }
+        })
+    };
+    seen.states.clear();
+    seen.states.extend(choice.states.iter().map(finite));
+    seen.states.resize(choices.variables, Lanes::ZERO);
 }

@@ -30,12 +30,12 @@ fn refusal(error: meanpath_lsm::Error, method: &Method) -> Invalid {
 /// The method with the regression's defaults filled in; refused if its training set is too large.
 pub(crate) fn resolve(setup: &Setup) -> Result<Method, Invalid> {
     let (observer, _) = Observer::standalone(setup, setup.model())?;
-    let (shape, dates, mut method) = (observer.shape(), observer.dates.len(), setup.method.clone());
+    let (shape, dates, mut method) = (observer.shape(), observer.dates(), setup.method.clone());
     let variables = shape.states.len();
     let degree = *method.degree.get_or_insert(if variables <= 3 { 4 } else { 3 });
     let basis = Basis::new(*method.basis.get_or_insert_default(), degree);
-    // More states mean more coefficients to fit.
-    let enough = if variables == 1 { 100_000 } else { 400_000 };
+    // More states mean more coefficients to fit, and so do the layers of a script's regression.
+    let enough = if variables == 1 && shape.open.is_none() { 100_000 } else { 400_000 };
     let default = (DEFAULT_NUMBERS / (dates * (variables + 2)) as u64).clamp(1000, enough);
     let paths = match method.in_sample {
         Some(true) => *method.paths.get_or_insert(method.training_paths.unwrap_or(default)),
@@ -53,6 +53,7 @@ fn first_step_widening(setup: &Setup, model: &Model) -> f64 {
     let variance = model.largest(|asset| asset.total_variance(setup.timeline.times()[1]));
     setup
         .greek_std_dev
+        .filter(|_| !setup.product.payoff().has_policy_for_one_spot())
         .map_or(1.0, |std_dev| (1.0 + 0.25 * std_dev * std_dev / variance).sqrt().min(1e4))
 }
 
@@ -85,14 +86,15 @@ pub(crate) fn train(progress: Progress, setup: &Setup, model: &Model) -> Result<
                 program.run(&mut workspace);
             }
             observer.observe(date, &workspace.arena, seen);
-            seen.exercise[source.draws.used_lanes(group % tiles)..].fill(0.0);
+            let unused = source.draws.used_lanes(group % tiles)..;
+            seen.open.as_mut().unwrap_or(&mut seen.exercise)[unused].fill(0.0);
         }
     };
     let paths = (source.draws.replicates * tiles) as usize * members * LANES;
     let fit = || {
         let basis =
             Basis::new(method.basis.unwrap_or_default(), method.degree.unwrap_or_default())?;
-        Sample::from_tiles(paths, observer.dates.len(), &observer.shape(), for_thread)?
+        Sample::from_tiles(paths, observer.dates(), &observer.shape(), for_thread)?
             .fit_while(&basis, || progress.proceed().is_ok())
     };
     fit().map_err(|error| progress.proceed().err().unwrap_or_else(|| refusal(error, method).into()))

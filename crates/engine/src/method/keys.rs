@@ -88,7 +88,7 @@ method! {
     paths: u64 = u64, for SIMULATIONS;
     /// Instead of `paths`, or of a grid's `steps`: work until the interval's half-width, bias
     /// included, is this small. For `auto` the
-    /// default is 0.0001 × spot.
+    /// default is 0.0001 × spot, or that share of a script's own scale.
     tolerance: f64 = f64, for REFINED;
     /// The most paths of a run to a tolerance; 100 million by default.
     max_paths: u64 = u64, for SIMULATIONS_AND_AUTO;
@@ -132,11 +132,11 @@ method! {
     basis: BasisFamily = BasisFamily, for REGRESSION;
     /// Their total degree.
     degree: usize = usize, for REGRESSION;
-    /// The paths that the regression is fitted on; by default up to 100,000, or 400,000 with several states.
+    /// The paths that the regression is fitted on; by default up to 100,000, or 400,000 with several states or for a script.
     training_paths: u64 = u64, for REGRESSION;
     /// Prices on the training paths, and not on fresh ones.
     in_sample: bool = bool, for REGRESSION;
-    /// Adds the Andersen–Broadie upper bound.
+    /// Adds the Andersen–Broadie dual bound: an upper one, or for an issuer's choices a lower one.
     upper_bound: bool = bool, for REGRESSION;
     /// The paths along which the upper bound is measured; 256 by default.
     outer_paths: u64 = u64, for REGRESSION;

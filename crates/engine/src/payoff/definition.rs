@@ -3,10 +3,13 @@
 //! Every default is the cautious answer: it claims nothing, so a payoff that forgets one is priced more
 //! slowly, with a wider interval, or not at all. It is never priced wrongly.
 
+use std::sync::Arc;
+
 use meanpath_analytic::Approximation;
 use meanpath_contract::Invalid;
 use meanpath_market::internal::Model;
 use meanpath_math::stencil::Room;
+use meanpath_script::internal::Party;
 
 use super::europeans::OptionOnFixings;
 use crate::method::{Method, refuse};
@@ -46,6 +49,8 @@ pub(crate) struct SpotRoom {
     pub(crate) room: Room,
     /// The distance over which the value bends.
     pub(crate) bend: f64,
+    /// The size of the price that moves.
+    pub(crate) price: f64,
 }
 
 /// How a contract that ended before its expiry pays what it still owes.
@@ -59,11 +64,21 @@ pub(crate) trait Payoff {
     /// Adds its stages to the program, and returns the discounted payoff of one path.
     fn value(&self, paths: &mut PathStages) -> Result<PathValue, Invalid>;
 
+    /// Refuses the valuation if the payoff had no value on some path that has been run.
+    fn check_paths(&self) -> Result<(), Invalid> {
+        Ok(())
+    }
+
     /// How that value depends on the inputs.
     fn smoothness(&self, method: &Method) -> Smoothness;
 
-    /// Whether it takes one more normal a step, for what happens within the step.
-    fn draws_within_steps(&self, _method: &Method) -> bool {
+    /// How many more normals it takes a step, for what happens within the step.
+    fn draws_within_steps(&self, _method: &Method) -> usize {
+        0
+    }
+
+    /// Whether it draws more than one extreme within a step. Their joint law is then only right for short steps.
+    fn needs_joint_extremes(&self) -> bool {
         false
     }
 
@@ -109,6 +124,11 @@ pub(crate) trait Payoff {
         false
     }
 
+    /// Whether a pilot should try principal components beside the bridge.
+    fn may_suit_principal_components(&self) -> bool {
+        self.is_average()
+    }
+
     /// Whether a control that equals it on every path drawn is the payoff itself. A far barrier or a far
     /// cap equals its control on all but rare paths, and those still count.
     fn is_settled_by_equal_control(&self) -> bool {
@@ -118,6 +138,27 @@ pub(crate) trait Payoff {
     /// What a regression needs of it, or why there can be none.
     fn early_exercise(&self) -> Result<&dyn EarlyExercise, Invalid> {
         Err(refuse("engine", "this payoff has no early exercise", "use \"monte-carlo\""))
+    }
+
+    /// Who has its [`choices`](Self::choices), if it has any.
+    fn chooser(&self) -> Option<Party> {
+        None
+    }
+
+    /// Adds the stages of its choices. A regression then decides on those, in place of an option's early exercise.
+    fn choices(&self, _paths: &mut PathStages) -> Option<ChoiceRows> {
+        None
+    }
+
+    /// Whether its policy holds only for the spot that it was fitted at, since today's price is in what it pays.
+    fn has_policy_for_one_spot(&self) -> bool {
+        false
+    }
+
+    /// Adds the stages of its payments, if it lists them. The row `taken` has 1 more than the number of the choice
+    /// that a path takes, and 0 for none.
+    fn flows(&self, _paths: &mut PathStages, _taken: Option<usize>) -> Vec<FlowRows> {
+        Vec::new()
     }
 
     /// The time whose variance sets the scale on which its value bends in the spot.
@@ -157,7 +198,7 @@ pub(crate) trait Payoff {
     }
 
     /// What the default tolerance is a share of.
-    fn size(&self, spot: f64) -> f64 {
+    fn size(&self, _model: &Model, spot: f64) -> f64 {
         spot
     }
 
@@ -165,6 +206,40 @@ pub(crate) trait Payoff {
     fn estimators(&self, _market: &Model, _plain: &Method) -> Vec<Method> {
         Vec::new()
     }
+}
+
+/// The rows that a regression needs of a script's choices. All cash is discounted to today.
+#[derive(Debug, PartialEq)]
+pub(crate) struct ChoiceRows {
+    /// 1 if the one who chooses wants more cash, and -1 if less.
+    pub(crate) sign: f64,
+    /// All that a path pays if it takes no choice.
+    pub(crate) cash: usize,
+    /// In the order of time.
+    pub(crate) dates: Vec<ChoiceDate>,
+    /// The most states of any date, and at least 1.
+    pub(crate) variables: usize,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct ChoiceDate {
+    /// Its number in the script.
+    pub(crate) number: usize,
+    /// Its place on the timeline.
+    pub(crate) index: usize,
+    pub(crate) is_open: usize,
+    /// All that a path pays if this is the choice that it takes.
+    pub(crate) cash: usize,
+    pub(crate) states: Vec<usize>,
+}
+
+/// The rows of all that is paid at one time under one label.
+pub(crate) struct FlowRows {
+    pub(crate) time: f64,
+    pub(crate) label: Arc<str>,
+    pub(crate) amount: usize,
+    /// 1 where that is not 0.
+    pub(crate) is_paid: usize,
 }
 
 pub(crate) trait OnFixings {

@@ -51,7 +51,7 @@ impl Payoff for DigitalPayoff<'_> {
         true
     }
 
-    fn size(&self, spot: f64) -> f64 {
+    fn size(&self, _: &Model, spot: f64) -> f64 {
         if self.cash > 0.0 { self.cash.min(spot) } else { spot }
     }
 }

@@ -5,7 +5,7 @@
 use meanpath_contract::internal::price_today;
 use meanpath_contract::{Contract, Invalid, Lookback, Underlying};
 use meanpath_market::internal::{HasNeeds, Model};
-use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
+use meanpath_math::simd::{self, PARTS, Simd, SimdBase, SimdFloat, Vector};
 use meanpath_math::{Lanes, vectorized};
 
 use super::definition::{Payoff, Smoothness, SpotRoom};
@@ -44,8 +44,8 @@ impl Payoff for LookbackPayoff<'_> {
         self.lookback.monitoring().is_none() && self.contract.underlying() == Some(held_back)
     }
 
-    fn draws_within_steps(&self, _: &Method) -> bool {
-        self.lookback.monitoring().is_none()
+    fn draws_within_steps(&self, _: &Method) -> usize {
+        usize::from(self.lookback.monitoring().is_none())
     }
 
     /// Past the extremum, today's price would become the extremum. Where it is the extremum, it stays so on some paths
@@ -104,6 +104,18 @@ fn value(
     Ok(PathValue::default().with(paths.program.add(intrinsic).start, discount))
 }
 
+/// The highest point of a Brownian bridge between these ends, as this normal draws it.
+#[inline(always)]
+pub(super) fn highest_of_bridge<S: Simd>(
+    [from, to]: [Vector<S>; 2],
+    variance: Vector<S>,
+    normal: Vector<S>,
+) -> Vector<S> {
+    let exponential = -simd::ln(simd::normal_cdf(normal).max(1e-300));
+    let reach = (variance * 2.0).mul_add(exponential, (to - from) * (to - from)).sqrt();
+    (from + to + reach) * 0.5
+}
+
 #[derive(PartialEq)]
 enum Watch {
     At(Vec<usize>),
@@ -136,9 +148,7 @@ impl Stage for Extremum {
                     for (step, (variance, z)) in variances.of(earlier).iter().zip(normals.of(earlier)).enumerate() {
                         let from = (places[step].load(s, part) + self.offsets[step]) * side;
                         let to = (places[step + 1].load(s, part) + self.offsets[step + 1]) * side;
-                        let exponential = -simd::ln(simd::normal_cdf(z.load(s, part)).max(1e-300));
-                        let reach = (variance.load(s, part) * 2.0).mul_add(exponential, (to - from) * (to - from)).sqrt();
-                        highest = highest.max((from + to + reach) * 0.5);
+                        highest = highest.max(highest_of_bridge([from, to], variance.load(s, part), z.load(s, part)));
                     }
                 }
             }

@@ -47,6 +47,54 @@ impl PathStages<'_> {
         };
         self.program.add(stage).part(0, times.len() - 1)
     }
+
+    /// The variance of each step in the log of one price that is read, with any exchange rate that converts it.
+    pub(crate) fn price_step_variances(&mut self, number: usize) -> Slot {
+        let (model, of_asset) = (self.model, self.asset_step_variances(number));
+        let Some(exchange) = model.price(number).converter() else { return of_asset };
+        let correlation = |&end: &f64| {
+            exchange.power()
+                * model
+                    .correlation(model.series_at(number, end), model.series_at(exchange.rate, end))
+        };
+        let correlations = self.times()[1..].iter().map(correlation).collect();
+        let stage = ConvertedVariances {
+            of_asset,
+            of_rate: self.asset_step_variances(exchange.rate),
+            correlations,
+        };
+        self.program.add(stage)
+    }
+}
+
+/// The variance of the log of a price times an exchange rate.
+#[inline(always)]
+fn converted<S: Simd>(of_asset: Vector<S>, of_rate: Vector<S>, correlation: f64) -> Vector<S> {
+    (of_asset * of_rate).sqrt().mul_add(2.0 * correlation, of_asset + of_rate)
+}
+
+#[derive(PartialEq)]
+struct ConvertedVariances {
+    of_asset: Slot,
+    of_rate: Slot,
+    /// One for each step.
+    correlations: Vec<f64>,
+}
+
+impl Stage for ConvertedVariances {
+    fn rows(&self) -> usize {
+        self.correlations.len()
+    }
+
+    fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
+        let (of_asset, of_rate) = (self.of_asset.of(earlier), self.of_rate.of(earlier));
+        vectorized!(s => for (step, row) in own.iter_mut().enumerate() {
+            for part in PARTS {
+                let variance = converted(of_asset[step].load(s, part), of_rate[step].load(s, part), self.correlations[step]);
+                row.set(part, variance.max(LEAST_VARIANCE));
+            }
+        });
+    }
 }
 
 #[derive(PartialEq)]
@@ -137,9 +185,7 @@ impl BridgeVariances {
             if let Some(exchange) = converter {
                 let correlation = exchange.power()
                     * self.matrices[matrix][number * self.variances.len() + exchange.rate];
-                let of_rate = variance_of(exchange.rate);
-                variance =
-                    (variance * of_rate).sqrt().mul_add(2.0 * correlation, variance + of_rate);
+                variance = converted(variance, variance_of(exchange.rate), correlation);
             }
             let mut share = simd::splat(s, if self.holdings.len() == 1 { 1.0 } else { 0.0 });
             for index in (step..=step + 1).filter(|_| self.holdings.len() > 1) {

@@ -14,7 +14,8 @@ pub(super) struct Merged {
     pub(super) steps: usize,
     pub(super) factors: usize,
     pub(super) kept: usize,
-    pub(super) has_within_steps: bool,
+    /// How many normals each step has for what happens within it.
+    pub(super) within_step: usize,
 }
 
 impl Stage for Merged {
@@ -23,7 +24,7 @@ impl Stage for Merged {
     }
 
     fn rows(&self) -> usize {
-        self.steps * self.factors + self.kept + if self.has_within_steps { self.steps } else { 0 }
+        self.steps * self.factors + self.kept + self.steps * self.within_step
     }
 
     fn run(&self, normals: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
@@ -40,7 +41,7 @@ impl Stage for Merged {
             (rest.split_at_mut(self.kept), &normals[2 * brownian.len()..]);
         merge(normals, brownian, self.factors);
         kept.copy_from_slice(&later[..self.kept]);
-        merge(&later[self.kept..], within, 1);
+        merge(&later[self.kept..], within, self.within_step);
     }
 
     fn reversed(&self) -> Option<&dyn Reverse> {

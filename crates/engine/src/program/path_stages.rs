@@ -82,12 +82,12 @@ impl<'a> PathStages<'a> {
             return self;
         };
         let (steps, factors) = (timeline.steps(), walk.factors());
-        let has_within_steps = self.normals.len > self.walk.dimension();
+        let within_step = self.normals_within_steps().len / self.timeline.steps();
         let normals = self.program.add(Merged {
             steps,
             factors,
             kept: walk.dimension() - steps * factors,
-            has_within_steps,
+            within_step,
         });
         Self { timeline, paths, walk, normals, ..self }
     }
@@ -204,9 +204,9 @@ impl<'a> PathStages<'a> {
         self.program.add(stage)
     }
 
-    /// One more normal for each step, for a payoff that said it `draws_within_steps`.
+    /// For each step in turn, as many more normals as the payoff `draws_within_steps`.
     pub(crate) fn normals_within_steps(&self) -> Slot {
-        self.normals.part(self.walk.dimension(), self.timeline.steps())
+        self.normals.part(self.walk.dimension(), self.normals.len - self.walk.dimension())
     }
 }
 

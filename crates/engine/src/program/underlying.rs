@@ -82,11 +82,16 @@ impl PathStages<'_> {
                 offsets: vec![0.0; prices.len],
             };
         }
-        let price = self.model.price(0);
+        self.log_of_price(0)
+    }
+
+    /// The log of one of the prices that a contract reads.
+    pub(crate) fn log_of_price(&mut self, number: usize) -> Places {
+        let price = self.model.price(number);
         let log_spot = price.spot().ln();
         let offsets =
             self.times().iter().map(|&time| log_spot + price.log_growth_of_levels(time)).collect();
-        Places { axis: Axis::Log, rows: self.price_log_levels(0), offsets }
+        Places { axis: Axis::Log, rows: self.price_log_levels(number), offsets }
     }
 
     /// That price, for a barrier or an extremum. Watched at every instant, it is in logs if it has them, since a

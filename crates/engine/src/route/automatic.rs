@@ -198,7 +198,8 @@ async fn choose_sampling(
             return Ok((components, forecast));
         }
         (forecast, plan) = (Forecast::first(executor, &bridge, goal).await?, bridge);
-        if forecast.paths > PCA_PATHS && steps <= PCA_STEPS && is_average {
+        let may_suit = plan.setup().product.payoff().may_suit_principal_components();
+        if forecast.paths > PCA_PATHS && steps <= PCA_STEPS && may_suit {
             let other = Forecast::first(executor, &components, goal).await?;
             // Principal components cost as much as the rest of a path for each hundred steps.
             if other.paths as f64 * (1.0 + steps as f64 / 100.0) < forecast.paths as f64 {

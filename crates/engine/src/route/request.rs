@@ -99,7 +99,7 @@ impl<'a> Request<'a> {
         let size =
             |price: ReadPrice| if is_positive { price.spot() } else { price.largest_price() };
         let spot = prices.clone().map(size).sum::<f64>() / prices.len() as f64;
-        self.product.payoff().size(spot)
+        self.product.payoff().size(self.model(), spot)
     }
 
     /// What is wrong with the market itself, whichever route is taken.

@@ -32,7 +32,9 @@ pub(super) fn conclude(
     tally: &Tallied,
 ) -> Result<Valuation, Error> {
     let (setup, means) = (plan.setup(), plan.means(draws, work, tally));
-    let size = means[0].value().abs() + setup.product.payoff().size(setup.model().largest_spot());
+    let (payoff, model) = (setup.product.payoff(), setup.model());
+    let size = means[0].value().abs() + payoff.size(model, model.largest_spot());
+    payoff.check_paths()?;
     let samples = plan.effective_samples(work, tally);
     let has_ceiling = plan.leans_on_ceiling(samples);
     let mut figures: Vec<Estimate> =
@@ -66,5 +68,7 @@ pub(super) fn conclude(
             .collect();
     }
     exercise::allow_exercise_today(setup, &mut valuation)?;
+    // The bound and the Greeks have drawn paths of their own.
+    payoff.check_paths()?;
     Ok(valuation)
 }

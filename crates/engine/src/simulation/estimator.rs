@@ -31,7 +31,10 @@ pub(crate) struct Estimator {
 /// spot that leaves the volatility alone, but only one volatility and rate; and an American's steps are its exercise dates.
 fn policy_key(setup: &Setup, moved: Move, steps: Steps) -> (Move, Steps) {
     let changes_policy = match moved {
-        Move::Quotes(Selection::Prices, _) => setup.model().properties().has_local_volatility,
+        Move::Quotes(Selection::Prices, _) => {
+            setup.model().properties().has_local_volatility
+                || setup.product.payoff().has_policy_for_one_spot()
+        }
         Move::Quotes(..) => true,
         Move::None | Move::LaterPrices(_) | Move::Time(_) => false,
     };

@@ -62,5 +62,8 @@ pub(crate) fn run_part(
 ) -> Result<Tally, Error> {
     let source = Source::new(plan.fixed_draws()?)?;
     let work = plan.work(&source.draws, plan.setup().stencils())?;
-    Driver::alone(progress, &source, &work.program, &work.values).run_part(index, count)
+    let part =
+        Driver::alone(progress, &source, &work.program, &work.values).run_part(index, count)?;
+    plan.setup().product.payoff().check_paths()?;
+    Ok(part)
 }

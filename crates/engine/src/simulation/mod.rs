@@ -9,6 +9,7 @@ mod control_pilot;
 mod driver;
 mod estimator;
 mod executor;
+mod flows;
 mod goal;
 mod importance;
 mod outputs;
@@ -20,6 +21,7 @@ mod trust;
 
 pub(crate) use conclusion::run_fixed;
 pub(crate) use executor::{Delegate, Executor, run_part};
+pub(crate) use flows::sample_flows;
 pub(crate) use goal::Goal;
 pub(crate) use plan::{Plan, prepare};
 pub(crate) use sharing::{Mailbox, Simulation, alike, run_in_step};

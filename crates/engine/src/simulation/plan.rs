@@ -94,8 +94,8 @@ impl Plan {
     }
 
     /// The policy that the price follows, with early exercise.
-    pub(super) fn policy(&self) -> Option<&Policy> {
-        self.estimator.policy(Move::None, Steps::All).map(|policy| &**policy)
+    pub(super) fn policy(&self) -> Option<&Arc<Policy>> {
+        self.estimator.policy(Move::None, Steps::All)
     }
 
     /// The controlled value of one path in a moved market.

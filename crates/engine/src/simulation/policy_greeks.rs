@@ -58,10 +58,12 @@ pub(super) fn greeks(
     let over_runs =
         |output: usize| means.iter().map(|run| run[output].value()).collect::<Moments>().estimate();
     let means: Vec<Estimate> = (0..work.values.len()).map(over_runs).collect();
-    let loss = holding.upper.map_or(0.0, |upper| upper.value() - holding.price.value());
+    let lower = holding.lower.unwrap_or(holding.price);
+    let loss = holding.upper.map_or(0.0, |upper| upper.value() - lower.value());
+    let size = setup.product.payoff().size(setup.model(), setup.model().largest_spot());
     let greeks = work.figures.iter().filter_map(|figure| {
         let of_loss = LOSS_SHARE * figure.stencil.as_ref()?.gain() * loss;
-        Some(figure.estimate(&means, setup.model().largest_spot()).biased_by(of_loss))
+        Some(figure.estimate(&means, size).biased_by(of_loss))
     });
     Ok(greeks.collect())
 }

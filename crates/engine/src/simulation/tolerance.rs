@@ -121,6 +121,7 @@ impl Forecast {
         let draws = sized(plan, goal, Purpose::Forecast, paths)?;
         let work = plan.work(&draws, Vec::new())?;
         let tally = executor.pilot(&draws, &work).await?;
+        plan.setup().product.payoff().check_paths()?;
         Ok(Self::from_run(plan, goal, &draws, &work, &tally))
     }
 
@@ -208,6 +209,7 @@ impl Forecast {
         loop {
             let work = plan.work(&draws, setup.stencils())?;
             let tally = executor.tally(plan, &draws, &work, 0.0).await?;
+            setup.product.payoff().check_paths()?;
             let outcome = Self::from_run(plan, goal, &draws, &work, &tally);
             let next = sized(
                 plan,

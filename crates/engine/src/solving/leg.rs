@@ -4,12 +4,12 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use meanpath_contract::internal::{part_for, price_at};
-use meanpath_contract::{Contract, Invalid, Market, Underlying, limits};
+use meanpath_contract::{Contract, Invalid, Market, Term, TermType, Underlying, limits};
 use meanpath_market::internal::{HasNeeds, ReadPrice, WholeMarket};
 
 use super::search::Domain;
 use crate::method::Method;
-use crate::product::Product;
+use crate::product::{Product, script_of};
 
 /// The volatilities that are searched, as long as the log price's variance stays below what can be simulated.
 const VOLATILITIES: (f64, f64) = (1e-4, limits::VOLATILITY);
@@ -25,6 +25,8 @@ pub enum Unknown {
     Strike,
     /// One flat volatility, in place of any curve or smile: the implied volatility.
     Volatility,
+    /// A `float` or a `Time` among the terms of a script, which each leg names by [`Leg::term`].
+    Term,
 }
 
 /// One position of a package.
@@ -36,12 +38,13 @@ pub struct Leg<'a> {
     pub(super) method: &'a Method,
     pub(super) quantity: f64,
     pub(super) is_open: bool,
+    pub(super) term: Option<&'a str>,
 }
 
 impl<'a> Leg<'a> {
     /// One unit, in which the unknown replaces the strike or the volatility that is given.
     pub fn new(contract: &'a Contract, market: &'a Market, method: &'a Method) -> Self {
-        Self { contract, market, method, quantity: 1.0, is_open: true }
+        Self { contract, market, method, quantity: 1.0, is_open: true, term: None }
     }
 
     /// This many units; negative for a sale.
@@ -49,7 +52,12 @@ impl<'a> Leg<'a> {
         Self { quantity, ..self }
     }
 
-    /// It keeps its own strike and volatility.
+    /// The term of its script that [`Unknown::Term`] stands for.
+    pub fn term(self, name: &'a str) -> Self {
+        Self { term: Some(name), ..self }
+    }
+
+    /// It keeps its own strike, volatility and terms.
     pub fn fixed(self) -> Self {
         Self { is_open: false, ..self }
     }
@@ -69,6 +77,10 @@ impl<'a> Leg<'a> {
         Ok(match unknown {
             _ if !self.is_open => (contract, market),
             Unknown::Strike => (Cow::Owned(contract.to_builder().strike(value).build()?), market),
+            Unknown::Term => {
+                let builder = contract.to_builder().term(self.term.unwrap_or_default(), value);
+                (Cow::Owned(builder.build()?), market)
+            }
             Unknown::Volatility => (
                 contract,
                 Cow::Owned(
@@ -78,9 +90,38 @@ impl<'a> Leg<'a> {
         })
     }
 
+    /// Refuses an unknown that its contract does not have.
+    pub(super) fn check(&self, unknown: Unknown) -> Result<(), Invalid> {
+        let (problem, remedy) = match (unknown, script_of(self.contract), self.term) {
+            (Unknown::Strike, Some(_), _) => {
+                ("a script has no strike but a term of that name".into(), "solve for that term")
+            }
+            (Unknown::Term, None, _) | (Unknown::Term, _, None) => (
+                "a leg that is solved for names no term of a script".into(),
+                "name its term, or make it fixed",
+            ),
+            (Unknown::Term, Some(script), Some(name)) => {
+                let is_number = |term: &Term| {
+                    !term.is_list() && matches!(term.value_type(), TermType::Float | TermType::Time)
+                };
+                if script.script().terms().iter().any(|term| term.name() == name && is_number(term))
+                {
+                    return Ok(());
+                }
+                (
+                    format!("the script has no term `{name}` of the type float or Time"),
+                    "solve for one that is",
+                )
+            }
+            (Unknown::Strike, None, _) | (Unknown::Volatility, ..) => return Ok(()),
+        };
+        Err(Invalid::new("contract.terms", problem, remedy))
+    }
+
     /// 1 or -1 if its position never falls, or never rises, with the unknown.
     pub(super) fn direction(&self, unknown: Unknown) -> Option<f64> {
         let own = match unknown {
+            Unknown::Term => return None,
             Unknown::Strike => -self.contract.option().sign(),
             Unknown::Volatility => {
                 let part = part_for(self.contract, self.market).ok()?;

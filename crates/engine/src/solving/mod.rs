@@ -4,6 +4,7 @@ mod leg;
 mod package;
 mod rounds;
 mod search;
+mod survey;
 
 pub use leg::{Leg, Unknown};
 pub use package::Solution;

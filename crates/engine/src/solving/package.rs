@@ -8,14 +8,16 @@ use meanpath_math::Estimate;
 
 use super::leg::{Leg, Unknown};
 use super::search::{Domain, Outcome, search};
+use super::survey::{Survey, survey};
 use crate::error::Error;
+use crate::pricer::Pricer;
 use crate::valuation::Valuation;
 
 /// The value found, and the legs' prices at it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Solution {
-    /// The strike or the volatility. Its error is the prices', over their slope.
+    /// The strike, the volatility or the term. Its error is the prices', over their slope.
     pub value: Estimate,
     /// One for each leg, by its method.
     pub valuations: Vec<Valuation>,
@@ -41,8 +43,9 @@ pub(super) struct Package<'a> {
 }
 
 /// The key of an unknown, and its name in a sentence.
-fn words(unknown: Unknown) -> (&'static str, &'static str) {
+fn words<'a>(unknown: Unknown, legs: &[Leg<'a>]) -> (&'static str, &'a str) {
     match unknown {
+        Unknown::Term => ("contract.terms", legs.iter().find_map(|leg| leg.term).unwrap_or("term")),
         Unknown::Strike => ("contract.strike", "strike"),
         Unknown::Volatility => ("market.volatility", "volatility"),
     }
@@ -50,16 +53,17 @@ fn words(unknown: Unknown) -> (&'static str, &'static str) {
 
 impl<'a> Package<'a> {
     pub(super) fn new(
+        pricer: &Pricer,
         legs: &'a [Leg<'a>],
         unknown: Unknown,
         premium: f64,
-    ) -> Result<Self, Invalid> {
+    ) -> Result<Self, Error> {
         let open: Vec<&Leg> =
             legs.iter().filter(|leg| leg.is_open && leg.quantity != 0.0).collect();
         let (Some(first), true) = (open.first(), premium.is_finite()) else {
-            let (key, name) = words(unknown);
+            let (key, name) = words(unknown, legs);
             let remedy = "give a finite premium, and a quantity to a leg that is solved for";
-            return Err(Invalid::new(key, format!("nothing depends on the {name}"), remedy));
+            return Err(Invalid::new(key, format!("nothing depends on the {name}"), remedy).into());
         };
         if let Some((own, other)) = first.currency().zip(
             legs.iter()
@@ -73,19 +77,30 @@ impl<'a> Package<'a> {
                 "contract.currency",
                 problem,
                 "give all of its trades one `currency`",
-            ));
+            )
+            .into());
         }
-        let direction = first
-            .direction(unknown)
-            .filter(|&own| open.iter().all(|leg| leg.direction(unknown) == Some(own)));
-        Ok(Self {
+        open.iter().try_for_each(|leg| leg.check(unknown))?;
+        let mut package = Self {
             legs,
             unknown,
             premium,
             domain: first.domain(unknown)?,
-            direction,
+            direction: None,
             tried: Vec::new(),
-        })
+        };
+        package.direction = first
+            .direction(unknown)
+            .filter(|&own| open.iter().all(|leg| leg.direction(unknown) == Some(own)));
+        if unknown == Unknown::Term {
+            match survey(pricer, legs, premium)? {
+                Survey::Search(domain, direction) => {
+                    (package.domain, package.direction) = (domain, direction)
+                }
+                Survey::Hopeless(reach) => drop(package.found(Outcome::None { reach })?),
+            }
+        }
+        Ok(package)
     }
 
     pub(super) fn next_trial(&self) -> Result<Trial, Error> {
@@ -119,7 +134,7 @@ impl<'a> Package<'a> {
 
     /// The one value that the search has found, or why there is none.
     fn found(&self, outcome: Outcome) -> Result<Estimate, Invalid> {
-        let (&Self { legs, premium, .. }, (key, name)) = (self, words(self.unknown));
+        let (&Self { legs, premium, .. }, (key, name)) = (self, words(self.unknown, self.legs));
         // One position speaks of its own premium, and a package of the whole.
         let units = if legs.iter().all(|leg| leg.quantity == legs[0].quantity) {
             legs[0].quantity

@@ -61,7 +61,7 @@ impl<'a> Round<'a> {
 }
 
 impl Pricer<'_> {
-    /// The one strike or volatility at which the sum of quantity × price over the legs is `premium`.
+    /// The one strike, volatility or term at which the sum of quantity × price over the legs is `premium`.
     ///
     /// # Errors
     /// - No value gives that premium, or several do, as a barrier's volatility may. The message has
@@ -76,14 +76,17 @@ impl Pricer<'_> {
     /// What [`solve`](Self::solve) gives for each of many packages, in parallel and on shared paths.
     pub fn solve_all(&self, packages: &[(&[Leg], Unknown, f64)]) -> Vec<Result<Solution, Error>> {
         let mut solutions = vec![Err(Error::Interrupted); packages.len()];
+        // A survey's rough prices are not reported as progress, but it can be stopped.
+        let proceed = |_: f64| self.progress.proceed().is_ok();
+        let surveyor = Pricer::new().monitor(&proceed);
         let begun = packages
             .par_iter()
-            .map(|&(legs, unknown, premium)| Package::new(legs, unknown, premium));
+            .map(|&(legs, unknown, premium)| Package::new(&surveyor, legs, unknown, premium));
         let mut open = Vec::new();
         for (number, package) in begun.collect::<Vec<_>>().into_iter().enumerate() {
             match package {
                 Ok(package) => open.push((number, package)),
-                Err(refusal) => solutions[number] = Err(refusal.into()),
+                Err(refusal) => solutions[number] = Err(refusal),
             }
         }
         while !open.is_empty() {

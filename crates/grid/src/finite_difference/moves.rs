@@ -216,10 +216,10 @@ impl Sweeps<'_> {
     /// The nodes hold the local volatility where it is. Time also moves that, since the quotes stay as
     /// their expiries draw near.
     fn theta_with_refit(&self, own: &Readout) -> Result<Figure, Halt> {
-        let Problem { contract, model, spot, .. } = *self.problem;
+        let Problem { contract, model, .. } = *self.problem;
         let elapsed = shared(FITTED_MOVE * self.layout.spans[0].end.min(model.model.next_event()));
         let (contract, model) =
-            (derived::aged(contract, elapsed, spot), model.model.aged(elapsed)?);
+            (derived::aged(contract, elapsed, model.model), model.model.aged(elapsed)?);
         let (problem, layout) = (Problem::new(&contract, &model)?, self.layout.aged(elapsed));
         let later = Sweeps { problem: &problem, layout: &layout, ..*self }.read_in(&model)?;
         let stencil = Stencil::one_sided(elapsed, [own, &later]).truncated_by(2.0 * FITTED_MOVE);

@@ -54,8 +54,8 @@ impl Payoff for AsianPayoff<'_> {
         Smoothness::Kinked
     }
 
-    fn draws_within_steps(&self, method: &Method) -> bool {
-        method.averaging == Some(Averaging::Bridge)
+    fn draws_within_steps(&self, method: &Method) -> usize {
+        usize::from(method.averaging == Some(Averaging::Bridge))
     }
 
     fn check_steps(&self, method: &Method) -> Result<(), Invalid> {

@@ -62,10 +62,10 @@ impl Payoff for BarrierPayoff<'_> {
                 || needs_all(self.barrier.lower(), Underlying::Max))
     }
 
-    fn draws_within_steps(&self, _: &Method) -> bool {
-        !self.is_discrete()
-            && (outcome::pays_at_hit(self.barrier)
-                || *self.contract.exercise() != Exercise::European)
+    fn draws_within_steps(&self, _: &Method) -> usize {
+        let needs_time_of_hit =
+            outcome::pays_at_hit(self.barrier) || *self.contract.exercise() != Exercise::European;
+        usize::from(!self.is_discrete() && needs_time_of_hit)
     }
 
     fn conditioning(&self, model: &Model) -> Conditioning {
@@ -99,7 +99,7 @@ impl Payoff for BarrierPayoff<'_> {
             .bend
             .min(below.abs().min(above.abs()).max(interval).max(1e-6 * model.largest_spot()));
         Some(if self.contract.needs().observations.include_today() {
-            SpotRoom { room: Room { below, above }, bend }
+            SpotRoom { room: Room { below, above }, bend, ..open }
         } else {
             SpotRoom { bend, ..open }
         })
