@@ -29,6 +29,7 @@ impl Desk {
         for (number, row) in trades.rows.iter().enumerate() {
             if !has_any_smiles
                 || trades.cell(row, "fixings").is_empty()
+                || trades.is_script(row)
                 || !self
                     .market_numbers(trades, row)
                     .is_ok_and(|named| named.into_iter().any(has_smiles))

@@ -52,7 +52,7 @@ const LEFT_TO_TRADES: [(&str, f64, &[&str]); 3] = [
     ("volatility", 0.2, &["futures", "smile", "chain", "heston"]),
 ];
 
-/// Whether a `?` in a strike or a volatility is a fault, or stands for a value that is to be found.
+/// Whether a `?` in a strike, a volatility or a term is a fault, or stands for a value that is to be found.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Blanks {
     Refused,
@@ -75,6 +75,34 @@ impl Blanks {
             }
         }
         Ok(())
+    }
+
+    /// The case of a script, with the first stand-in for any `?` among its terms that it takes.
+    fn fill_terms(
+        self,
+        contract: &Node,
+        case_of: impl Fn(Node) -> Result<Case, Diagnostic>,
+    ) -> Result<Case, Diagnostic> {
+        let with = |stand_in: f64| {
+            let mut contract = contract.clone();
+            if let Some(mut terms) = contract.remove("terms") {
+                if let Value::Table(entries) = &mut terms.value {
+                    entries.iter_mut().try_for_each(|(.., cell)| self.fill(cell, stand_in))?;
+                }
+                contract.set("terms", terms);
+            }
+            case_of(contract)
+        };
+        let has_blank = contract
+            .get("terms")
+            .is_some_and(|terms| terms.entries().iter().any(|(.., cell)| is_blank(cell)));
+        with(1.0).or_else(|fault| {
+            [0.0, 100.0]
+                .into_iter()
+                .filter(|_| has_blank)
+                .find_map(|own| with(own).ok())
+                .ok_or(fault)
+        })
     }
 }
 
@@ -309,7 +337,13 @@ impl Desk {
                 contract.set("strike", strike);
             }
             keys.entries().iter().for_each(|(key, _, cell)| contract.set(key, cell.clone()));
-            let case = Case::of_parts(reading, market.clone(), contract, method.clone())?;
+            let case_of =
+                |contract: Node| Case::of_parts(reading, market.clone(), contract, method.clone());
+            let case = if trades.is_script(row) {
+                blanks.fill_terms(&contract, case_of)?
+            } else {
+                case_of(contract)?
+            };
             self.conversion.as_ref().map(|_| self.totalled(&case)).transpose().map(|_| case)
         };
         let today = market.0.members.first().map_or(&market.1, |first| &first.market.1).get("date");

@@ -1,10 +1,13 @@
 //! Which columns of a book are read, and as what.
 
+use meanpath::TermType;
 use meanpath_input::{Dialect, Row, Sheet, UNSAVED_FORMULA, nearest, normalize};
-use meanpath_keys::files::Tabular;
+use meanpath_keys::files::{Files, Tabular};
 use meanpath_keys::{
     Account, CONTRACT_KEYS, Columns, Diagnostic, Origin, Renamed, Weight, truth, unknown,
 };
+
+use crate::scripts::{Scripts, holds_times, is_script};
 
 pub(crate) const MARKET: &[&str] =
     &["spot", "rate", "dividend", "volatility", "correlation", "date", "day_count"];
@@ -83,7 +86,7 @@ pub(crate) fn months_of_strip(cell: &str) -> Option<i8> {
 /// The keys of a contract that are columns of any book. A trade is named by its `id`.
 pub(crate) fn contract_keys() -> impl Iterator<Item = &'static str> {
     CONTRACT_KEYS.iter().copied().filter(|key| {
-        !["name", "assets", "currency", "fx", "future", "margined"].contains(key)
+        !["name", "assets", "currency", "fx", "future", "margined", "script", "terms"].contains(key)
             && LISTS.iter().all(|(list, _)| list != key)
     })
 }
@@ -167,9 +170,19 @@ fn advice(columns: &Columns, sheet: &Sheet, column: usize) -> Option<String> {
     })
 }
 
-fn refuse_lists(columns: &Columns, header: &Row) -> Result<(), Diagnostic> {
-    let is_given =
-        |key: &str| columns.extras.iter().any(|&column| normalize(header.cell(column)) == key);
+/// A column that only scripts fill, with one of their `terms`, may have any name.
+fn refuse_lists(columns: &Columns, sheet: &Sheet, terms: &[usize]) -> Result<(), Diagnostic> {
+    let header = sheet.header();
+    let is_term = |column: usize| {
+        terms.contains(&column)
+            && sheet.rows().iter().all(|row| row.cell(column).is_empty() || is_script(columns, row))
+    };
+    let is_given = |key: &str| {
+        columns
+            .extras
+            .iter()
+            .any(|&column| normalize(header.cell(column)) == key && !is_term(column))
+    };
     LISTS.iter().find(|(key, _)| is_given(key)).map_or(Ok(()), |(key, place)| {
         let problem = format!("a book cannot take the column `{key}`");
         Err(Diagnostic::new(
@@ -185,11 +198,22 @@ impl Layout {
     pub(crate) fn find(
         table: Tabular,
         renamed: &[(String, String)],
+        files: &Files,
     ) -> Result<(Self, Sheet), Diagnostic> {
         let account = table.account.clone();
-        let (columns, sheet) = Columns::read(table, &known(), &checked(renamed)?)?;
+        let flags = table.flags;
+        let (mut columns, mut sheet) = Columns::read(table, &known(), &checked(renamed)?)?;
+        let scripts = Scripts::read(&account.name, sheet.header(), sheet.rows(), &columns, files);
+        let terms = scripts.columns_where(|_| true);
+        if !terms.is_empty() {
+            sheet.read_day_numbers(&scripts.columns_where(holds_times));
+            let figures = scripts.columns_where(|term| {
+                !matches!(term.value_type(), TermType::Str | TermType::Asset)
+            });
+            columns.settle_dialect(flags, &sheet, &figures);
+        }
         let header = sheet.header();
-        refuse_lists(&columns, header)?;
+        refuse_lists(&columns, &sheet, &terms)?;
         let (mut shared, mut carried) = (Vec::<(&str, usize)>::new(), Vec::new());
         for &column in &columns.extras {
             if let Some(key) = shared_key(&columns, &sheet, column) {
@@ -209,7 +233,11 @@ impl Layout {
                     only => drop(only?),
                 }
                 shared.push((key, column));
-            } else if let Some(advice) = advice(&columns, &sheet, column) {
+            } else if terms.contains(&column) || scripts.column == Some(column) {
+                continue;
+            } else if let Some(advice) =
+                scripts.advice(header.cell(column)).or_else(|| advice(&columns, &sheet, column))
+            {
                 let name = Account::headers(header, &[column]);
                 account.report(format_args!(
                     "the column {name} is carried through and not read: {advice}"

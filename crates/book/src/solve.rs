@@ -1,8 +1,8 @@
-//! Finds each `?` of a book: a strike or a volatility, for one row or for a package of rows.
+//! Finds each `?` of a book: a strike, a volatility or a term of a script, for one row or for a package of rows.
 
 use std::collections::HashMap;
 
-use meanpath::{Estimate, Leg, Pricer, Unknown, Valuation};
+use meanpath::{Estimate, Leg, Pricer, Term, Unknown, Valuation};
 use meanpath_input::{Row, UNSAVED_FORMULA, normalize};
 use meanpath_keys::{Case, Diagnostic, Error, Node};
 use meanpath_report::{Cell, Table};
@@ -29,6 +29,8 @@ struct Member {
     quantity: f64,
     premium: f64,
     has_blank: bool,
+    /// The term of its script that is a `?`.
+    term: Option<String>,
 }
 
 impl Trades {
@@ -54,7 +56,12 @@ impl Trades {
         [(Unknown::Strike, "strike"), (Unknown::Volatility, "volatility")]
             .into_iter()
             .filter_map(blank)
+            .chain(self.blank_terms(row).map(|(_, cell)| (Unknown::Term, cell)))
             .collect()
+    }
+
+    fn blank_terms(&self, row: &Row) -> impl Iterator<Item = (&Term, Node)> {
+        self.term_cells(row).into_iter().filter(|(_, cell)| is_blank(cell))
     }
 
     /// Whether there is anything to solve for.
@@ -116,6 +123,11 @@ impl Desk {
         {
             return Err(package.fault(format!("{package} names no package"), "write its name"));
         }
+        let mut terms = trades.blank_terms(row);
+        let term = terms.next().map(|(term, _)| term.name().into());
+        if let Some((_, second)) = terms.next() {
+            return Err(second.fault("one premium cannot give two terms", "keep `?` in one column"));
+        }
         let cases = self.cases(trades, row, Blanks::Solved)?;
         cases.iter().try_for_each(Case::check_market)?;
         Ok(Member {
@@ -123,6 +135,7 @@ impl Desk {
             quantity: trades.quantity(row)?,
             premium,
             has_blank: !trades.blanks(row).is_empty(),
+            term,
         })
     }
 
@@ -133,11 +146,17 @@ impl Desk {
         let members = rows()
             .map(|row| self.member(trades, row, blank.is_some()))
             .collect::<Result<_, _>>()?;
-        if let Some((_, other)) =
+        if let Some(other) =
             blanks.find(|other| blank.as_ref().is_some_and(|first| first.0 != other.0))
         {
-            return Err(other.fault(
-                "one premium cannot give both a strike and a volatility",
+            return Err(other.1.fault(
+                if other.0 == Unknown::Term
+                    || blank.as_ref().is_some_and(|first| first.0 == Unknown::Term)
+                {
+                    "one premium cannot give both a script's term and a strike or a volatility"
+                } else {
+                    "one premium cannot give both a strike and a volatility"
+                },
                 "keep `?` in one of the two columns",
             ));
         }
@@ -215,9 +234,13 @@ impl Package {
 type Solved = (Option<Estimate>, Vec<(Member, Vec<Valuation>)>);
 
 impl Member {
-    fn leg<'a>(&self, case: &'a Case) -> Leg<'a> {
+    fn leg<'a>(&'a self, case: &'a Case) -> Leg<'a> {
         let leg = Leg::new(&case.contract, case.market(), &case.method).quantity(self.quantity);
-        if self.has_blank { leg } else { leg.fixed() }
+        match &self.term {
+            Some(name) => leg.term(name),
+            None if self.has_blank => leg,
+            None => leg.fixed(),
+        }
     }
 }
 

@@ -27,6 +27,12 @@ impl Trades {
             self.add_payment(row, &mut contract, calendar)?;
             return Ok(vec![contract]);
         };
+        if self.is_script(row) {
+            return Err(strip.fault(
+                "a script cannot be a strip",
+                "leave the cell empty, and loop over the periods in the script",
+            ));
+        }
         let [.., holidays] = self.window(row);
         let has_schedule =
             ["fixings", "monitoring"].iter().any(|key| self.node(row, key).is_some());
@@ -101,10 +107,10 @@ impl Trades {
         Ok(periods)
     }
 
-    /// The time between the dates of a weekly or a monthly schedule.
+    /// The time between the dates of a schedule that has one a week or fewer.
     fn spacing(&self, row: &Row, key: &'static str) -> Option<Span> {
         let every = self.node(row, key)?;
-        [("week", 1.week()), ("month", 1.month())]
+        [("week", 1.week()), ("month", 1.month()), ("quarter", 3.months()), ("year", 1.year())]
             .into_iter()
             .find(|(word, _)| every.is_word(word))
             .map(|own| own.1)

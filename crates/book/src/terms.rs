@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use meanpath::TermType;
 use meanpath_input::Row;
 use meanpath_keys::{Diagnostic, Node, Value};
 
@@ -42,12 +43,53 @@ impl Trades {
         if let Some(origin) = levels.first().map(|level| level.origin.clone()) {
             contract.set("barrier", Node { value: Value::List(levels.into()), origin });
         }
-        if contract.get("monitoring").is_some() {
+        if self.is_script(row) {
+            self.add_script(row, window, &mut contract)?;
+        } else if contract.get("monitoring").is_some() {
             add_monitoring(window, &mut contract, today)?;
         } else {
             add_fixings(window, &mut contract)?;
         }
         Ok(contract)
+    }
+
+    /// A schedule that is a word or a count runs between the row's first and last fixing, if it has those.
+    fn add_script(
+        &self,
+        row: &Row,
+        [first, last, holidays]: Window,
+        contract: &mut Node,
+    ) -> Result<(), Diagnostic> {
+        let (ends, mut terms, mut takes_ends) =
+            (first.clone().zip(last.clone()), Vec::new(), false);
+        for (term, cell) in self.term_cells(row) {
+            let (is_schedule, is_spacing) =
+                (term.value_type() == TermType::Schedule, is_named(&cell) || cell.count().is_ok());
+            let value = match &ends {
+                _ if term.is_list() || (is_schedule && !is_spacing) => items(cell),
+                Some(ends) if is_schedule => {
+                    takes_ends = true;
+                    schedule(cell, ends.clone(), holidays.clone())
+                }
+                _ => cell,
+            };
+            terms.push((term.name().to_owned(), value.origin.clone(), value));
+        }
+        if let Some(unused) =
+            [&first, &last, &holidays].into_iter().flatten().next().filter(|_| !takes_ends)
+        {
+            let problem = "first_fixing and last_fixing are the two ends of a schedule that is a count or a word, and the script has no such term";
+            return Err(unused.fault(
+                problem,
+                "fill in both, with a schedule such as 12 or month; or leave them empty",
+            ));
+        }
+        if let (None, Some(last)) = (contract.get("expiry"), last) {
+            contract.set("expiry", last);
+        }
+        contract.set("script", self.script(row)?);
+        contract.set("terms", Node { value: Value::Table(terms), origin: self.line(row) });
+        Ok(())
     }
 
     pub(crate) fn window(&self, row: &Row) -> Window {

@@ -3,28 +3,36 @@
 use std::collections::HashSet;
 use std::fmt::Display;
 
+use meanpath::Term;
 use meanpath_input::Row;
-use meanpath_keys::files::Tabular;
-use meanpath_keys::{Account, Columns, Diagnostic, Node, Origin};
+use meanpath_keys::files::{Files, Tabular};
+use meanpath_keys::{Account, Columns, Diagnostic, Node, Origin, Value};
 use meanpath_report::Cell;
 
 use crate::layout::{self, Layout};
+use crate::scripts::{self, BookScript, Scripts};
 
 /// The rows of a book, or of a piece of one.
 pub struct Trades {
     pub layout: Layout,
     columns: Columns,
+    scripts: Scripts,
     pub rows: Vec<Row>,
     /// A piece has none: all is said where the whole book is read.
     account: Option<Account>,
 }
 
 impl Trades {
-    /// A book. `renamed` has keys, each with the header of the column that is read as it.
-    pub fn read(table: Tabular, renamed: &[(String, String)]) -> Result<Self, Diagnostic> {
+    /// A book. `renamed` has keys, each with the header of the column that is read as it. Its scripts come from `files`.
+    pub fn read(
+        table: Tabular,
+        renamed: &[(String, String)],
+        files: &Files,
+    ) -> Result<Self, Diagnostic> {
         let account = table.account.clone();
-        let (layout, sheet) = Layout::find(table, renamed)?;
-        let trades = Self { account: Some(account), ..Self::piece(layout, sheet.into_rows())? };
+        let (layout, sheet) = Layout::find(table, renamed, files)?;
+        let trades =
+            Self { account: Some(account), ..Self::piece(layout, sheet.into_rows(), files)? };
         let mut ids = HashSet::new();
         let mut given = trades.rows.iter().map(|row| trades.cell(row, "id"));
         if let Some(id) = given.find(|id| !id.is_empty() && !ids.insert(*id)) {
@@ -37,8 +45,10 @@ impl Trades {
     }
 
     /// Some rows of a book that was read elsewhere.
-    pub fn piece(layout: Layout, rows: Vec<Row>) -> Result<Self, Diagnostic> {
-        Ok(Self { columns: layout.columns()?, layout, rows, account: None })
+    pub fn piece(layout: Layout, rows: Vec<Row>, files: &Files) -> Result<Self, Diagnostic> {
+        let columns = layout.columns()?;
+        let scripts = Scripts::read(&layout.name, &layout.header, &rows, &columns, files);
+        Ok(Self { columns, scripts, layout, rows, account: None })
     }
 
     /// Tells the user of what may be a slip, though every trade can be read.
@@ -59,8 +69,34 @@ impl Trades {
         self.columns.cell(row, key)
     }
 
+    /// `None` for an empty cell, and for one that holds a term of the row's script.
     pub(crate) fn node(&self, row: &Row, key: &'static str) -> Option<Node> {
-        self.columns.node(row, key)
+        let node = self.columns.node(row, key)?;
+        let script = self.scripts.of(&self.columns, row).zip(self.columns.place(key));
+        script.is_none_or(|(script, column)| !script.takes(key, column)).then_some(node)
+    }
+
+    pub(crate) fn is_script(&self, row: &Row) -> bool {
+        scripts::is_script(&self.columns, row)
+    }
+
+    /// The script of a row whose kind is `script`, as a key of its contract.
+    pub(crate) fn script(&self, row: &Row) -> Result<Node, Diagnostic> {
+        let source = self.scripts.require(&self.columns, row)?.script.source();
+        Ok(Node {
+            value: Value::Text(source.into()),
+            origin: self.columns.origin(row, Some("script")),
+        })
+    }
+
+    /// The terms of a row's script that have a cell which is filled.
+    pub(crate) fn term_cells(&self, row: &Row) -> Vec<(&Term, Node)> {
+        let terms = self.scripts.of(&self.columns, row).into_iter().flat_map(BookScript::terms);
+        terms
+            .filter_map(|(term, column)| {
+                Some((term, self.columns.other_node(row, column, term.name())?))
+            })
+            .collect()
     }
 
     /// Negative for a sale.

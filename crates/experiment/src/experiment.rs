@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use meanpath::{Pricer, Valuation};
+use meanpath::{Kind, Pricer, Valuation};
 use meanpath_input::normalize;
 use meanpath_keys::files::{Files, Limit};
-use meanpath_keys::results::result_columns;
+use meanpath_keys::results::{FLOW_COLUMNS, flow_rows, result_columns};
 use meanpath_keys::{
     Case, Diagnostic, Error, Kept, MarketFile, Markets, Node, Origin, Past, Priced, Section, Value,
     in_batches, unknown,
@@ -303,6 +303,46 @@ impl Experiment {
             );
         }
         Ok(table)
+    }
+
+    /// The expected payments of those of these rows that are scripts: one row for each time and label. `visit` gets the
+    /// number of the row that each comes from.
+    pub fn flows(
+        &self,
+        rows: &[usize],
+        pricer: &Pricer,
+        mut visit: impl FnMut(usize),
+    ) -> Result<Table, Error> {
+        let mut table =
+            Table::new(self.label_columns().into_iter().chain(FLOW_COLUMNS.map(String::from)));
+        for &row in rows {
+            let case = self.case(row)?;
+            if case.contract.kind() != Kind::Script {
+                continue;
+            }
+            let flows = case.flows(pricer).map_err(|error| match error {
+                Error::Input(fault) => self.blame(row, fault).into(),
+                other => other,
+            })?;
+            for cells in flow_rows(&flows, &case.calendar) {
+                visit(row);
+                table.push([self.labels(row), cells].concat());
+            }
+        }
+        Ok(table)
+    }
+
+    /// How many of its rows list no payments, since they are not scripts; refused if none is one.
+    pub fn rows_without_flows(&self) -> Result<usize, Diagnostic> {
+        let is_other =
+            |&row: &usize| self.case(row).is_ok_and(|case| case.contract.kind() != Kind::Script);
+        match (0..self.len()).filter(is_other).count() {
+            all if all == self.len() => Err(self.contracts[0].node.fault(
+                "only a script lists its payments, and no contract here is one",
+                "ask for prices, or write the contract with kind = \"script\"",
+            )),
+            some => Ok(some),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use meanpath::{Contract, Invalid, Market, Method, Pricer, Terms, Valuation};
+use meanpath::{Contract, Flows, Invalid, Market, Method, Pricer, Terms, Valuation};
 
 use crate::calendar::Calendar;
 use crate::contract;
@@ -10,7 +10,7 @@ use crate::files::Files;
 use crate::market_file::MarketFile;
 use crate::markets::{DatedMarket, Member, Sourced};
 use crate::node::{Node, Value};
-use crate::seasoning::Wanted;
+use crate::seasoning::{Histories, Wanted};
 use crate::{Diagnostic, Error, method};
 
 /// One row's contract, market and method, and the nodes that they were read from.
@@ -88,22 +88,29 @@ impl Case {
             );
         }
         let future = contract.get("future").map(Node::text).transpose()?;
-        let history = |wanted: Wanted| {
-            let (number, market, name) = match dated.members.get(wanted.asset) {
-                Some(Member { number, market }) => {
-                    (*number, &market.0, file.markets[*number].name.as_str())
-                }
-                None => (named[0], &dated, label),
-            };
-            file.fixing(number, market, (name, future.as_deref()), wanted)
+        let member = |asset: usize| match dated.members.get(asset) {
+            Some(Member { number, market }) => {
+                (*number, &market.0, file.markets[*number].name.as_str())
+            }
+            None => (named[0], &dated, label),
+        };
+        let histories = Histories {
+            price: &|wanted: Wanted| {
+                let (number, market, name) = member(wanted.asset);
+                file.fixing(number, market, (name, future.as_deref()), wanted)
+            },
+            listed_times: &|asset, start, end| {
+                Some(member(asset).1.listed_history.as_ref()?.times_between(start, end))
+            },
+            warn: &|text| file.reader.warn(&text),
         };
         let calendar = dated.calendar.fork();
         Ok(Self {
             contract: contract::read(
                 &contract,
                 &calendar,
-                &dated.market,
-                has_history.then_some(&history),
+                (&dated.market, label),
+                has_history.then_some(&histories),
             )?,
             dated,
             method: method.0,
@@ -142,6 +149,13 @@ impl Case {
             .map_err(|error| self.explain(error))
     }
 
+    /// The expected payments of its script.
+    pub fn flows(&self, pricer: &Pricer) -> Result<Flows, Error> {
+        pricer
+            .flows(&self.contract, self.market(), &self.method)
+            .map_err(|error| self.explain(error))
+    }
+
     /// The engine's error, at the place in the input that caused it.
     pub fn explain(&self, error: meanpath::Error) -> Error {
         match error {
@@ -173,11 +187,12 @@ impl Case {
         self.nodes[2].get("paths")?.count().ok()
     }
 
-    /// Its fixings or monitoring times.
+    /// Its fixings or monitoring times, or the times that its script reads.
     pub fn observed_times(&self) -> Option<&[f64]> {
         match self.contract.terms() {
             Terms::Barrier(barrier) => barrier.monitoring(),
             Terms::Lookback(lookback) => lookback.monitoring(),
+            Terms::Script(script) => Some(script.times()),
             _ => self.contract.average()?.fixings().map(|(times, _)| times),
         }
     }

@@ -2,12 +2,15 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use meanpath::internal::builder_of;
-use meanpath::{Contract, Fx, Market, Strike};
+use meanpath::internal::{build_with_history, builder_of};
+use meanpath::{Contract, ContractBuilder, Fx, Invalid, Kind, Market, Strike};
+use meanpath_market::internal::{Needs, WholeMarket};
 
 use crate::Diagnostic;
 use crate::node::{Node, Value};
-use crate::seasoning::{Lookup, with_past_fixings};
+use crate::script::{read_script, read_terms, term_named};
+use crate::script_history::ScriptHistory;
+use crate::seasoning::{Histories, with_past_fixings};
 use crate::{Calendar, Section, schedule, unknown};
 
 /// The keys of a contract.
@@ -42,18 +45,22 @@ enum Key {
     AlreadyHit,
     Cash,
     Extremum,
+    Script,
+    Terms,
 }
 
 pub const CONTRACT_KEYS: &[&str] = <Key as strum::VariantNames>::VARIANTS;
 
-/// With a `history`, any past fixings that the contract does not give are looked up in it.
+/// With `histories`, any past prices that the contract does not give are looked up in them. `label` is the name of
+/// the market's asset, if it has only one and anything names that.
 pub(crate) fn read(
     node: &Node,
     calendar: &Calendar,
-    market: &Market,
-    history: Option<Lookup>,
+    (market, label): (&Market, &str),
+    histories: Option<&Histories>,
 ) -> Result<Contract, Diagnostic> {
-    let section = Section::new(node, CONTRACT_KEYS)?;
+    let section =
+        Section::new(node, CONTRACT_KEYS).map_err(|fault| misplaced_term(node).unwrap_or(fault))?;
     let (kind, option) = (
         section.require("kind", "\"asian\"")?.keyword()?,
         section.read("option", Node::option_type)?,
@@ -92,14 +99,74 @@ pub(crate) fn read(
             Key::AlreadyHit => contract.already_hit(value.boolean()?),
             Key::Cash => contract.cash(value.amount()?),
             Key::Extremum => contract.extremum(value.amount()?),
-            // The builder was started with the last two, and the name is for the rows.
-            Key::Name | Key::Kind | Key::Option => contract,
+            Key::Script => with_script(contract, value, section.get("terms"), calendar)?,
+            Key::Terms if section.get("script").is_none() => contract.terms([]),
+            // The builder was started with the kind and the option, and the name is for the rows.
+            Key::Name | Key::Kind | Key::Option | Key::Terms => contract,
         };
     }
-    if let (Some(fixings), Some(history), None) = (fixings, history, section.get("past_fixings")) {
-        contract = with_past_fixings(contract, &fixings, (node, calendar), market, history)?;
+    let locate = |invalid: Invalid| calendar.locate(&invalid, node);
+    if kind == Kind::Script {
+        let names: Vec<String> =
+            section.read("assets", |names| names.each(Node::text))?.unwrap_or_default();
+        contract = match market.assets() {
+            _ if !names.is_empty() => contract,
+            1 if !label.is_empty() => contract.asset_name(label),
+            count => contract.asset_count(count),
+        };
+        let Some(histories) = histories else {
+            return build_with_history(contract, &|_| Err("give the market a `history`".into()))
+                .map_err(locate);
+        };
+        let (currency, fx) = (section.read("currency", Node::text)?, section.read("fx", fx)?);
+        let any = Needs::at(&[]);
+        let needs =
+            Needs { assets: &names, currency: currency.as_deref(), fx: fx.or(any.fx), ..any };
+        let history = ScriptHistory {
+            histories,
+            calendar,
+            market,
+            lineup: WholeMarket(market).lineup(&needs).map_err(locate)?,
+        };
+        return build_with_history(contract, &|wanted| history.prices(wanted)).map_err(locate);
     }
-    contract.build().map_err(|invalid| calendar.locate(&invalid, node))
+    if let (Some(fixings), Some(histories), None) =
+        (fixings, histories, section.get("past_fixings"))
+    {
+        contract =
+            with_past_fixings(contract, &fixings, (node, calendar), market, histories.price)?;
+    }
+    contract.build().map_err(locate)
+}
+
+fn with_script(
+    contract: ContractBuilder,
+    script: &Node,
+    terms: Option<&Node>,
+    calendar: &Calendar,
+) -> Result<ContractBuilder, Diagnostic> {
+    let script = read_script(script)?;
+    let terms = terms.map_or(Ok(Vec::new()), |terms| read_terms(&script, terms, calendar))?;
+    Ok(terms
+        .into_iter()
+        .fold(contract.script(script), |contract, (name, value)| contract.term(name, value)))
+}
+
+/// The refusal of a script's term that is written among the contract's own keys, if one is.
+fn misplaced_term(contract: &Node) -> Option<Diagnostic> {
+    let script = read_script(contract.get("script")?).ok()?;
+    let (key, origin, value) = contract
+        .entries()
+        .iter()
+        .find(|(key, ..)| term_named(&script, key).is_some() && key != "expiry")?;
+    let remedy = format!(
+        "write terms = {{ {key} = {value} }}; to sweep or set it, name it contract.terms.{key}"
+    );
+    Some(Diagnostic::new(
+        origin,
+        format!("`{key}` is a term of the script, and not a key of the contract"),
+        remedy,
+    ))
 }
 
 fn fx(node: &Node) -> Result<Fx, Diagnostic> {

@@ -63,6 +63,11 @@ impl Diagnostic {
         matches!((&self.0.origin, line), (Origin::Cell(own, ..), Origin::Cell(other, ..)) if own == other)
     }
 
+    /// Its problem and its remedy, without its place.
+    pub fn into_words(self) -> (String, String) {
+        (self.0.problem, self.0.remedy)
+    }
+
     /// The message on one line, for a cell.
     pub fn to_line(&self) -> String {
         format!("{}: {}; {}", printable(&self.0.origin.to_string()), self.0.problem, self.0.remedy)

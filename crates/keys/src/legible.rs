@@ -44,6 +44,7 @@ pub fn amount(value: &Cell) -> Cell {
 
 pub fn for_reading(table: &Table) -> Table {
     let is_greek = |name: &str| GREEKS.iter().any(|greek| greek.to_string() == name);
+    let is_flow = table.column("present_value").is_some() && table.column("price").is_none();
     let figure =
         |row: &[Cell], name: &str| table.column(name).and_then(|column| row[column].number());
     // A Greek is cut to the digits that its error leaves, so that error needs no column.
@@ -65,8 +66,12 @@ pub fn for_reading(table: &Table) -> Table {
     );
     for row in table.rows() {
         let round = |&(column, name): &(usize, &str)| match (name, &row[column]) {
+            ("time" | "probability", cell) if is_flow => cell.decimals(4),
+            ("expected" | "present_value", cell) if is_flow => {
+                to_error(cell, figure(row, "std_error"), 7)
+            }
             ("price", cell) => to_error(cell, figure(row, "std_error"), 7),
-            ("upper" | "solved", cell) => {
+            ("upper" | "lower_bound" | "solved", cell) => {
                 to_error(cell, figure(row, &format!("{name}_std_error")), 7)
             }
             ("position_value" | "converted_value" | "value" | "change", cell) => amount(cell),

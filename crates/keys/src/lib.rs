@@ -22,6 +22,8 @@ mod origin;
 mod past;
 pub mod results;
 mod schedule;
+mod script;
+mod script_history;
 mod seasoning;
 mod section;
 mod smile;
@@ -42,6 +44,7 @@ pub use method::read as read_method;
 pub use node::{Node, Value};
 pub use origin::Origin;
 pub use past::{Answers, History, Past};
+pub use script::{read_script, term_named};
 pub use section::{Section, unknown};
 pub use tables::{
     ASSET_HEADERS, Account, Columns, Notice, Owner, Renamed, Weight, cell_node, date_column,

@@ -64,6 +64,10 @@ impl Markets {
         Self { kept: Kept::default(), joined: Kept::default(), notices: files.notices() }
     }
 
+    pub(crate) fn warn(&self, text: &str) {
+        self.notices.add(Weight::Warning, text);
+    }
+
     /// Another with the same notices, which has read no market yet.
     pub fn fresh(&self) -> Self {
         Self { kept: Kept::default(), joined: Kept::default(), notices: self.notices.clone() }

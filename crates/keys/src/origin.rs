@@ -1,5 +1,6 @@
 //! Where a value was written: in a file, a flag, a cell or Python.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -21,7 +22,7 @@ pub enum Origin {
     /// These bytes of a TOML text.
     File(Arc<Source>, Range<usize>),
     /// A line of a CSV file, and the column if any, with the file's dialect.
-    Cell(Arc<str>, u64, Option<&'static str>, Dialect),
+    Cell(Arc<str>, u64, Option<Cow<'static, str>>, Dialect),
     /// A flag, a whole file, or a key of a Python call.
     Named(Arc<str>),
 }

@@ -2,8 +2,10 @@
 
 use std::sync::LazyLock;
 
-use meanpath::{Estimate, Greek, Valuation};
+use meanpath::{Estimate, Flow, Flows, Greek, Valuation, Warning};
 use meanpath_report::{Cell, Table};
+
+use crate::Calendar;
 
 pub const GREEKS: [Greek; 5] = [Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho, Greek::Theta];
 
@@ -12,6 +14,13 @@ const FIRST_COLUMNS: [&str; 8] =
     ["engine", "settings", "seed", "version", "price", "std_error", "ci_low", "ci_high"];
 const LAST_COLUMNS: [&str; 6] =
     ["upper", "upper_std_error", "grid_error", "paths", "seconds", "warnings"];
+
+/// These stand before the last columns.
+const LOWER_BOUND_COLUMNS: [&str; 2] = ["lower_bound", "lower_bound_std_error"];
+
+/// The columns of a script's expected payments. The error is that of the present value.
+pub const FLOW_COLUMNS: [&str; 8] =
+    ["time", "label", "probability", "expected", "present_value", "std_error", "date", "warnings"];
 
 fn greek_columns() -> impl Iterator<Item = String> {
     let suffixes = ["", "_std_error", "_ci_low", "_ci_high"];
@@ -22,7 +31,8 @@ fn greek_columns() -> impl Iterator<Item = String> {
 pub fn result_columns() -> &'static [String] {
     static COLUMNS: LazyLock<Vec<String>> = LazyLock::new(|| {
         let first = FIRST_COLUMNS.into_iter().chain(["bias"]).map(String::from);
-        first.chain(greek_columns()).chain(LAST_COLUMNS.map(String::from)).collect()
+        let last = LOWER_BOUND_COLUMNS.into_iter().chain(LAST_COLUMNS).map(String::from);
+        first.chain(greek_columns()).chain(last).collect()
     });
     &COLUMNS
 }
@@ -59,22 +69,46 @@ pub fn result_cells(valuation: &Valuation) -> Vec<Cell> {
     cells.extend(figures(Some(valuation.price()), valuation.interval()));
     cells.push(valuation.bias().into());
     cells.extend(greeks.into_iter().flat_map(|(greek, interval)| figures(greek, interval)));
-    let warnings: Vec<String> = valuation.warnings().iter().map(ToString::to_string).collect();
     cells.extend([
+        valuation.lower().map(|lower| lower.value()).into(),
+        valuation.lower().and_then(|lower| lower.std_error()).into(),
         valuation.upper().map(|upper| upper.value()).into(),
         valuation.upper().and_then(|upper| upper.std_error()).into(),
         valuation.grid_error().into(),
         count(valuation.paths()),
         valuation.elapsed().as_secs_f64().into(),
-        warnings.join("; ").into(),
+        joined(valuation.warnings()),
     ]);
     cells
 }
 
+fn joined(warnings: &[Warning]) -> Cell {
+    warnings.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ").into()
+}
+
+/// For each flow, its cell for each of [`FLOW_COLUMNS`].
+pub fn flow_rows(flows: &Flows, calendar: &Calendar) -> Vec<Vec<Cell>> {
+    let cells = |flow: &Flow| {
+        vec![
+            flow.time.into(),
+            flow.label.as_str().into(),
+            flow.probability.value().into(),
+            flow.expected.value().into(),
+            flow.present_value.value().into(),
+            flow.present_value.std_error().into(),
+            calendar.date_of(flow.time).map(|date| date.to_string()).into(),
+            joined(&flows.warnings),
+        ]
+    };
+    flows.flows.iter().map(cells).collect()
+}
+
 /// Drops the columns of each Greek and bound that no row has.
 pub fn drop_unused(table: &mut Table) {
-    let optional =
-        GREEKS.iter().map(Greek::to_string).chain(["upper", "grid_error"].map(String::from));
+    let optional = GREEKS
+        .iter()
+        .map(Greek::to_string)
+        .chain(["lower_bound", "upper", "grid_error"].map(String::from));
     let is_unused = |name: &String| {
         table
             .column(name)

@@ -1,4 +1,4 @@
-use jiff::ToSpan;
+use jiff::Span;
 use meanpath::{Schedule, limits};
 use meanpath_input::Date;
 use strum::{EnumString, VariantNames};
@@ -14,6 +14,8 @@ enum Every {
     Day,
     Week,
     Month,
+    Quarter,
+    Year,
 }
 
 /// `words` are the words that the key takes in place of a schedule, for a suggestion.
@@ -60,15 +62,14 @@ fn spaced(node: &Node, calendar: &Calendar) -> Result<Schedule, Diagnostic> {
     let mut holidays = section.read("holidays", holidays::read)?.unwrap_or_default();
     holidays.sort();
     let nth = |n: i64| {
-        first
-            .checked_add(if every == Every::Month {
-                n.months()
-            } else if every == Every::Week {
-                n.weeks()
-            } else {
-                n.days()
-            })
-            .ok()
+        let span = match every {
+            Every::BusinessDay | Every::Day => Span::new().try_days(n),
+            Every::Week => Span::new().try_weeks(n),
+            Every::Month => Span::new().try_months(n),
+            Every::Quarter => Span::new().try_months(3 * n),
+            Every::Year => Span::new().try_years(n),
+        };
+        first.checked_add(span.ok()?).ok()
     };
     let is_open = |date: &Date| {
         every != Every::BusinessDay

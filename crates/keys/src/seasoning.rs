@@ -22,6 +22,14 @@ pub(crate) struct Wanted {
 /// Looks up a past price, or says what to do about its absence.
 pub(crate) type Lookup<'a> = &'a dyn Fn(Wanted) -> Result<f64, String>;
 
+/// The histories of a contract's assets.
+pub(crate) struct Histories<'a> {
+    pub(crate) price: Lookup<'a>,
+    /// The times of an asset's history from a start to an end, if it is written into its market.
+    pub(crate) listed_times: &'a dyn Fn(usize, f64, f64) -> Option<Vec<f64>>,
+    pub(crate) warn: &'a dyn Fn(String),
+}
+
 /// The contract with a value for each fixing before today, and for today's if any history has one. `node` is its table.
 pub(crate) fn with_past_fixings(
     contract: ContractBuilder,

@@ -43,6 +43,7 @@ pub struct Setting<'py> {
 
 enum Command {
     Book,
+    Flows,
     Solve,
     Risk(Grouping),
     Ladder(Ladder),
@@ -80,6 +81,10 @@ impl Setting<'_> {
             .and_then(|desk| desk.in_currency(currency.as_ref()))
             .map_err(bad_input)?;
         let command = match self.command.as_str() {
+            "flows" => {
+                trades.review_for_flows();
+                Command::Flows
+            }
             "solve" => Command::Solve,
             "risk" => Command::Risk(
                 Grouping::new(&desk, &trades, self.by.as_deref(), self.by_quote)
@@ -115,7 +120,7 @@ impl Job {
     ) -> PyResult<Self> {
         let (files, columns) = (setting.files(None)?, &setting.columns);
         let table = tables::table(trades, "trades", &files)?;
-        let trades = py.detach(|| Trades::read(table, columns)).map_err(bad_input)?;
+        let trades = py.detach(|| Trades::read(table, columns, &files)).map_err(bad_input)?;
         let history = |(number, source): (usize, &Object)| {
             let name =
                 if fixings.len() == 1 { "fixings".into() } else { format!("fixings[{number}]") };
@@ -140,13 +145,14 @@ impl Job {
             shared,
             trade_count,
         };
-        let trades = Trades::piece(layout, lines.into_iter().map(tables::row).collect())
+        let files = setting.files(Some(sent))?;
+        let trades = Trades::piece(layout, lines.into_iter().map(tables::row).collect(), &files)
             .map_err(bad_input)?;
         let answer = |(asset, day, value, remedy): Answer| {
             Ok(((asset, day.parse::<Date>().map_err(bad_input)?), value.ok_or(remedy)))
         };
         let past = Past::answered(answers.into_iter().map(answer).collect::<PyResult<_>>()?);
-        setting.job(trades, past, setting.files(Some(sent))?)
+        setting.job(trades, past, files)
     }
 
     /// What every piece needs. Past fixings are looked up here, so that no worker reads a history.
@@ -176,6 +182,7 @@ impl Job {
         let numbers: Vec<usize> = (0..self.trades.rows.len()).collect();
         match &self.command {
             Command::Solve => self.trades.packages(),
+            Command::Flows => numbers.into_iter().map(|number| vec![number]).collect(),
             Command::Ladder(_) => {
                 numbers.chunks(Ladder::run_length(&self.trades)).map(Vec::from).collect()
             }
@@ -213,6 +220,9 @@ impl Job {
                 (Command::Solve, None) => {
                     Ok((self.desk.solve(&self.trades, pricer)?, Remarks::default()))
                 }
+                (Command::Flows, None) => {
+                    Ok((self.desk.flows(&self.trades, pricer)?, Remarks::default()))
+                }
                 (_, None) => Ok((self.desk.price(&self.trades, pricer)?, Remarks::default())),
             })?;
         Ok((convert::rows(py, &table)?, remarks.warnings, remarks.errors))
@@ -244,7 +254,7 @@ impl Job {
         match &self.command {
             Command::Risk(grouping) => Some(grouping.netting()),
             Command::Ladder(ladder) => Some(ladder.netting()),
-            Command::Book | Command::Solve => None,
+            Command::Book | Command::Flows | Command::Solve => None,
         }
     }
 
@@ -252,7 +262,7 @@ impl Job {
         match &self.command {
             Command::Risk(grouping) => self.desk.risk(&self.trades, grouping, pricer, add),
             Command::Ladder(ladder) => self.desk.ladder(&self.trades, ladder, pricer, add),
-            Command::Book | Command::Solve => Ok(Remarks::default()),
+            Command::Book | Command::Flows | Command::Solve => Ok(Remarks::default()),
         }
     }
 
@@ -260,7 +270,7 @@ impl Job {
         match &self.command {
             Command::Risk(grouping) => grouping.table(netting),
             Command::Ladder(ladder) => ladder.table(netting),
-            Command::Book | Command::Solve => Table::default(),
+            Command::Book | Command::Flows | Command::Solve => Table::default(),
         }
     }
 }

@@ -25,7 +25,7 @@ mod _native {
         books::Job,
         fitting::fit,
         main,
-        pricing::{check, part, price, run},
+        pricing::{check, flows, part, price, read_script, run},
         running::watch,
     };
 

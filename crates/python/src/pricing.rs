@@ -4,15 +4,16 @@ use std::path::PathBuf;
 
 use meanpath::{Method, Pricer, Tally};
 use meanpath_experiment::Experiment;
-use meanpath_keys::Case;
-use meanpath_keys::files::Files;
-use meanpath_keys::results::{result_cells, result_columns};
+use meanpath_keys::files::{Files, names_script_file};
+use meanpath_keys::results::{FLOW_COLUMNS, flow_rows, result_cells, result_columns};
+use meanpath_keys::{Case, Node, Value};
+use meanpath_report::Table;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyString};
 
 use crate::convert::{self, Rows};
-use crate::faults::bad_input;
+use crate::faults::{bad_input, named};
 use crate::running::{interruptibly, with_caller};
 use crate::tables::{self, Notices, Sent};
 
@@ -69,6 +70,32 @@ pub fn price<'py>(
 }
 
 #[pyfunction]
+pub fn flows(
+    py: Python<'_>,
+    contract: &Object,
+    market: &Object,
+    method: &Object,
+    threads: Option<i64>,
+) -> PyResult<(Rows, Notices)> {
+    let files = files(None)?;
+    let case = case(contract, market, method, &files)?;
+    let mut table = Table::new(FLOW_COLUMNS);
+    let flows = interruptibly(py, threads, |pricer| case.flows(pricer))?;
+    flow_rows(&flows, &case.calendar).into_iter().for_each(|cells| table.push(cells));
+    Ok((convert::rows(py, &table)?, tables::notices(&files)))
+}
+
+/// The name and the text of a script that is given as a contract's key would give it, and what to call its file.
+#[pyfunction]
+pub fn read_script(script: String) -> PyResult<(String, String, String)> {
+    let file = if names_script_file(&script) { script.clone() } else { "<script>".into() };
+    let mut node = Node { value: Value::Text(script), origin: named("script") };
+    files(None)?.attach("contract.script", &mut node).map_err(bad_input)?;
+    let script = meanpath_keys::read_script(&node).map_err(bad_input)?;
+    Ok((script.name().into(), script.source().into(), file))
+}
+
+#[pyfunction]
 pub fn part(
     py: Python<'_>,
     contract: &Object,
@@ -102,11 +129,19 @@ pub fn check(
     py: Python<'_>,
     path: PathBuf,
     overrides: &Bound<'_, PyDict>,
+    flows: bool,
 ) -> PyResult<(usize, Sent, Notices)> {
     let files = files(None)?;
     let experiment = experiment(path, overrides, &files)?;
     py.detach(|| experiment.check()).map_err(bad_input)?;
-    Ok((experiment.len(), tables::sent(&files), tables::notices(&files)))
+    let mut notices = tables::notices(&files);
+    if flows && experiment.rows_without_flows().map_err(bad_input)? > 0 {
+        notices.push((
+            true,
+            "only scripts list their payments, so the other rows are left out".into(),
+        ));
+    }
+    Ok((experiment.len(), tables::sent(&files), notices))
 }
 
 #[pyfunction]
@@ -115,13 +150,18 @@ pub fn run(
     path: PathBuf,
     overrides: &Bound<'_, PyDict>,
     sent: Sent,
+    flows: bool,
     range: (usize, usize),
     threads: Option<i64>,
 ) -> PyResult<Rows> {
     let experiment = experiment(path, overrides, &files(Some(sent))?)?;
     let numbers: Vec<usize> = (range.0..range.1.min(experiment.len())).collect();
-    convert::rows(
-        py,
-        &interruptibly(py, threads, |pricer| experiment.run(&numbers, pricer, |_, _| {}))?,
-    )
+    let work = |pricer: &Pricer| {
+        if flows {
+            experiment.flows(&numbers, pricer, |_| {})
+        } else {
+            experiment.run(&numbers, pricer, |_, _| {})
+        }
+    };
+    convert::rows(py, &interruptibly(py, threads, work)?)
 }

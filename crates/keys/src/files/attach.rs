@@ -17,6 +17,12 @@ pub(super) enum Named {
     Histories,
 }
 
+/// Whether a `script` is a file's name, and not a script's text or the name of one that ships.
+pub fn names_script_file(text: &str) -> bool {
+    let is_text = text.trim().contains('\n') || text.trim_start().starts_with("def ");
+    !is_text && text.contains(['.', '/', '\\'])
+}
+
 /// `path` is the dotted key of the value. Each item of a list stands under its list's key.
 pub(super) fn attach(
     path: &str,
@@ -27,8 +33,11 @@ pub(super) fn attach(
     let names_file = |text: &str| {
         let keys: Vec<String> = path.rsplit('.').take(2).map(normalize).collect();
         match keys.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+            // A script's terms have any names.
+            [_, "terms"] => false,
             ["history", ..] | ["file", "history"] => named == Named::Histories,
             _ if named == Named::Histories => false,
+            ["script", "contract" | "sweep"] => names_script_file(text),
             ["futures" | "smile" | "chain" | "correlations", ..]
             | ["file", "futures" | "smile" | "chain" | "holidays" | "correlations"] => true,
             ["holidays", ..] => Path::new(text)

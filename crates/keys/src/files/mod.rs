@@ -6,6 +6,7 @@ mod workbook;
 mod writing;
 
 pub use crate::tables::Tabular;
+pub use attach::names_script_file;
 pub use reading::{Contents, Files, Limit};
 pub use workbook::write_workbook;
 pub use writing::{Staging, check_not_an_input, is_standard_output, replace};

@@ -62,7 +62,7 @@ impl Files {
         self.attach("", &mut root).map(|()| root)
     }
 
-    /// Reads the strips, smiles, holidays and correlations that the value of `key` names, or any value within it.
+    /// Reads the strips, smiles, holidays, correlations and scripts that the value of `key` names, or any value within it.
     pub fn attach(&self, key: &str, node: &mut Node) -> Result<(), Diagnostic> {
         attach(key, node, Named::Quotes, &|path| self.table(path, Limit::Toml))
     }

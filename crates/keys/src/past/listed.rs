@@ -48,6 +48,11 @@ impl ListedHistory {
         }
     }
 
+    pub(crate) fn times_between(&self, start: f64, end: f64) -> Vec<f64> {
+        let times = self.0.iter().map(|own| own.0);
+        times.filter(|time| (start - SAME_TIME..=end + SAME_TIME).contains(time)).collect()
+    }
+
     pub(crate) fn at(&self, time: f64) -> Option<f64> {
         let (listed, price) =
             *self.0.get(self.0.partition_point(|own| own.0 < time - SAME_TIME))?;

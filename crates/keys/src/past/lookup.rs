@@ -14,6 +14,14 @@ use super::subject::{Source, Subject, for_name};
 /// By series and day: the fixing, or what to do about its absence.
 pub type Answers = HashMap<(String, Date), Result<f64, String>>;
 
+/// The way out that is offered for a day that a history lacks, and for nothing else.
+const IF_CLOSED: &str = "or list the day in the market's `holidays`";
+
+/// Whether an answer says only that the day is not in the history.
+pub(crate) fn is_absence(remedy: &str) -> bool {
+    remedy.contains(IF_CLOSED)
+}
+
 type Found<'a> = Vec<(&'a History, Series<'a>)>;
 
 #[derive(Default)]
@@ -282,7 +290,7 @@ fn value_in(found: &Found, date: Date, left_out: &[String], name: &str) -> Resul
             unread.map_or(String::new(), |fault| format!(". A date was not read at {fault}"));
         let what = if left_out.is_empty() { "it" } else { "the front future's price" };
         return Err(format!(
-            "add {what} to {}{}, or list the day in the market's `holidays`{hint}",
+            "add {what} to {}{}, {IF_CLOSED}{hint}",
             files.join(" or "),
             for_name(name)
         ));

@@ -7,5 +7,6 @@ mod subject;
 
 pub use history::History;
 pub(crate) use listed::ListedHistory;
+pub(crate) use lookup::is_absence;
 pub use lookup::{Answers, Past};
 pub(crate) use subject::Subject;

@@ -80,15 +80,16 @@ impl Columns {
         sheet.read_day_numbers(
             &DATES.iter().filter_map(|key| columns.place(key)).collect::<Vec<_>>(),
         );
-        columns.settle_dialect(flags, &sheet);
+        columns.settle_dialect(flags, &sheet, &[]);
         Ok((columns, sheet))
     }
 
-    /// Takes the dialect that its known columns show, where `flags` give none.
-    pub(crate) fn settle_dialect(&mut self, flags: Dialect, sheet: &Sheet) {
-        let figures = self.known.iter().filter(|(key, _)| !LABELS.contains(key));
+    /// Takes the dialect that its known columns and any `others` show, where `flags` give none.
+    pub fn settle_dialect(&mut self, flags: Dialect, sheet: &Sheet, others: &[usize]) {
+        let known =
+            self.known.iter().filter(|(key, _)| !LABELS.contains(key)).map(|&(_, column)| column);
         self.dialect =
-            flags.or(sheet.dialect(&figures.map(|&(_, column)| column).collect::<Vec<_>>()));
+            flags.or(sheet.dialect(&known.chain(others.iter().copied()).collect::<Vec<_>>()));
     }
 
     pub fn new(
@@ -195,7 +196,14 @@ impl Columns {
     }
 
     pub fn origin(&self, row: &Row, key: Option<&'static str>) -> Origin {
-        Origin::Cell(self.file.clone(), row.line(), key, self.dialect)
+        Origin::Cell(self.file.clone(), row.line(), key.map(Into::into), self.dialect)
+    }
+
+    /// The cell of a column that is not among the known ones, and that messages call `name`.
+    pub fn other_node(&self, row: &Row, column: usize, name: &str) -> Option<Node> {
+        cell_node(row, column, || {
+            Origin::Cell(self.file.clone(), row.line(), Some(name.to_owned().into()), self.dialect)
+        })
     }
 
     pub fn cell<'a>(&self, row: &'a Row, key: &str) -> &'a str {

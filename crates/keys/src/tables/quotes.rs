@@ -54,7 +54,7 @@ impl QuoteTable {
                 columns.adopt(key, column, &mut sheet);
             }
         }
-        columns.settle_dialect(flags, &sheet);
+        columns.settle_dialect(flags, &sheet, &[]);
         remove_captions(&mut sheet, &account);
         Ok(Self { columns, sheet, account, owner, keys, asset_headers: Vec::new() })
     }

@@ -16,6 +16,11 @@ pub struct Tabular {
 }
 
 impl Tabular {
+    /// Its whole text, unless it is a workbook or a frame.
+    pub(crate) fn text(&self) -> Option<&str> {
+        if let Document::Text(text) = &*self.document { Some(text) } else { None }
+    }
+
     /// The table under the header that scores best, if there is one. The user is told nothing.
     pub(crate) fn peek(&self, score: Score) -> Option<Sheet> {
         Document::clone(&self.document).into_sheet(score).ok().map(|(sheet, _)| sheet)

@@ -33,6 +33,7 @@ def book(
     fixings: Table | Sequence[Table] | None = None,
     method: Mapping[str, Any] | None = None,
     *,
+    flows: bool = False,
     columns: Mapping[str, str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
@@ -48,10 +49,13 @@ def book(
     `{"markets": {name: keys}}`. `columns` gives keys their headers, as in `{"quantity": "Lots"}`.
     With `currency`, each position's value is also converted into it at spot, as `converted_value`.
     A bad trade gets an `error`, and a warning is issued; the rest are priced. With a Dask `client`,
-    the trades are spread over the workers.
+    the trades are spread over the workers. With `flows`, the rows are the expected payments of
+    each script.
     """
+    if flows and currency is not None:
+        raise ValueError("currency: it has no effect beside `flows`; leave it out")
     return _jobs.carry_out(
-        "book",
+        "flows" if flows else "book",
         trades,
         market,
         fixings,
@@ -73,9 +77,9 @@ def solve(
     method: Mapping[str, Any] | None = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """The rows of `book`, with `solved` and its error for each "?" in `strike` or `volatility`.
+    """The rows of `book`, with `solved` and its error for each "?".
 
-    It makes the sum of quantity × (price − `premium`) 0, over the row or over its `package`.
+    That may be a `strike`, a `volatility` or a term of a script. It makes the sum of quantity × (price − `premium`) 0, over the row or over its `package`.
     """
     return _jobs.carry_out("solve", trades, market, fixings, method, **options)
 

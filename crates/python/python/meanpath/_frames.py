@@ -5,7 +5,10 @@ from __future__ import annotations
 import datetime
 import decimal
 import numbers
+from types import FunctionType
 from typing import TYPE_CHECKING, Any, TypeAlias
+
+from . import _functions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +31,10 @@ def day(moment: Any) -> str:
 def _cell(value: Any) -> Cell:
     if isinstance(value, str | float):
         return value
+    if isinstance(value, FunctionType):
+        return _functions.source(value)
+    if isinstance(value, list | tuple):
+        return ";".join(str(_cell(item)) for item in value)
     if isinstance(value, datetime.date):
         return day(value)
     if hasattr(value, "dtype") and value.dtype.kind == "M":

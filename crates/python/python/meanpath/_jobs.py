@@ -25,6 +25,7 @@ _TRADES_PER_TASK = 5000
 _MOST_NAMED = 5
 _FILE_TABLES = {"title", "market", "markets", "method"}
 _NETTED = {"risk", "ladder"}
+_BY_TRADE = {"book", "solve"}
 _TEXT_COLUMNS = {
     "engine",
     "settings",
@@ -34,6 +35,15 @@ _TEXT_COLUMNS = {
     "price_shift_kind",
     "quoted_by",
     "currency",
+    "label",
+    "date",
+}
+_FIRST_FIGURE = {
+    "book": "engine",
+    "flows": "time",
+    "solve": "solved",
+    "risk": "value",
+    "ladder": "price_shift",
 }
 
 
@@ -115,10 +125,10 @@ def carry_out(
     notes += _named(errors, "could not be priced, and are not in the totals")
     if command == "ladder" and (warned := int((rows["warnings"] != "").sum())):
         notes.append(f"{warned} of {len(rows)} rows have a warning: see the `warnings` column")
-    if command not in _NETTED and isinstance(trades, pd.DataFrame):
+    if command in _BY_TRADE and isinstance(trades, pd.DataFrame):
         _restore_labels(rows, trades.iloc[[line - 2 for line in job.line_numbers()]])
     if "error" in rows and (failed := int(rows["error"].notna().sum())):
-        what = "rows" if command in _NETTED else "trades"
+        what = "trades" if command in _BY_TRADE else "rows"
         notes.append(f"{failed} of {len(rows)} {what} could not be priced: see the `error` column")
     _notices.tell([*job.notices(), *((True, note) for note in notes)], stacklevel=3)
     return rows
@@ -138,8 +148,10 @@ def _spread(
     if setting.command in _NETTED:
         entries, cautions, errors = (chain(*parts) for parts in zip(*outcomes, strict=True))
         return _frame(setting.command, job.net(entries)), list(cautions), list(errors)
-    rows = pd.concat(outcomes, ignore_index=True).set_axis(list(chain(*pieces)))
-    return rows.sort_index().reset_index(drop=True), [], []
+    rows = pd.concat(outcomes, ignore_index=True)
+    if setting.command in _BY_TRADE:
+        rows = rows.set_axis(list(chain(*pieces))).sort_index().reset_index(drop=True)
+    return rows, [], []
 
 
 def _piece(shared: bytes, parcel: bytes) -> Any:
@@ -152,13 +164,15 @@ def _frame(command: str, table: tuple[list[str], list[list[Any]]]) -> pd.DataFra
     import pandas as pd
 
     names, rows = table
-    first = {"book": "engine", "solve": "solved", "risk": "value", "ladder": "price_shift"}[command]
+    first = _FIRST_FIGURE[command]
     # Types are stated, so that they do not depend on which trades a piece happens to hold.
     types = {name: "float64" for name in names[names.index(first) :] if name not in _TEXT_COLUMNS}
     if command == "risk" and "quoted_by" in names[names.index(first) :]:
         types["quote"] = "float64"
     if command not in _NETTED:
-        types |= {"quantity": "float64", "seed": "Int64", "paths": "Int64"}
+        types["quantity"] = "float64"
+    if command in _BY_TRADE:
+        types |= {"seed": "Int64", "paths": "Int64"}
     return pd.DataFrame(rows, columns=names, dtype=object).astype(types)
 
 

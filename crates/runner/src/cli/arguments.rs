@@ -22,11 +22,14 @@ pub(super) struct Arguments {
 pub(super) enum Command {
     /// Write a commented experiment file to start from
     Init {
-        /// The file to write [default: experiment.toml]; with --book, the folder [default: .]
+        /// The file to write [default: experiment.toml, or NAME.py for a script]; with --book, the folder [default: .]
         file: Option<PathBuf>,
         /// Write a small made-up futures desk instead: a market, trades and past fixings
         #[arg(long)]
         book: bool,
+        /// Write one of the scripts that ship instead, such as autocallable, to edit
+        #[arg(long, value_name = "NAME", conflicts_with = "book")]
+        script: Option<String>,
     },
     /// Price an experiment
     Run(Run),
@@ -43,7 +46,13 @@ pub(super) enum Command {
     /// Fit a market's smiles or its chain, and show each quote beside its fit
     Fit(Fit),
     /// Price a book of trades from a CSV file or a workbook
-    Book(Book),
+    Book {
+        /// List the expected payments of each script, in place of the prices
+        #[arg(long, conflicts_with_all = ["greeks", "currency"])]
+        flows: bool,
+        #[command(flatten)]
+        book: Book,
+    },
     /// A book's delta, vega, rho and risk to correlations, by future, pillar and expiry, or by quote
     Risk {
         /// Net by this column of the book, as well as by asset
@@ -75,7 +84,7 @@ pub(super) enum Command {
         #[command(flatten)]
         book: Book,
     },
-    /// Find each ? in a book's strike or volatility column, from its premiums
+    /// Find each ? among a book's strikes, volatilities and terms of scripts, from its premiums
     Solve(Book),
 }
 
@@ -92,6 +101,9 @@ pub(super) struct Run {
     /// Exit with 1 if a required check of the file fails
     #[arg(long)]
     pub(super) check: bool,
+    /// List the expected payments of each script, in place of the prices
+    #[arg(long, conflicts_with_all = ["out", "check"])]
+    pub(super) flows: bool,
     #[command(flatten)]
     pub(super) output: Output,
     #[command(flatten)]
@@ -130,7 +142,7 @@ pub(super) struct Book {
     /// Write the rows to this .csv, .json or .xlsx file; for risk and ladder, also a folder for a page
     #[arg(long, value_name = "PATH")]
     pub(super) out: Option<PathBuf>,
-    /// The half-width of each price's interval [default: 0.0001 × spot]
+    /// The half-width of each price's interval [default: 0.0001 × spot, or × a script's own scale]
     #[arg(long)]
     pub(super) tolerance: Option<String>,
     /// The Greeks to compute, with commas between them, or `none` [default for book: all five]

@@ -1,9 +1,9 @@
-//! `meanpath book` and `meanpath solve`: one row for each trade.
+//! `meanpath book` and `meanpath solve`: one row for each trade, or for each payment of a script.
 
 use meanpath_book::Desk;
 use meanpath_keys::Error;
 use meanpath_keys::files::is_standard_output;
-use meanpath_keys::results::{self, GREEKS};
+use meanpath_keys::results::{self, FLOW_COLUMNS, GREEKS};
 use meanpath_report::{Cell, Table};
 
 use super::arguments::{Book, Format};
@@ -36,12 +36,37 @@ pub(super) fn book(options: &Book) -> Result<u8, Error> {
 pub(super) fn solve(options: &Book) -> Result<u8, Error> {
     let loaded @ Loaded { trades, desk, .. } = &load(options, &[])?;
     if !trades.has_blanks() {
-        warn("no strike or volatility is a `?`, so the trades are only priced");
+        warn("no strike, volatility or term is a `?`, so the trades are only priced");
     }
     // A solve takes about this many prices.
     let rows = with_progress(8 * trades.rows.len(), |pricer| desk.solve(trades, pricer))?;
     loaded.close();
     report(rows, desk, options)
+}
+
+pub(super) fn flows(options: &Book) -> Result<u8, Error> {
+    let loaded @ Loaded { trades, desk, .. } = &load(options, &[])?;
+    trades.review_for_flows();
+    let rows = with_progress(trades.rows.len(), |pricer| desk.flows(trades, pricer))?;
+    loaded.close();
+    let printing = match (&options.out, options.output.format.unwrap_or(Format::Table)) {
+        (Some(path), _) => write_file(&rows, path, options.output.format),
+        (None, Format::Table) => {
+            let mut shown = rows.clone();
+            shown.retain_columns(|name, _| SHOWN.contains(&name) || FLOW_COLUMNS.contains(&name));
+            print(|out| write_rows(&shown, Format::Table, out))
+        }
+        (None, format) => print(|out| write_rows(&rows, format, out)),
+    };
+    status_after(printing, say_remarks(&rows) > 0)
+}
+
+/// Says the warnings and the errors of these rows, and returns how many have an error.
+fn say_remarks(rows: &Table) -> usize {
+    let describe = |row: usize| format!("trade {:?}", rows.rows()[row][0].to_string());
+    say_column(rows, "warnings", "warning", describe);
+    say_column(rows, "error", "error", describe);
+    rows.rows().iter().filter(|row| row.last() != Some(&Cell::Null)).count()
 }
 
 fn report(mut rows: Table, desk: &Desk, options: &Book) -> Result<u8, Error> {
@@ -61,10 +86,7 @@ fn report(mut rows: Table, desk: &Desk, options: &Book) -> Result<u8, Error> {
             print(|out| write_rows(&rows, format, out)).map(|()| say(totals.trim_end()))
         }
     };
-    let describe = |row: usize| format!("trade {:?}", rows.rows()[row][0].to_string());
-    say_column(&rows, "warnings", "warning", describe);
-    say_column(&rows, "error", "error", describe);
-    let failed = rows.rows().iter().filter(|row| row.last() != Some(&Cell::Null)).count();
+    let failed = say_remarks(&rows);
     if failed > 0 {
         say(format_args!(
             "error: {failed} of {} trades could not be priced, and are not in the totals",

@@ -61,7 +61,7 @@ pub(super) fn load(options: &Book, greeks: &[Greek]) -> Result<Loaded, Diagnosti
     let path = options.sheet.as_ref().map_or(options.trades.clone(), |sheet| {
         format!("{}#{sheet}", options.trades.display()).into()
     });
-    let trades = Trades::read(files.table(&path, Limit::Csv)?, &renamed)?;
+    let trades = Trades::read(files.table(&path, Limit::Csv)?, &renamed, &files)?;
     let desk = desk(options, greeks, &files)?;
     if let Some(out) = &options.out {
         check_out(out, options.output.format, &files.paths())?;

@@ -1,9 +1,10 @@
 //! `meanpath init`: files to start from. None is ever overwritten.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use meanpath::Script;
 use meanpath_keys::files::Staging;
-use meanpath_keys::{Diagnostic, Error};
+use meanpath_keys::{Diagnostic, Error, Origin, unknown};
 
 use super::status::SUCCESS;
 use super::terminal::say;
@@ -36,6 +37,22 @@ pub(super) fn desk(folder: Option<&Path>) -> Result<u8, Error> {
         "wrote {names}; price them with: meanpath book {} --market {}",
         trades.display(),
         market.display()
+    ));
+    Ok(SUCCESS)
+}
+
+pub(super) fn script(name: &str, file: Option<&Path>) -> Result<u8, Error> {
+    let origin = Origin::Named(format!("--script {name}").into());
+    let names: Vec<&str> = Script::shipped_names().collect();
+    let script = Script::shipped(name).ok_or_else(|| unknown("script", name, &names, &origin))?;
+    let file = file.map_or_else(|| PathBuf::from(format!("{}.py", script.name())), PathBuf::from);
+    write_new(&[(&file, script.source())], "name another: meanpath init --script NAME FILE")?;
+    let needed = script.terms().iter().filter(|term| !term.has_default());
+    let terms: Vec<String> = needed.map(|term| format!("{} = …", term.name())).collect();
+    say(format_args!(
+        "wrote {0}; in an experiment file, price it as:\n\n[contract]\nkind = \"script\"\nscript = {0:?}\nexpiry = …\nterms = {{ {1} }}",
+        file.display().to_string(),
+        terms.join(", ")
     ));
     Ok(SUCCESS)
 }

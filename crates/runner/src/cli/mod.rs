@@ -46,12 +46,21 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 
 fn carry_out(command: &Command) -> Result<u8, Error> {
     match command {
-        Command::Init { file, book: false } => init::experiment(file.as_deref()),
-        Command::Init { file, book: true } => init::desk(file.as_deref()),
+        Command::Init { file, script: Some(name), .. } => init::script(name, file.as_deref()),
+        Command::Init { file, book: false, .. } => init::experiment(file.as_deref()),
+        Command::Init { file, book: true, .. } => init::desk(file.as_deref()),
         Command::Check { file, all, input } => check::check(file, *all, input),
         Command::Fit(options) => on_threads(options.output.threads, || fit::fit(options)),
+        Command::Run(options) if options.flows => {
+            on_threads(options.output.threads, || run::flows(options))
+        }
         Command::Run(options) => on_threads(options.output.threads, || run::run(options)),
-        Command::Book(options) => on_threads(options.output.threads, || book::book(options)),
+        Command::Book { flows: false, book } => {
+            on_threads(book.output.threads, || book::book(book))
+        }
+        Command::Book { flows: true, book } => {
+            on_threads(book.output.threads, || book::flows(book))
+        }
         Command::Solve(options) => on_threads(options.output.threads, || book::solve(options)),
         Command::Risk { by, by_quote, book } => {
             on_threads(book.output.threads, || netted::risk(book, by.as_deref(), *by_quote))

@@ -83,7 +83,7 @@ pub(super) fn run(options: &Run) -> Result<u8, Error> {
         let rows =
             with_progress(numbers.len(), |pricer| experiment.run(&numbers, pricer, keep_boundary))?;
         say_column(&rows, "warnings", "warning", |row| experiment.describe(numbers[row]));
-        append(&mut printed, &rows, &experiments);
+        append(&mut printed, &rows, &experiments, results::result_columns());
         if options.out.is_some() || options.check {
             *report = Report::new(experiment, file, rows, &numbers, Some(&boundaries))?;
         }
@@ -102,13 +102,34 @@ pub(super) fn run(options: &Run) -> Result<u8, Error> {
     if has_failed { Ok(FAILURE) } else { printing.map(|()| SUCCESS) }
 }
 
-/// Adds one file's rows under the label columns of all the files.
-fn append(all: &mut Table, rows: &Table, experiments: &[Experiment]) {
+pub(super) fn flows(options: &Run) -> Result<u8, Error> {
+    let (experiments, _) = load(&options.file, &options.input, &options.input.files()?)?;
+    let mut printed = Table::default();
+    for experiment in &experiments {
+        let (numbers, others) =
+            (chosen_rows(experiment, options.quick)?, experiment.rows_without_flows()?);
+        if others > 0 {
+            warn(format_args!(
+                "only scripts list their payments, so {others} of {} rows are left out",
+                experiment.len()
+            ));
+        }
+        let mut sources = Vec::new();
+        let rows = with_progress(numbers.len(), |pricer| {
+            experiment.flows(&numbers, pricer, |row| sources.push(row))
+        })?;
+        say_column(&rows, "warnings", "warning", |row| experiment.describe(sources[row]));
+        append(&mut printed, &rows, &experiments, &results::FLOW_COLUMNS.map(String::from));
+    }
+    print(|out| write_rows(&printed, options.output.format.unwrap_or(Format::Table), out))
+        .map(|()| SUCCESS)
+}
+
+/// Adds one file's rows under the label columns of all the files, and these columns of figures.
+fn append(all: &mut Table, rows: &Table, experiments: &[Experiment], figures: &[String]) {
     if all.columns().is_empty() {
         let labels = experiments.iter().flat_map(Experiment::label_columns);
-        labels
-            .chain(results::result_columns().iter().cloned())
-            .for_each(|name| all.fill(&name, []));
+        labels.chain(figures.iter().cloned()).for_each(|name| all.fill(&name, []));
     }
     let places: Vec<Option<usize>> = all.columns().iter().map(|name| rows.column(name)).collect();
     for row in rows.rows() {

@@ -1,6 +1,6 @@
 //! How a contract's times were read, in words.
 
-use meanpath::{Asian, Contract, Exercise, Kind, Terms};
+use meanpath::{Asian, Contract, Exercise, Terms};
 use meanpath_keys::{Case, Member};
 use meanpath_report::{Cell, Table};
 
@@ -20,18 +20,27 @@ pub(super) fn describe(case: &Case, lists_all: bool) -> String {
             folded(&table).to_text()
         }
     };
-    let option = if contract.kind() == Kind::Forward {
-        String::new()
-    } else {
-        format!(" {}", contract.option())
+    let (kind, expiry, payment) =
+        (contract.kind(), when(contract.expiry()), when(contract.payment()));
+    let mut text = match contract.terms() {
+        Terms::Script(own) => format!(
+            "{kind} {}, last reading {expiry}, last payment {payment}\n",
+            own.script().name()
+        ),
+        Terms::Forward(_) => format!("{kind}, expiry {expiry}, payment {payment}\n"),
+        _ => format!("{kind} {}, expiry {expiry}, payment {payment}\n", contract.option()),
     };
-    let mut text = format!(
-        "{}{option}, expiry {}, payment {}\n",
-        contract.kind(),
-        when(contract.expiry()),
-        when(contract.payment())
-    );
     text += &match (contract.average(), contract.terms(), case.observed_times()) {
+        (_, Terms::Script(_), Some([])) => {
+            "its terms and its past settle all that it pays\n".into()
+        }
+        (_, Terms::Script(_), Some(times)) => {
+            format!(
+                "{} times from today on\n{}",
+                times.len(),
+                shown(listing(case, "reading", times))
+            )
+        }
         (Some(average), _, Some(times)) => {
             let past = times.partition_point(|&time| time < 0.0);
             format!(

@@ -47,7 +47,8 @@ pub(super) fn write_rows(rows: &Table, format: Format, out: &mut dyn Write) -> i
         Format::Table => {
             // A trade is known by its id, and any other row by all that stands before its results.
             let shown = for_reading(rows);
-            let first_result = ["engine", "value"].iter().find_map(|name| shown.column(name));
+            let first_result =
+                ["engine", "value", "probability"].iter().find_map(|name| shown.column(name));
             out.write_all(
                 shown
                     .to_text_within(

@@ -1,0 +1,25 @@
+"""A script that is given as a function is read as its text, which can travel to a worker."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping
+from types import FunctionType
+from typing import Any
+
+
+def source(function: FunctionType) -> str:
+    try:
+        return inspect.getsource(function)
+    except OSError:
+        raise ValueError(
+            f"script: Python has not kept the text of {function.__name__}; "
+            "define it in a file or a notebook, or give its text"
+        ) from None
+
+
+def as_text(keys: Any) -> Any:
+    """A table with each function among its values as its text; anything else as it is."""
+    if not (isinstance(keys, Mapping) and FunctionType in map(type, keys.values())):
+        return keys
+    return {key: source(own) if isinstance(own, FunctionType) else own for key, own in keys.items()}

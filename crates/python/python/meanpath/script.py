@@ -1,0 +1,204 @@
+"""The names of the payoff language, with their types, and a way to run a script on one path.
+
+A script may import them, so that an editor can check it. meanpath itself never runs a script in
+Python: `run` does, so that you can step through one in a debugger.
+"""
+
+from __future__ import annotations
+
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from math import exp, log, sqrt
+from types import CellType, FunctionType
+from typing import Annotated, Any, NamedTuple, TypeAlias, get_origin
+
+from . import _native
+
+__all__ = [
+    "Asset",
+    "Schedule",
+    "Time",
+    "assets",
+    "exp",
+    "expiry",
+    "highest",
+    "holder_exercises",
+    "issuer_calls",
+    "log",
+    "lowest",
+    "pay",
+    "price",
+    "sqrt",
+]
+
+Time: TypeAlias = float
+"""Years from today."""
+Schedule: TypeAlias = Annotated[list[float], "Schedule"]
+"""Rising times."""
+Asset: TypeAlias = str | int
+"""An asset's name, or its place among the contract's."""
+
+assets: list[Asset] = []
+"""The contract's assets. A script that is run sees those of its path."""
+expiry: Time = float("nan")
+"""The contract's expiry. A script that is run sees the one that `run` is given."""
+
+# Half a minute, as in a market's history.
+_SAME_TIME = 1e-6
+
+
+class Payment(NamedTuple):
+    """One payment to the holder."""
+
+    time: Time
+    amount: float
+    label: str
+
+
+@dataclass
+class _Run:
+    paths: dict[Asset, dict[Time, float]]
+    choice: Time | None
+    payments: list[Payment] = field(default_factory=list)
+
+    def prices(self, start: Time, end: Time, asset: Asset | None) -> list[float]:
+        names = list(self.paths)
+        if asset is None and len(names) == 1:
+            asset = names[0]
+        elif asset not in names and isinstance(asset, int) and 0 <= asset < len(names):
+            asset = names[asset]
+        if asset is None or asset not in names:
+            raise ValueError(f"path: it has no asset {asset!r}; give one of {names}")
+        path = self.paths[asset]
+        found = [path[time] for time in path if start - _SAME_TIME <= time <= end + _SAME_TIME]
+        if not found:
+            when = f"at {start}" if start == end else f"from {start} to {end}"
+            raise ValueError(f"path: the asset {asset!r} has no price {when}; add one")
+        return found
+
+
+_running: ContextVar[_Run] = ContextVar("meanpath.script")
+
+
+def _current() -> _Run:
+    try:
+        return _running.get()
+    except LookupError:
+        raise RuntimeError(
+            "a script has no path here; give it to meanpath.price, or to meanpath.script.run"
+        ) from None
+
+
+def price(time: Time, asset: Asset | None = None) -> float:
+    """The asset's price at a time. The asset may be left out where there is only one."""
+    return _current().prices(time, time, asset)[0]
+
+
+def highest(start: Time, end: Time, asset: Asset | None = None) -> float:
+    """The asset's highest price from the start to the end, watched at every instant."""
+    return max(_current().prices(start, end, asset))
+
+
+def lowest(start: Time, end: Time, asset: Asset | None = None) -> float:
+    """The asset's lowest price from the start to the end, watched at every instant."""
+    return min(_current().prices(start, end, asset))
+
+
+def pay(amount: float, time: Time, label: str = "") -> None:
+    """Pays the holder an amount at a time. A payment before today is left out."""
+    if time >= 0:
+        _current().payments.append(Payment(time, amount, label))
+
+
+def holder_exercises(time: Time) -> bool:
+    """Whether the holder does best to end the contract at this time."""
+    choice = _current().choice
+    return choice is not None and abs(time - choice) <= _SAME_TIME
+
+
+def issuer_calls(time: Time) -> bool:
+    """Whether the issuer does best to end the contract at this time."""
+    return holder_exercises(time)
+
+
+def run(
+    script: Callable[..., None] | str | os.PathLike[str],
+    path: Mapping[Any, Any],
+    terms: Mapping[str, Any] | None = None,
+    *,
+    expiry: Time | None = None,
+    choice: Time | None = None,
+) -> list[Payment]:
+    """Runs a script in Python on one path, and returns its payments in the order made.
+
+    `script` is a function, a file, a script's text, or the name of one that ships. `path` maps
+    times to prices; or each asset to such a mapping. `highest` and `lowest` look at those prices
+    alone. A schedule among the `terms` is a list of times, or a count that ends at `expiry`.
+    The holder or the issuer acts at the time `choice`, if one is given.
+
+    >>> run("forward_start", {0.5: 100, 1: 112}, {"start": 0.5}, expiry=1)
+    [Payment(time=1, amount=12.0, label='exercise')]
+    """
+    given = dict(path.items())
+    has_assets = any(hasattr(prices, "items") for prices in given.values())
+    paths = {asset: dict(own.items()) for asset, own in given.items()} if has_assets else {0: given}
+    of_contract = {"assets": list(paths), "expiry": expiry}
+    function = _seeing(script if isinstance(script, FunctionType) else _defined(script), of_contract)
+    parameters = inspect.signature(function).parameters
+    arguments = {
+        name: _argument(name, value, parameters[name].annotation, expiry)
+        if name in parameters
+        else value
+        for name, value in (terms or {}).items()
+    }
+    current = _Run(paths, choice)
+    token = _running.set(current)
+    try:
+        function(**arguments)
+    finally:
+        _running.reset(token)
+    return current.payments
+
+
+def _defined(script: Any) -> FunctionType:
+    """The function of a file, a text or a name, once meanpath has accepted it."""
+    name, source, file = _native.read_script(os.fspath(script))
+    # A text within a TOML file or a docstring may be indented as a whole.
+    is_indented = next((line for line in source.splitlines() if line.strip()), "")[:1].isspace()
+    text = inspect.cleandoc("\n" + source) if is_indented else source
+    names = _language()
+    exec(compile(text, file, "exec"), names)
+    function: FunctionType = names[name]
+    return function
+
+
+def _language() -> dict[str, Any]:
+    return {name: globals()[name] for name in __all__}
+
+
+def _seeing(function: FunctionType, of_contract: dict[str, Any]) -> FunctionType:
+    """A copy of a function that sees the contract's names, wherever it imported them."""
+    code = function.__code__
+    cells = tuple(
+        CellType(of_contract[name]) if name in of_contract else cell
+        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True)
+    )
+    names = function.__globals__ | _language() | of_contract
+    copy = FunctionType(code, names, function.__name__, function.__defaults__, cells)
+    copy.__annotations__ = function.__annotations__
+    return copy
+
+
+def _argument(name: str, value: Any, annotation: Any, end: Time | None) -> Any:
+    is_schedule = annotation in (Schedule, "Schedule")
+    if is_schedule and isinstance(value, int):
+        if end is None:
+            raise ValueError(f"terms.{name}: a count of dates ends at the expiry; give `expiry`")
+        return [end * (number / value) for number in range(1, value + 1)]
+    if is_schedule or get_origin(annotation) is list or str(annotation).startswith("list["):
+        is_lone = isinstance(value, str) or not hasattr(value, "__iter__")
+        return [value] if is_lone else list(value)
+    return value
