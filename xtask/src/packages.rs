@@ -9,7 +9,7 @@ use crate::python::Environment;
 use crate::shell::{self, cargo, run};
 
 /// The crates that people use on their own, and what none of them may pull in.
-const ALONE: [&str; 5] = ["sequences", "paths", "analytic", "variance", "lsm"];
+const ALONE: [&str; 6] = ["sequences", "paths", "analytic", "variance", "lsm", "script"];
 const RUNNER_ONLY: [&str; 5] = ["clap", "toml", "csv", "plotters", "jiff"];
 
 pub fn check() -> Result<()> {

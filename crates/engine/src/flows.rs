@@ -24,8 +24,8 @@ pub struct Flows {
 }
 
 impl Pricer<'_> {
-    /// The expected payments of a script, on the very paths that the method prices it with. Without `controls`, their
-    /// present values add up to that price.
+    /// The expected payments of a script, on the paths that the method prices it with. Their present values add up to
+    /// that price: exactly, unless the method has `controls` or is `conditional`, and else within its error.
     ///
     /// ```
     /// use meanpath::{Contract, Market, Method, Pricer, Script};
@@ -52,7 +52,19 @@ impl Pricer<'_> {
             );
             return Err(Invalid::new("contract.kind", problem, "write it as a script").into());
         };
-        let priced = self.price(contract, market, &Method { greeks: None, ..method.clone() })?;
+        let mut priced =
+            self.price(contract, market, &Method { greeks: None, ..method.clone() })?;
+        // Paths that are drawn to survive do not show each way to end, and others need more for the same error.
+        if priced.method().is_conditional() {
+            let plain = Method { conditional: None, ..priced.method().clone() };
+            let error = priced
+                .price()
+                .half_width(plain.level())
+                .filter(|&error| error > 0.0 && method.paths.is_none());
+            let plain = error
+                .map_or(plain.clone(), |error| Method { paths: None, ..plain }.tolerance(error));
+            priced = self.price(contract, market, &plain)?;
+        }
         let part = part_for(contract, market)?;
         let mut flows = match certain_payments(script, part.model()).transpose()? {
             Some(payments) => {

@@ -259,8 +259,10 @@ fn check_engine(product: &Product, method: &Method) -> Result<(), Invalid> {
 }
 
 fn check_conditioning(product: &Product, model: &Model, method: &Method) -> Result<(), Invalid> {
+    if !method.is_conditional() {
+        return Ok(());
+    }
     let problem = match product.payoff().conditioning(model) {
-        _ if !method.is_conditional() => return Ok(()),
         _ if product.has_early_exercise() => "conditioning is for European exercise",
         _ if !model.properties().has_gaussian_logs => {
             "conditioning needs lognormal prices: under this model it would be biased"

@@ -1,7 +1,9 @@
 from meanpath.script import Time, expiry, highest, lowest, pay
 
 
-def touch(barrier: float, up: bool, cash: float = 1.0, no_touch: bool = False, start: Time = 0) -> None:
+def touch(
+    barrier: float, up: bool, cash: float = 1.0, no_touch: bool = False, start: Time = 0
+) -> None:
     """Pays cash at expiry if the price has reached the barrier, from below if `up`.
 
     With `no_touch` it pays if the price has not.

@@ -3,6 +3,7 @@
 mod error;
 mod futile;
 mod graph;
+mod knocks;
 pub mod limits;
 mod observation;
 mod outline;
@@ -27,6 +28,7 @@ pub use unrolled::{Paid, Unrolled};
 pub mod internal {
     pub use crate::error::suggestion;
     pub use crate::graph::{Id, Input};
+    pub use crate::knocks::{Knock, Knocking, Region};
     pub use crate::outline::{Choice, Party, Payment};
     pub use crate::tape::{Source, Tape};
     pub use crate::turns::Turn;

@@ -62,6 +62,14 @@ pub struct Choice {
     pub states: Vec<Id>,
 }
 
+/// A `return` under one condition, which all paths come to but those that the endings before it have ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Ending {
+    pub(crate) flag: Id,
+    /// All that a path pays if it ends here, discounted to today.
+    pub(crate) cash: Id,
+}
+
 /// A result that must be finite on the paths that work it out.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Check {
@@ -78,6 +86,7 @@ pub(crate) struct Outline {
     /// In the order of the script. On any one path, that is the order of their times.
     pub(crate) choices: Vec<Choice>,
     pub(crate) party: Option<Party>,
+    pub(crate) endings: Vec<Ending>,
     pub(crate) checks: Vec<Check>,
 }
 
@@ -88,6 +97,7 @@ impl Outline {
             payments: Vec::new(),
             choices: Vec::new(),
             party: None,
+            endings: Vec::new(),
             checks: Vec::new(),
         }
     }
@@ -115,10 +125,14 @@ impl Outline {
                 .for_each(renumber);
             choice.time = (choice.time - elapsed).max(0.0);
         }
+        for ending in &mut moved.endings {
+            [&mut ending.flag, &mut ending.cash].into_iter().for_each(renumber);
+        }
         for check in &mut moved.checks {
             [&mut check.is_reached, &mut check.value].into_iter().for_each(renumber);
         }
         moved.payments.retain(|own| own.is_made != Id::FALSE);
+        moved.endings.retain(|own| own.flag != Id::FALSE);
         moved.checks.retain(|own| own.is_reached != Id::FALSE);
         moved
     }

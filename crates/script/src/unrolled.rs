@@ -18,8 +18,8 @@ use crate::unroll::unroll;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Unrolled {
     script: Script,
-    graph: Graph,
-    outline: Outline,
+    pub(crate) graph: Graph,
+    pub(crate) outline: Outline,
     observations: Vec<Observation>,
 }
 

@@ -118,7 +118,7 @@ method! {
     /// Importance sampling, by a drift shift that a pilot finds.
     importance: bool = bool, for MONTE_CARLO;
     /// Integrates one direction exactly: that of an Asian or a basket, or survival of each
-    /// monitoring time of a barrier.
+    /// monitoring time of a barrier, or of each date on which a script ends beyond fixed levels.
     conditional: bool = bool, for MONTE_CARLO;
     /// Exact by default.
     stepping: Stepping = Stepping, for SIMULATIONS;

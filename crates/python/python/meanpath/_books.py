@@ -79,7 +79,8 @@ def solve(
 ) -> pd.DataFrame:
     """The rows of `book`, with `solved` and its error for each "?".
 
-    That may be a `strike`, a `volatility` or a term of a script. It makes the sum of quantity × (price − `premium`) 0, over the row or over its `package`.
+    That may be a `strike`, a `volatility` or a term of a script. It makes the sum of
+    quantity × (price − `premium`) 0, over the row or over its `package`.
     """
     return _jobs.carry_out("solve", trades, market, fixings, method, **options)
 

@@ -49,9 +49,16 @@ def flows(
     contract: _Table, market: _Table, method: _Table, threads: int | None
 ) -> tuple[_Rows, _Notices]: ...
 def read_script(script: str) -> tuple[str, str, str]: ...
-def check(path: str | PathLike[str], overrides: dict[str, Any], flows: bool) -> tuple[int, _Files, _Notices]: ...
+def check(
+    path: str | PathLike[str], overrides: dict[str, Any], flows: bool
+) -> tuple[int, _Files, _Notices]: ...
 def run(
-    path: str, overrides: dict[str, Any], sent: _Files, flows: bool, range: tuple[int, int], threads: int | None
+    path: str,
+    overrides: dict[str, Any],
+    sent: _Files,
+    flows: bool,
+    range: tuple[int, int],
+    threads: int | None,
 ) -> _Rows: ...
 def paths(
     market: _Table, times: Any, count: int, seed: int

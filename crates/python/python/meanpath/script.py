@@ -146,7 +146,9 @@ def run(
     has_assets = any(hasattr(prices, "items") for prices in given.values())
     paths = {asset: dict(own.items()) for asset, own in given.items()} if has_assets else {0: given}
     of_contract = {"assets": list(paths), "expiry": expiry}
-    function = _seeing(script if isinstance(script, FunctionType) else _defined(script), of_contract)
+    function = _seeing(
+        script if isinstance(script, FunctionType) else _defined(script), of_contract
+    )
     parameters = inspect.signature(function).parameters
     arguments = {
         name: _argument(name, value, parameters[name].annotation, expiry)

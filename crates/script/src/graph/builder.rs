@@ -1,6 +1,6 @@
 //! Adds nodes to a graph. Equal nodes are stored once, and what is already known is worked out at once.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::node::{Binary, Graph, Id, Input, Node, Operation, Unary};
 use super::range::Range;
@@ -21,7 +21,7 @@ type InputKey = (Option<usize>, [u64; 2], Option<Extreme>);
 impl Builder {
     pub(crate) fn new() -> Self {
         let mut builder =
-            Self { graph: Graph::default(), known: HashMap::new(), inputs: HashMap::new() };
+            Self { graph: Graph::default(), known: HashMap::default(), inputs: HashMap::default() };
         builder.constant(0.0);
         builder.constant(1.0);
         builder
@@ -252,23 +252,30 @@ impl Builder {
     ) -> Vec<Id> {
         let mut copies: Vec<Id> = Vec::with_capacity(graph.nodes.len());
         for node in &graph.nodes {
-            let new = |id: Id| copies[id.place()];
             let copy = match node.operation {
-                Operation::Constant(bits) => self.constant(f64::from_bits(bits)),
-                Operation::Input(place) => replace(self, graph.inputs[place]),
-                Operation::Unary(function, only) => self.unary(function, new(only)),
-                Operation::Binary(operator, left, right) => {
-                    self.binary(operator, new(left), new(right))
-                }
-                Operation::Select { flag, then, otherwise } => {
-                    self.select(new(flag), new(then), new(otherwise))
-                }
-                Operation::AddIf { flag, total, amount } => {
-                    self.add_if(new(flag), new(total), new(amount))
-                }
+                Operation::Input(place) => Some(replace(self, graph.inputs[place])),
+                other => self.redo(other, |id| copies[id.place()]),
             };
-            copies.push(copy);
+            copies.extend(copy);
         }
         copies
+    }
+
+    /// The same operation on other operands; `None` for an input.
+    pub(crate) fn redo(&mut self, operation: Operation, new: impl Fn(Id) -> Id) -> Option<Id> {
+        Some(match operation {
+            Operation::Input(_) => return None,
+            Operation::Constant(bits) => self.constant(f64::from_bits(bits)),
+            Operation::Unary(function, only) => self.unary(function, new(only)),
+            Operation::Binary(operator, left, right) => {
+                self.binary(operator, new(left), new(right))
+            }
+            Operation::Select { flag, then, otherwise } => {
+                self.select(new(flag), new(then), new(otherwise))
+            }
+            Operation::AddIf { flag, total, amount } => {
+                self.add_if(new(flag), new(total), new(amount))
+            }
+        })
     }
 }

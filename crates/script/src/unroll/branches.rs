@@ -4,7 +4,7 @@ use super::unroller::{Exits, OpenLoop, State, Unroller};
 use super::value::{Number, Value, Variable};
 use crate::error::{Error, Result};
 use crate::graph::Id;
-use crate::outline::Choice;
+use crate::outline::{Choice, Ending};
 use crate::syntax::tree::{Arm, Expression, Statement};
 
 /// Where some paths went two ways.
@@ -47,8 +47,19 @@ impl Unroller<'_> {
             }
             if passing != Id::FALSE {
                 let others = State { reach: failing, ..self.fork(line)? };
+                let checks = self.outline.checks.len();
                 self.state.reach = passing;
                 self.block(&arm.body)?;
+                let has_returned = self.state.reach == Id::FALSE
+                    && self.exits.of_loops() == split.exits.of_loops();
+                // A branch with a check must be run on the paths that take it.
+                if has_returned
+                    && split.reach == self.unended
+                    && checks == self.outline.checks.len()
+                {
+                    self.outline.endings.push(Ending { flag, cash: self.outline.cash });
+                    self.unended = failing;
+                }
                 taken.push((flag, std::mem::replace(&mut self.state, others), split));
             }
         }
@@ -86,7 +97,7 @@ impl Unroller<'_> {
         let (before, exits, cash_before) = (self.fork(line)?, self.exits, self.outline.cash);
         (self.state.reach, self.is_exercising) = (is_open, true);
         self.block(&arm.body)?;
-        if (self.exits.breaks, self.exits.continues) != (exits.breaks, exits.continues) {
+        if self.exits.of_loops() != exits.of_loops() {
             let problem = "the branch of this choice can leave by `break` or `continue`";
             return Err(Error::new(line, problem, "end every way through it in `return`"));
         }

@@ -1,7 +1,9 @@
 //! Joins the paths that have gone two ways.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::rc::Rc;
+
+use foldhash::HashMap;
 
 use super::unroller::{Items, State, Unroller};
 use super::value::{ListId, Number, Value, Variable};
@@ -34,8 +36,13 @@ impl Unroller<'_> {
         if second.reach == Id::FALSE {
             return Ok(first);
         }
-        let merge =
-            &mut Merge { flag, states: [&first, &second], line, lists: HashMap::new(), depth: 0 };
+        let merge = &mut Merge {
+            flag,
+            states: [&first, &second],
+            line,
+            lists: HashMap::default(),
+            depth: 0,
+        };
         let mut variables = Vec::with_capacity(first.variables.len());
         for pair in first.variables.iter().zip(&second.variables) {
             variables.push(match pair {
@@ -76,7 +83,8 @@ impl Unroller<'_> {
             return Ok(self.either_number(flag, one, other).into());
         }
         let state = self.fork(line)?;
-        let merge = &mut Merge { flag, states: [&state; 2], line, lists: HashMap::new(), depth: 0 };
+        let merge =
+            &mut Merge { flag, states: [&state; 2], line, lists: HashMap::default(), depth: 0 };
         self.merge_values(merge, then, otherwise)
     }
 

@@ -1,7 +1,9 @@
 //! What unrolling keeps as it goes.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
 use std::rc::Rc;
+
+use foldhash::{HashMap, HashSet};
 
 use super::value::{ListId, Number, Value, Variable};
 use crate::error::{Error, Result};
@@ -41,6 +43,12 @@ pub(super) struct Exits {
     pub(super) continues: usize,
 }
 
+impl Exits {
+    pub(super) fn of_loops(self) -> usize {
+        self.breaks + self.continues
+    }
+}
+
 /// The paths that have left a loop, or one turn of it.
 #[derive(Default)]
 pub(super) struct OpenLoop {
@@ -59,6 +67,8 @@ pub(super) struct Unroller<'a> {
     pub(super) first_private_list: ListId,
     pub(super) open_loop: OpenLoop,
     pub(super) exits: Exits,
+    /// The flag of the paths that none of the outline's endings has ended.
+    pub(super) unended: Id,
     /// Whether the branch that is being run is that of a choice.
     pub(super) is_exercising: bool,
     /// What a choice answers while its condition is worked out, and the time that it was last asked for.
@@ -90,12 +100,13 @@ impl<'a> Unroller<'a> {
             first_private_list: 0,
             open_loop: OpenLoop::default(),
             exits: Exits::default(),
+            unended: Id::TRUE,
             is_exercising: false,
             assumed_choice: false,
             asked_choice: 0.0,
             assets: Value::Varying,
-            times: HashMap::from([(0, 0.0)]),
-            checked: HashSet::new(),
+            times: HashMap::from_iter([(0, 0.0)]),
+            checked: HashSet::default(),
             steps: 0,
         };
         unroller.assets = unroller.value_of(&Argument::List(setting.assets.clone()));

@@ -5,6 +5,7 @@ mod flows;
 mod room;
 mod size;
 mod stage;
+mod survival;
 
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -12,10 +13,10 @@ use std::sync::{Arc, OnceLock};
 use meanpath_contract::internal::script_refusal;
 use meanpath_contract::{Invalid, Scripted};
 use meanpath_market::internal::Model;
-use meanpath_script::internal::{Compiled, Party};
+use meanpath_script::internal::{Compiled, Knocking, Party};
 
 use self::room::Scales;
-use super::definition::{ChoiceRows, FlowRows, Payoff, Smoothness, SpotRoom};
+use super::definition::{ChoiceRows, Conditioning, FlowRows, Payoff, Smoothness, SpotRoom};
 use crate::method::Method;
 use crate::program::{PathStages, PathValue};
 
@@ -26,12 +27,17 @@ pub(crate) struct Findings {
     failure: AtomicU32,
     size: OnceLock<Option<f64>>,
     scales: OnceLock<Scales>,
+    has_knocks: OnceLock<bool>,
 }
 
 impl Findings {
     /// Whichever thread meets which line first, the lowest is kept.
     fn note_failure(&self, line: u32) {
         self.failure.fetch_max(u32::MAX - line, Ordering::Relaxed);
+    }
+
+    fn has_knocks(&self, script: Compiled) -> bool {
+        *self.has_knocks.get_or_init(|| !Knocking::of(script).knocks().is_empty())
     }
 }
 
@@ -53,6 +59,9 @@ impl<'a> ScriptPayoff<'a> {
 
 impl Payoff for ScriptPayoff<'_> {
     fn value(&self, paths: &mut PathStages) -> Result<PathValue, Invalid> {
+        if paths.method.is_conditional() {
+            return Ok(self.value_on_surviving_paths(paths));
+        }
         Ok(PathValue::default().with(self.rows_of(paths, &[self.compiled().cash()]).start, 1.0))
     }
 
@@ -78,6 +87,10 @@ impl Payoff for ScriptPayoff<'_> {
     /// Two prices can reach their extremes within one step, where their bridges are only nearly right.
     fn has_slow_step_bias(&self) -> bool {
         self.watched_assets().len() > 1
+    }
+
+    fn conditioning(&self, model: &Model) -> Conditioning {
+        self.survival(model)
     }
 
     fn may_suit_principal_components(&self) -> bool {
@@ -123,8 +136,8 @@ impl Payoff for ScriptPayoff<'_> {
         self.findings.size.get_or_init(|| self.size_on_a_few_paths(model)).unwrap_or(spot)
     }
 
-    /// A control on the final prices gains little beside Sobol's points, and the flows would not add up to the price.
+    /// A control on the final prices gains little beside Sobol's points.
     fn estimators(&self, _: &Model, plain: &Method) -> Vec<Method> {
-        vec![plain.clone()]
+        vec![plain.clone().conditional(true), plain.clone()]
     }
 }

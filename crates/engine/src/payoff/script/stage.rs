@@ -29,7 +29,11 @@ impl ScriptPayoff<'_> {
                 Source::Row { row: price.row, scale: price.scale }
             }
         });
-        paths.program.add(Running { tape, findings: self.findings.clone() }).part(0, nodes.len())
+        self.add_tape(paths, tape).part(0, nodes.len())
+    }
+
+    pub(super) fn add_tape(&self, paths: &mut PathStages, tape: Tape) -> Slot {
+        paths.program.add(Running { tape, findings: self.findings.clone() })
     }
 
     pub(super) fn choice_rows(&self, paths: &mut PathStages, party: Party) -> ChoiceRows {
