@@ -4,7 +4,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use crate::graph::{Binary, Builder, Graph, Id, Input, Operation};
-use crate::outline::Outline;
+use crate::outline::{Check, Ending, Outline};
 use crate::tape::{Source, Tape};
 use crate::unrolled::Compiled;
 
@@ -35,34 +35,29 @@ pub struct Knock {
 
 /// A script with as many of its first endings as are knocks.
 pub struct Knocking {
-    graph: Graph,
+    builder: Builder,
     outline: Outline,
+    /// The script's, and the same as they are on the paths that end at each knock.
+    checks: Vec<Check>,
     knocks: Vec<Knock>,
 }
 
 impl Knocking {
     /// Those of a script.
     pub fn of(script: Compiled) -> Self {
-        let (mut builder, mut knocks) = (Builder::new(), Vec::<Knock>::new());
-        let outline = script.0.outline.moved(&builder.copy(&script.0.graph, Builder::input), 0.0);
-        for ending in &outline.endings {
-            let (time, after) =
-                (builder.graph[ending.flag].known_at, knocks.last().map_or(0.0, |last| last.time));
-            let Some((region, ends_within)) =
-                region_of_flag(&builder.graph, ending.flag, time, MOST_DEPTH)
-            else {
-                break;
-            };
-            let cash = given(&mut builder, ending.flag, ending.cash);
-            if time <= after || builder.graph[cash].known_at >= time {
-                break;
-            }
-            knocks.push(Knock { time, region, ends_within, cash });
+        let (builder, copies) = Builder::copy(&script.0.graph, Builder::input);
+        let outline = script.0.outline.moved(&copies, 0.0);
+        let mut own = Self { builder, checks: outline.checks.clone(), outline, knocks: Vec::new() };
+        let endings = own.outline.endings.clone();
+        if let Some(last) =
+            endings.into_iter().take_while(|&ending| own.add_ending(ending).is_some()).last()
+        {
+            own.add_lower_levels(last.flag);
         }
-        Self { graph: builder.graph, outline, knocks }
+        own
     }
 
-    /// They are in the order of time.
+    /// They are in the order of time. Those of one time have the same assets, and ever larger regions.
     pub fn knocks(&self) -> &[Knock] {
         &self.knocks
     }
@@ -71,7 +66,78 @@ impl Knocking {
     pub fn tape(&self, knocks: usize, source: impl FnMut(Input) -> Source) -> Tape {
         let cash: Vec<Id> =
             self.knocks[..knocks].iter().map(|own| own.cash).chain([self.outline.cash]).collect();
-        Tape::new(&self.graph, &cash, &self.outline.checks, source)
+        Tape::new(&self.builder.graph, &cash, &self.checks, source)
+    }
+
+    /// `None` if it is no knock.
+    fn add_ending(&mut self, Ending { flag, cash }: Ending) -> Option<()> {
+        let (graph, after) =
+            (&self.builder.graph, self.knocks.last().map_or(0.0, |last| last.time));
+        let time = Some(graph[flag].known_at).filter(|&time| time > after)?;
+        let (region, ends_within) = region_of_flag(graph, flag, time, MOST_DEPTH)?;
+        let mut replaced = HashMap::from([(flag, Id::TRUE)]);
+        // A note that is above its call level is above its coupon level too.
+        if let Operation::Binary(Binary::Less | Binary::AtMost, less, more) = graph[flag].operation
+        {
+            let (number, extreme) = if graph.constant(less).is_some() {
+                (more, Binary::Max)
+            } else {
+                (less, Binary::Min)
+            };
+            replaced.insert(number, self.builder.binary(extreme, less, more));
+        }
+        self.add(Knock { time, region, ends_within, cash }, replaced)
+    }
+
+    /// On its last date a contract ends anyway. So where the last knock's flag is a number's being at a level, each
+    /// lower level that the number is compared with is a knock too, for as long as the cash between two is known already.
+    fn add_lower_levels(&mut self, flag: Id) -> Option<()> {
+        let (graph, cash) = (&self.builder.graph, self.outline.cash);
+        let Operation::Binary(Binary::Less | Binary::AtMost, level, number) = graph[flag].operation
+        else {
+            return None;
+        };
+        let (time, mut upper) = (graph[flag].known_at, graph.constant(level)?);
+        let level_of = |id: Id| match graph[id].operation {
+            Operation::Binary(Binary::Less | Binary::AtMost, one, other) if one == number => {
+                graph.constant(other)
+            }
+            Operation::Binary(Binary::Less | Binary::AtMost, one, other) if other == number => {
+                graph.constant(one)
+            }
+            _ => None,
+        };
+        let mut levels: Vec<f64> =
+            known_from(graph, time, cash).into_iter().filter_map(level_of).collect();
+        levels.sort_by(|one, other| other.total_cmp(one));
+        for lower in levels.into_iter().take(MOST_DEPTH) {
+            if lower.next_up() < upper.next_down() {
+                let [floor, ceiling] =
+                    [lower.next_up(), upper.next_down()].map(|end| self.builder.constant(end));
+                let floored = self.builder.binary(Binary::Max, number, floor);
+                let between =
+                    HashMap::from([(number, self.builder.binary(Binary::Min, floored, ceiling))]);
+                let region = region_above(&self.builder.graph, (number, lower), time, MOST_DEPTH)?;
+                self.add(Knock { time, region, ends_within: true, cash }, between)?;
+                upper = lower;
+            }
+        }
+        Some(())
+    }
+
+    /// Adds a knock, on whose paths some nodes of its time are as `replaced` has them. `None` if its cash still
+    /// depends on that time.
+    fn add(&mut self, knock: Knock, mut replaced: HashMap<Id, Id>) -> Option<()> {
+        let (builder, time) = (&mut self.builder, knock.time);
+        let cash = known_before(builder, &mut replaced, time, knock.cash)?;
+        for &Check { is_reached, value, line } in &self.outline.checks {
+            if builder.graph[is_reached].known_at == time && builder.graph[value].known_at < time {
+                let is_reached = known_before(builder, &mut replaced, time, is_reached)?;
+                self.checks.push(Check { is_reached, value, line });
+            }
+        }
+        self.knocks.push(Knock { cash, ..knock });
+        Some(())
     }
 }
 
@@ -133,30 +199,32 @@ fn joined(one: Region, other: Region, needs_all: bool) -> Option<Region> {
         .then(|| Region { levels: [one.levels, other.levels].concat(), needs_all })
 }
 
-/// What a node comes to where a flag holds. A note that is above its call level is above its coupon level too.
-fn given(builder: &mut Builder, flag: Id, target: Id) -> Id {
-    let (time, mut replaced) = (builder.graph[flag].known_at, HashMap::from([(flag, Id::TRUE)]));
-    if let Operation::Binary(Binary::Less | Binary::AtMost, less, more) =
-        builder.graph[flag].operation
-    {
-        let (number, extreme) = if builder.graph.constant(less).is_some() {
-            (more, Binary::Max)
-        } else {
-            (less, Binary::Min)
-        };
-        replaced.insert(number, builder.binary(extreme, less, more));
-    }
-    // Only what is not known before that time can change.
-    let (mut late, mut waiting) = (BTreeSet::new(), vec![target]);
-    while let Some(id) = waiting.pop() {
-        if builder.graph[id].known_at >= time && !replaced.contains_key(&id) && late.insert(id) {
-            waiting.extend(builder.graph[id].operation.operands());
+/// What the target comes to once some nodes of this time are replaced; `None` unless that is known before the time.
+fn known_before(
+    builder: &mut Builder,
+    replaced: &mut HashMap<Id, Id>,
+    time: f64,
+    target: Id,
+) -> Option<Id> {
+    for id in known_from(&builder.graph, time, target) {
+        if !replaced.contains_key(&id) {
+            let copy = builder.redo(builder.graph[id].operation, |own| {
+                replaced.get(&own).copied().unwrap_or(own)
+            });
+            replaced.insert(id, copy.unwrap_or(id));
         }
     }
-    for id in late {
-        let copy = builder
-            .redo(builder.graph[id].operation, |own| replaced.get(&own).copied().unwrap_or(own));
-        replaced.insert(id, copy.unwrap_or(id));
+    Some(replaced.get(&target).copied().unwrap_or(target))
+        .filter(|&own| builder.graph[own].known_at < time)
+}
+
+/// The nodes that the target needs, and that are not known before this time.
+fn known_from(graph: &Graph, time: f64, target: Id) -> BTreeSet<Id> {
+    let (mut late, mut waiting) = (BTreeSet::new(), vec![target]);
+    while let Some(id) = waiting.pop() {
+        if graph[id].known_at >= time && late.insert(id) {
+            waiting.extend(graph[id].operation.operands());
+        }
     }
-    replaced.get(&target).copied().unwrap_or(target)
+    late
 }

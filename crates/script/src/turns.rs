@@ -13,8 +13,7 @@ pub struct Turn {
 
 /// Each turn among the needed nodes, with the flag of one side of it in a copy of the graph.
 pub(crate) fn turns(graph: &Graph, is_needed: &[bool]) -> (Graph, Vec<Turn>, Vec<Id>) {
-    let mut builder = Builder::new();
-    let copies = builder.copy(graph, Builder::input);
+    let (mut builder, copies) = Builder::copy(graph, Builder::input);
     let (mut watches_from_today, mut turns, mut flags) = (Vec::new(), Vec::new(), Vec::new());
     for id in graph.ids() {
         let starts_today =

@@ -167,9 +167,9 @@ impl<'a> Compiled<'a> {
     /// The same `elapsed` years on, while each asset stood at its `spot`. That may be 0, which makes today's prices
     /// history; it must end before the next time that is read.
     pub fn aged(self, elapsed: f64, spot: impl Fn(usize) -> f64) -> Unrolled {
-        let (Unrolled { script, graph, outline, .. }, mut builder) = (self.0, Builder::new());
+        let Unrolled { script, graph, outline, .. } = self.0;
         let earlier = |time: f64| (time - elapsed).max(0.0);
-        let copies = builder.copy(graph, |builder, input| match input {
+        let (builder, copies) = Builder::copy(graph, |builder, input| match input {
             Input::Discount(time) => builder.input(Input::Discount(earlier(time))),
             Input::Observed(own) if own.end == 0.0 => builder.constant(spot(own.asset)),
             Input::Observed(own) => {

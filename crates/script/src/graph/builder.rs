@@ -1,6 +1,6 @@
 //! Adds nodes to a graph. Equal nodes are stored once, and what is already known is worked out at once.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::node::{Binary, Graph, Id, Input, Node, Operation, Unary};
 use super::range::Range;
@@ -12,16 +12,18 @@ const LARGEST_LOG: f64 = 750.0;
 pub(crate) struct Builder {
     pub(crate) graph: Graph,
     known: HashMap<Operation, Id>,
-    inputs: HashMap<InputKey, usize>,
+    inputs: HashMap<InputKey, Id>,
 }
 
 /// An asset, or none for a discount factor; the bits of two times; and any extreme.
 type InputKey = (Option<usize>, [u64; 2], Option<Extreme>);
 
 impl Builder {
-    pub(crate) fn new() -> Self {
+    /// It has room for about so many nodes.
+    pub(crate) fn new(nodes: usize) -> Self {
+        let graph = Graph { nodes: Vec::with_capacity(nodes), inputs: Vec::new() };
         let mut builder =
-            Self { graph: Graph::default(), known: HashMap::default(), inputs: HashMap::default() };
+            Self { graph, known: HashMap::with_capacity(nodes), inputs: HashMap::new() };
         builder.constant(0.0);
         builder.constant(1.0);
         builder
@@ -30,17 +32,9 @@ impl Builder {
     fn add(&mut self, operation: Operation, range: Range, is_flag: bool, may_fail: bool) -> Id {
         let graph = &mut self.graph;
         *self.known.entry(operation).or_insert_with(|| {
-            let own_time = if let Operation::Input(place) = operation
-                && let Input::Observed(observation) = graph.inputs[place]
-            {
-                observation.end
-            } else {
-                f64::NEG_INFINITY
-            };
             let known_at =
-                operation.operands().map(|id| graph[id].known_at).fold(own_time, f64::max);
-            graph.nodes.push(Node { operation, range, is_flag, may_fail, known_at });
-            Id(graph.nodes.len() as u32 - 1)
+                operation.operands().map(|id| graph[id].known_at).fold(f64::NEG_INFINITY, f64::max);
+            graph.push(Node { operation, range, is_flag, may_fail, known_at })
         })
     }
 
@@ -65,17 +59,23 @@ impl Builder {
     }
 
     pub(crate) fn input(&mut self, input: Input) -> Id {
-        let key = match input {
+        let (key, known_at) = match input {
             Input::Observed(Observation { asset, start, end, extreme }) => {
-                (Some(asset), [start, end].map(f64::to_bits), extreme)
+                ((Some(asset), [start, end].map(f64::to_bits), extreme), end)
             }
-            Input::Discount(time) => (None, [time.to_bits(); 2], None),
+            Input::Discount(time) => ((None, [time.to_bits(); 2], None), f64::NEG_INFINITY),
         };
-        let place = *self.inputs.entry(key).or_insert_with(|| {
+        *self.inputs.entry(key).or_insert_with(|| {
+            let operation = Operation::Input(self.graph.inputs.len());
             self.graph.inputs.push(input);
-            self.graph.inputs.len() - 1
-        });
-        self.add(Operation::Input(place), Range::INPUT, false, false)
+            self.graph.push(Node {
+                operation,
+                range: Range::INPUT,
+                is_flag: false,
+                may_fail: false,
+                known_at,
+            })
+        })
     }
 
     pub(crate) fn unary(&mut self, function: Unary, operand: Id) -> Id {
@@ -244,21 +244,21 @@ impl Builder {
         self.ranged(Operation::AddIf { flag, total, amount }, range, false)
     }
 
-    /// Copies a graph, with what `replace` makes of each input. It returns the new number of each node.
+    /// Starts from a copy of a graph, with what `replace` makes of each input. It also returns the new number of each node.
     pub(crate) fn copy(
-        &mut self,
         graph: &Graph,
         mut replace: impl FnMut(&mut Self, Input) -> Id,
-    ) -> Vec<Id> {
-        let mut copies: Vec<Id> = Vec::with_capacity(graph.nodes.len());
+    ) -> (Self, Vec<Id>) {
+        let (mut builder, mut copies) =
+            (Self::new(graph.nodes.len()), Vec::<Id>::with_capacity(graph.nodes.len()));
         for node in &graph.nodes {
             let copy = match node.operation {
-                Operation::Input(place) => Some(replace(self, graph.inputs[place])),
-                other => self.redo(other, |id| copies[id.place()]),
+                Operation::Input(place) => Some(replace(&mut builder, graph.inputs[place])),
+                other => builder.redo(other, |id| copies[id.place()]),
             };
             copies.extend(copy);
         }
-        copies
+        (builder, copies)
     }
 
     /// The same operation on other operands; `None` for an input.

@@ -47,16 +47,11 @@ impl Unroller<'_> {
             }
             if passing != Id::FALSE {
                 let others = State { reach: failing, ..self.fork(line)? };
-                let checks = self.outline.checks.len();
                 self.state.reach = passing;
                 self.block(&arm.body)?;
                 let has_returned = self.state.reach == Id::FALSE
                     && self.exits.of_loops() == split.exits.of_loops();
-                // A branch with a check must be run on the paths that take it.
-                if has_returned
-                    && split.reach == self.unended
-                    && checks == self.outline.checks.len()
-                {
+                if has_returned && split.reach == self.unended {
                     self.outline.endings.push(Ending { flag, cash: self.outline.cash });
                     self.unended = failing;
                 }

@@ -13,6 +13,9 @@ use crate::outline::{Check, Outline};
 use crate::setting::{Argument, Setting};
 use crate::syntax::tree::Definition;
 
+/// About as many as a term sheet takes. Growing the tables on the way would take a third of the time.
+const NODES_TO_A_DATE: usize = 20;
+
 /// The items of a list; `None` if its length depends on the path.
 pub(super) type Items = Option<Rc<Vec<Value>>>;
 
@@ -90,10 +93,14 @@ impl<'a> Unroller<'a> {
             changed: BTreeMap::new(),
             last_choice: f64::NEG_INFINITY,
         };
+        let length = |(_, term): &(String, Argument)| {
+            if let Argument::List(items) = term { items.len() } else { 0 }
+        };
+        let dates = setting.terms.iter().map(length).max().unwrap_or(0);
         let mut unroller = Self {
             definition,
             setting,
-            builder: Builder::new(),
+            builder: Builder::new((dates * NODES_TO_A_DATE).min(limits::STEPS)),
             outline: Outline::new(),
             state,
             lists: Vec::new(),

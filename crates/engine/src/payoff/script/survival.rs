@@ -7,7 +7,7 @@
 
 use meanpath_market::internal::{Model, ReadPrice};
 use meanpath_math::simd::{self, PARTS, SimdBase, SimdFloat};
-use meanpath_math::{Lanes, vectorized};
+use meanpath_math::{Lanes, exp_in_place, normal, vectorized};
 use meanpath_script::internal::{Input, Knock, Knocking, Source};
 
 use super::ScriptPayoff;
@@ -27,7 +27,9 @@ impl ScriptPayoff<'_> {
         } else if !self.watched().is_empty() {
             Conditioning::Refused("a script that watches an extreme is not conditioned")
         } else if self.script.times().iter().filter(|&&time| time > 0.0).count() == 1 {
-            Conditioning::Refused("a script that reads prices at one time has no later step to survive to")
+            Conditioning::Refused(
+                "a script that reads prices at one time has no later step to survive to",
+            )
         } else if !self.findings.has_knocks(self.compiled()) {
             Conditioning::Refused(
                 "the script does not first end by `return` where prices are beyond fixed levels",
@@ -42,8 +44,10 @@ impl ScriptPayoff<'_> {
         let times: Vec<f64> =
             self.script.times().iter().copied().filter(|&time| time > 0.0).collect();
         let dates = dates(paths, &times, knocking.knocks());
-        let (knocks, assets) =
-            (dates.iter().filter(|date| date.barrier.is_some()).count(), model.prices().len());
+        let (knocks, assets): (usize, usize) = (
+            dates.iter().flat_map(|date| &date.barrier).map(|own| own.knocks.len()).sum(),
+            model.prices().len(),
+        );
         let logs = (0..assets).map(|asset| paths.price_log_levels(asset)).collect();
         let rows = paths.program.add(Surviving { logs, dates, knocks });
         let tape = knocking.tape(knocks, |input| match input {
@@ -80,11 +84,9 @@ fn dates(paths: &PathStages, times: &[f64], knocks: &[Knock]) -> Vec<Date> {
         let of_step = |one: usize, other: usize| {
             covariances[one][other].at(end) - covariances[one][other].at(start)
         };
-        let knock = knocks.first().filter(|knock| knock.time == end);
-        let barrier = knock.and_then(|knock| Barrier::new(model, knock, start, of_step));
-        if knock.is_some() {
-            knocks = if barrier.is_some() { &knocks[1..] } else { &[] };
-        }
+        let (own, later) = knocks.split_at(knocks.partition_point(|knock| knock.time <= end));
+        let barrier = Barrier::new(model, own, start, of_step);
+        knocks = if barrier.is_some() || own.is_empty() { later } else { &[] };
         dates.push(Date {
             indices: [start, end].map(|time| paths.timeline.index_of(time)),
             barrier,
@@ -101,7 +103,7 @@ struct Date {
     barrier: Option<Barrier>,
 }
 
-/// A knock, in terms of the common normal of the step before it.
+/// The knocks of one date, in terms of the common normal of the step before it.
 #[derive(PartialEq)]
 struct Barrier {
     /// That normal is this, plus the weighted moves of the log levels.
@@ -109,20 +111,30 @@ struct Barrier {
     weights: Vec<f64>,
     /// How far each log level moves with it.
     loadings: Vec<f64>,
-    /// Each asset of the knock, with its level as a log level.
-    levels: Vec<(usize, f64)>,
+    /// The levels of each.
+    knocks: Vec<Vec<Level>>,
     needs_all: bool,
     /// 1 if the contract survives below the normal's threshold, and -1 if above.
     side: f64,
 }
 
+/// One asset's part in a knock.
+#[derive(PartialEq)]
+struct Level {
+    asset: usize,
+    log_level: f64,
+    /// 1 over its loading.
+    per_loading: f64,
+}
+
 impl Barrier {
     fn new(
         model: &Model,
-        knock: &Knock,
+        knocks: &[Knock],
         start: f64,
         covariance: impl Fn(usize, usize) -> f64,
     ) -> Option<Self> {
+        let knock = knocks.first()?;
         let (assets, end) = (0..model.prices().len(), knock.time);
         let mut weights = vec![0.0; assets.len()];
         for &(asset, _) in &knock.region.levels {
@@ -150,18 +162,71 @@ impl Barrier {
                 - price.quanto_drift(start)
                 - 0.5 * covariance(price.number, price.number)
         };
-        let log_level = |&(asset, level): &(usize, f64)| {
+        let level = |&(asset, level): &(usize, f64)| {
             let price = model.price(asset);
-            (asset, (level / price.spot()).ln() - price.log_growth_of_levels(end))
+            let log_level = (level / price.spot()).ln() - price.log_growth_of_levels(end);
+            Level { asset, log_level, per_loading: loadings[asset].recip() }
         };
         Some(Self {
             offset: -model.prices().map(|price| weights[price.number] * mean(price)).sum::<f64>(),
-            levels: knock.region.levels.iter().map(log_level).collect(),
+            knocks: knocks
+                .iter()
+                .map(|own| own.region.levels.iter().map(level).collect())
+                .collect(),
             needs_all: knock.region.needs_all,
             side: if knock.ends_within { 1.0 } else { -1.0 },
             weights,
             loadings,
         })
+    }
+
+    /// Redraws one step, from each asset's log level before and after it. It writes the chance of each ending, lowers
+    /// that of being `alive`, and adds to the `shifts`.
+    fn survive<'a>(
+        &self,
+        [before, now]: [&impl Fn(usize) -> &'a Lanes; 2],
+        endings: &mut [Lanes],
+        alive: &mut Lanes,
+        shifts: &mut [Lanes],
+    ) {
+        // Times the side: the normal that was drawn, and for now in each ending's row the most that survives it.
+        let mut drawn = Lanes::ZERO;
+        vectorized!(s => for part in PARTS {
+            let mut normal = simd::splat(s, self.offset);
+            for (asset, &weight) in self.weights.iter().enumerate() {
+                normal = (now(asset).load(s, part) - before(asset).load(s, part)).mul_add(weight, normal);
+            }
+            drawn.set(part, normal * self.side);
+            for (levels, most) in self.knocks.iter().zip(&mut *endings) {
+                let mut gap = simd::splat(s, if self.needs_all { f64::MIN } else { f64::MAX });
+                for &Level { asset, log_level, per_loading } in levels {
+                    let own = (now(asset).load(s, part) + shifts[asset].load(s, part) - log_level) * -per_loading;
+                    gap = if self.needs_all { gap.max(own) } else { gap.min(own) };
+                }
+                most.set(part, (normal + gap) * self.side);
+            }
+        });
+        let mut redrawn = [drawn];
+        normal::cdf_in_place(endings);
+        normal::cdf_in_place(&mut redrawn);
+        vectorized!(s => for part in PARTS {
+            let (was_alive, mut survives) = (alive.load(s, part), simd::splat(s, 1.0));
+            for ending in &mut *endings {
+                let survives_this = ending.load(s, part);
+                ending.set(part, was_alive * (survives - survives_this));
+                survives = survives_this;
+            }
+            // A weight this small only costs time as it goes subnormal.
+            alive.set(part, simd::only(was_alive.simd_gt(1e-150), was_alive * survives));
+            redrawn[0].set(part, (redrawn[0].load(s, part) * survives).max(1e-100).min(1.0 - f64::EPSILON));
+        });
+        normal::single_quantile_in_place(&mut redrawn);
+        vectorized!(s => for (shift, &loading) in shifts.iter_mut().zip(&self.loadings) {
+            for part in PARTS {
+                let change = redrawn[0].load(s, part) - drawn.load(s, part);
+                shift.set(part, change.mul_add(self.side * loading, shift.load(s, part)));
+            }
+        });
     }
 }
 
@@ -183,63 +248,25 @@ impl Stage for Surviving {
     fn run(&self, earlier: &[Lanes], own: &mut [Lanes], _: &mut Buffers) {
         let (chances, rest) = own.split_at_mut(self.knocks + 1);
         let (levels, shifts) = rest.split_at_mut(self.dates.len() * self.logs.len());
-        let (mut chances, log) = (chances.iter_mut(), |asset: usize, index: usize| {
-            &earlier[self.logs[asset].start + index]
-        });
+        let (mut endings, mut alive) = (&mut chances[..], Lanes::splat(1.0));
         shifts.fill(Lanes::ZERO);
-        vectorized!(s => {
-            let zero = simd::splat(s, 0.0);
-            let mut alive = [simd::splat(s, 1.0); PARTS.end];
-            for (&Date { indices: [before, now], ref barrier }, levels) in self.dates.iter().zip(levels.chunks_mut(self.logs.len())) {
-                if let Some(barrier) = barrier && let Some(ending) = chances.next() {
-                    // The same short pass over all parts at a time hides the latency of each function.
-                    let (mut drawn, mut survives, mut redrawn) = ([zero; PARTS.end], [zero; PARTS.end], [zero; PARTS.end]);
-                    for part in PARTS {
-                        drawn[part] = simd::splat(s, barrier.offset);
-                        for (asset, &weight) in barrier.weights.iter().enumerate() {
-                            let moved = log(asset, now).load(s, part) - log(asset, before).load(s, part);
-                            drawn[part] = moved.mul_add(weight, drawn[part]);
-                        }
-                        let mut gap = simd::splat(s, if barrier.needs_all { f64::MIN } else { f64::MAX });
-                        for &(asset, level) in &barrier.levels {
-                            let above = log(asset, now).load(s, part) + shifts[asset].load(s, part) - level;
-                            let own = above * -barrier.loadings[asset].recip();
-                            gap = if barrier.needs_all { gap.max(own) } else { gap.min(own) };
-                        }
-                        survives[part] = (drawn[part] + gap) * barrier.side;
-                    }
-                    for part in PARTS {
-                        survives[part] = simd::normal_cdf(survives[part]);
-                    }
-                    for part in PARTS {
-                        let share = simd::normal_cdf(drawn[part] * barrier.side) * survives[part];
-                        redrawn[part] = share.max(1e-100).min(1.0 - f64::EPSILON);
-                    }
-                    for share in &mut redrawn {
-                        *share = simd::normal_quantile(*share);
-                    }
-                    for part in PARTS {
-                        ending.set(part, alive[part] - alive[part] * survives[part]);
-                        // A weight this small only costs time as it goes subnormal.
-                        alive[part] = simd::only(alive[part].simd_gt(1e-150), alive[part] * survives[part]);
-                        let change = redrawn[part] * barrier.side - drawn[part];
-                        for (shift, &loading) in shifts.iter_mut().zip(&barrier.loadings) {
-                            shift.set(part, change.mul_add(loading, shift.load(s, part)));
-                        }
-                    }
-                }
-                for (asset, (level, shift)) in levels.iter_mut().zip(&*shifts).enumerate() {
-                    for part in PARTS {
-                        level.set(part, simd::exp(log(asset, now).load(s, part) + shift.load(s, part)));
-                    }
-                }
+        for (date, logs) in self.dates.iter().zip(levels.chunks_mut(self.logs.len())) {
+            let [before, now] = date
+                .indices
+                .map(|index| move |asset: usize| &earlier[self.logs[asset].start + index]);
+            if let Some(barrier) = &date.barrier
+                && let Some(own) = endings.split_off_mut(..barrier.knocks.len())
+            {
+                barrier.survive([&before, &now], own, &mut alive, shifts);
             }
-            for surviving in chances {
+            vectorized!(s => for (asset, (log, shift)) in logs.iter_mut().zip(&*shifts).enumerate() {
                 for part in PARTS {
-                    surviving.set(part, alive[part]);
+                    log.set(part, now(asset).load(s, part) + shift.load(s, part));
                 }
-            }
-        });
+            });
+        }
+        chances[self.knocks] = alive;
+        exp_in_place(levels);
     }
 }
 
