@@ -18,7 +18,6 @@ pub struct Scripted(Arc<Parts>);
 struct Parts {
     unrolled: Unrolled,
     assets: usize,
-    terms: BTreeMap<String, TermValue>,
     /// The times from today on at which it reads a price or has a choice, or starts or stops watching. They rise.
     times: Vec<f64>,
 }
@@ -56,23 +55,18 @@ impl Scripted {
             }
         }
         let unrolled = script.unroll(&setting).map_err(|error| script_refusal(&error))?;
-        Ok(Self::of(unrolled, assets.len(), terms))
+        Ok(Self::of(unrolled, assets.len()))
     }
 
-    fn of(unrolled: Unrolled, assets: usize, terms: BTreeMap<String, TermValue>) -> Self {
+    fn of(unrolled: Unrolled, assets: usize) -> Self {
         let observed = unrolled.observations().iter().flat_map(|own| [own.start, own.end]);
         let times = rising(observed.chain(choice_times(Compiled(&unrolled))).collect());
-        Self(Arc::new(Parts { unrolled, assets, terms, times }))
+        Self(Arc::new(Parts { unrolled, assets, times }))
     }
 
     /// Its script.
     pub fn script(&self) -> &Script {
         self.0.unrolled.script()
-    }
-
-    /// The value that a term was given; `None` for one that has its default.
-    pub fn term(&self, name: &str) -> Option<&TermValue> {
-        self.0.terms.get(name)
     }
 
     /// What is left of the script once its terms and its past are folded in.
@@ -123,7 +117,7 @@ impl Scripted {
     }
 
     pub(crate) fn aged(&self, elapsed: f64, spot: impl Fn(usize) -> f64) -> Self {
-        Self::of(self.compiled().aged(elapsed, spot), self.0.assets, self.0.terms.clone())
+        Self::of(self.compiled().aged(elapsed, spot), self.0.assets)
     }
 }
 

@@ -33,7 +33,10 @@ pub(super) fn conclude(
 ) -> Result<Valuation, Error> {
     let (setup, means) = (plan.setup(), plan.means(draws, work, tally));
     let (payoff, model) = (setup.product.payoff(), setup.model());
-    let size = means[0].value().abs() + payoff.size(model, model.largest_spot());
+    // Only the rounding of a Greek needs it, and a script's takes some paths.
+    let has_greeks = work.figures.len() > 1;
+    let size = means[0].value().abs()
+        + if has_greeks { payoff.size(model, model.largest_spot()) } else { 0.0 };
     payoff.check_paths()?;
     let samples = plan.effective_samples(work, tally);
     let has_ceiling = plan.leans_on_ceiling(samples);
