@@ -28,6 +28,9 @@ mod risk;
 mod routes;
 #[cfg(feature = "serde")]
 mod saving;
+mod script_choices;
+mod script_greeks;
+mod scripts;
 mod sharing;
 mod smiles;
 mod solving;

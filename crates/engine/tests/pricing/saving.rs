@@ -23,6 +23,15 @@ fn what_is_saved_loads_and_prices_to_the_same_bits() {
             market().spots([100.0, 90.0]).volatilities([0.21, 0.33]).correlation(0.3),
             Method::longstaff_schwartz().paths(500).training_paths(500).upper_bound(true),
         ),
+        (
+            shipped("callable_note", 1.0)
+                .term("dates", Schedule::between(-0.5, 1.0, 4))
+                .term("initial", [100])
+                .term("coupon", 0.03)
+                .past_prices([vec![(-0.5, 95.0)]]),
+            market(),
+            Method::longstaff_schwartz().paths(500).training_paths(500).upper_bound(true),
+        ),
     ];
     for (contract, market, method) in cases {
         let request = (contract.build().unwrap(), market.build().unwrap(), method);

@@ -275,3 +275,24 @@ pub fn strikes_around(count: usize, reach: f64) -> Vec<f64> {
         .map(|i| 100.0 * (reach * (2.0 * i as f64 / (count - 1) as f64 - 1.0)).exp())
         .collect()
 }
+
+/// A script of a year, whose body has these lines. Its one term is `dates`, a schedule of this many.
+pub fn script(body: &str, dates: i32) -> ContractBuilder {
+    let lines: String = body.lines().map(|line| format!("    {line}\n")).collect();
+    let script = Script::parse(&format!("def note(dates: Schedule):\n{lines}")).unwrap();
+    Contract::script(script).expiry(1.0).term("dates", dates)
+}
+
+pub fn shipped(name: &str, expiry: f64) -> ContractBuilder {
+    Contract::script(Script::shipped(name).unwrap()).expiry(expiry)
+}
+
+/// A note of three years with quarterly dates, on an initial price of 100.
+pub fn autocallable() -> ContractBuilder {
+    shipped("autocallable", 3.0).term("dates", 12).term("initial", [100.0]).term("coupon", 0.022)
+}
+
+/// Where the notes' values are known by quadrature.
+pub fn market_of_notes() -> MarketBuilder {
+    market().rate(0.023).dividend(0.008).volatility(0.348)
+}

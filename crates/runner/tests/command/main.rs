@@ -16,6 +16,7 @@ mod histories;
 mod manual;
 mod quotes;
 mod reports;
+mod scripts;
 mod stability;
 mod support;
 mod tables;
