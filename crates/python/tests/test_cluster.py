@@ -174,3 +174,22 @@ def test_a_ladder_of_many_trades_has_the_bits_of_one_machine(client, standard):
     pd.testing.assert_frame_equal(spread, here, check_exact=True)
     total = meanpath.book(trades, standard["market"])["position_value"].sum()
     assert here["value"][1] == pytest.approx(total, rel=1e-13)
+
+
+def test_a_script_gives_the_same_bits_on_workers_without_its_file(
+    client, standard, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "own.py").write_text("def f(level: float):\n    pay(lowest(0, 1) < level, 1)\n")
+    contract = {"kind": "script", "script": "own.py", "terms": {"level": 90}}
+    request = contract, standard["market"], {"engine": "monte-carlo", "greeks": ["delta"]}
+    assert figures(meanpath.price(*request, client=client)) == figures(meanpath.price(*request))
+    trades = pd.DataFrame({"kind": "script", "script": "own.py", "level": [80, 90]})
+    for flows in (False, True):
+        frames = (
+            meanpath.book(trades, standard["market"], flows=flows, client=where).drop(
+                columns="seconds", errors="ignore"
+            )
+            for where in (client, None)
+        )
+        pd.testing.assert_frame_equal(*frames, check_exact=True)

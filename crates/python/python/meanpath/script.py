@@ -144,7 +144,8 @@ def run(
     """
     given = dict(path.items())
     has_assets = any(hasattr(prices, "items") for prices in given.values())
-    paths = {asset: dict(own.items()) for asset, own in given.items()} if has_assets else {0: given}
+    by_asset: dict[Asset, Any] = given if has_assets else {0: given}
+    paths = {asset: dict(prices.items()) for asset, prices in by_asset.items()}
     of_contract = {"assets": list(paths), "expiry": expiry}
     function = _seeing(
         script if isinstance(script, FunctionType) else _defined(script), of_contract
