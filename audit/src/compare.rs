@@ -11,10 +11,10 @@ const SLOW_SECONDS: f64 = 5.0;
 
 /// A figure with its interval.
 #[derive(Clone, Copy, Debug)]
-struct Figure {
-    value: f64,
-    low: f64,
-    high: f64,
+pub struct Figure {
+    pub value: f64,
+    pub low: f64,
+    pub high: f64,
 }
 
 impl Figure {
@@ -27,16 +27,17 @@ impl Figure {
     }
 }
 
-struct Row {
-    engine: String,
-    has_warning: bool,
+#[derive(Default)]
+pub struct Row {
+    pub engine: String,
+    pub has_warning: bool,
     /// Whether it has a warning other than that of a budget, under which intervals still hold.
-    is_excused: bool,
-    seconds: f64,
-    figures: Vec<Figure>,
+    pub is_excused: bool,
+    pub seconds: f64,
+    pub figures: Vec<Figure>,
 }
 
-fn run(case: &str, method: &str, greeks: &[&str]) -> Result<Row> {
+pub fn run(case: &str, method: &str, greeks: &[&str]) -> Result<Row> {
     let experiment = format!("{case}method = {{ {method}, greeks = {greeks:?} }}");
     let table = meanpath_runner::run(&experiment, "audit").with_context(|| experiment.clone())?;
     let cell = |name: &str| table.column(name).map(|column| &table.rows()[0][column]);
@@ -74,12 +75,12 @@ pub fn price_of(case: &str) -> Result<f64> {
     Ok(run(case, "seed = 0", &[])?.figures[0].value)
 }
 
-const SOBOL: &str =
+pub const SOBOL: &str =
     "engine = 'monte-carlo', sampler = 'sobol', construction = 'bridge', replicates = 32, seed = 0";
-const REGRESSION: &str = "engine = 'longstaff-schwartz', upper_bound = true, seed = 0";
+pub const REGRESSION: &str = "engine = 'longstaff-schwartz', upper_bound = true, seed = 0";
 
 /// The first of these methods that prices the case. Simulations measure their bias where they have one.
-fn first_of(case: &str, methods: &[String], greeks: &[&str]) -> Result<Row> {
+pub fn first_of(case: &str, methods: &[String], greeks: &[&str]) -> Result<Row> {
     let mut last = Err(anyhow::anyhow!("no method"));
     for method in methods {
         last = run(case, &format!("{method}, measure_bias = true"), greeks)
@@ -173,6 +174,41 @@ pub struct Verdict {
     pub remarks: Vec<String>,
 }
 
+impl Verdict {
+    /// Whether each figure agrees with the truth, within their joint error.
+    pub fn of(auto: &Row, truth: &Row) -> Self {
+        let mut verdict = Self {
+            holds: [true; 4],
+            is_far_off: false,
+            is_wide: false,
+            seconds: auto.seconds,
+            remarks: Vec::new(),
+        };
+        for (index, (own, other)) in auto.figures.iter().zip(&truth.figures).enumerate() {
+            let distance = own.distance(other) - 1e-12;
+            // Both are 95% intervals, and their errors are independent. Beside a closed form the
+            // reference is the wider one, and counts at 99.9% so that its own misses are not blamed.
+            let widening = if other.half_width() > own.half_width() { 1.8 } else { 1.0 };
+            let allowed = own.half_width().hypot(widening * other.half_width());
+            if distance > allowed && !truth.has_warning {
+                verdict.holds[index] = false;
+                verdict.is_far_off |= distance > 2.0 * allowed && !auto.is_excused;
+                verdict.remarks.push(format!(
+                    "{} by {} is {own:?}, against {other:?}",
+                    FIGURES[index], auto.engine
+                ));
+            }
+        }
+        if auto.seconds > SLOW_SECONDS {
+            verdict.remarks.push(format!("{} took {:.0} s", auto.engine, auto.seconds));
+        }
+        if auto.has_warning {
+            verdict.remarks.push(format!("{} warned", auto.engine));
+        }
+        verdict
+    }
+}
+
 pub fn judge(case: &Case, family: Family, model: Model, seed: u64) -> Result<Verdict> {
     let Case { keys: case, twin } = case;
     let auto = run(case, &format!("seed = {seed}"), &["delta", "gamma", "vega", "rho"])?;
@@ -181,28 +217,7 @@ pub fn judge(case: &Case, family: Family, model: Model, seed: u64) -> Result<Ver
         .as_ref()
         .and_then(by_equation)
         .map_or_else(|| tight(case, family, model, &auto.engine), Ok)?;
-    let mut verdict = Verdict {
-        holds: [true; 4],
-        is_far_off: false,
-        is_wide: false,
-        seconds: auto.seconds,
-        remarks: Vec::new(),
-    };
-    for (index, (own, other)) in auto.figures.iter().zip(&truth.figures).enumerate() {
-        let distance = own.distance(other) - 1e-12;
-        // Both are 95% intervals, and their errors are independent. Beside a closed form the
-        // reference is the wider one, and counts at 99.9% so that its own misses are not blamed.
-        let widening = if other.half_width() > own.half_width() { 1.8 } else { 1.0 };
-        let allowed = own.half_width().hypot(widening * other.half_width());
-        if distance > allowed && !truth.has_warning {
-            verdict.holds[index] = false;
-            verdict.is_far_off |= distance > 2.0 * allowed && !auto.is_excused;
-            verdict.remarks.push(format!(
-                "{} by {} is {own:?}, against {other:?}",
-                FIGURES[index], auto.engine
-            ));
-        }
-    }
+    let mut verdict = Verdict::of(&auto, &truth);
     if let Some(Row { figures, .. }) =
         (auto.engine == "finite-difference").then(|| second_opinion(case, family)).flatten()
         && auto.figures[0].distance(&figures[0])
@@ -234,12 +249,6 @@ pub fn judge(case: &Case, family: Family, model: Model, seed: u64) -> Result<Ver
                 figure.half_width()
             ));
         }
-    }
-    if auto.seconds > SLOW_SECONDS {
-        verdict.remarks.push(format!("{} took {:.0} s", auto.engine, auto.seconds));
-    }
-    if auto.has_warning {
-        verdict.remarks.push(format!("{} warned", auto.engine));
     }
     Ok(verdict)
 }

@@ -6,21 +6,20 @@ mod compare;
 mod dice;
 mod draw;
 mod monthly;
+mod scripts;
+mod tally;
 mod usual;
 
-use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::Parser;
 use meanpath_math::derive_seed;
 use rayon::prelude::*;
 
 use crate::compare::{Verdict, judge};
-use crate::draw::{FAMILIES, Family, MODELS};
-
-/// The share of intervals that must hold in each cell.
-const COVERAGE: f64 = 0.93;
+use crate::draw::{FAMILIES, Family, MODELS, Model};
+use crate::tally::{Tally, header, shares, write_into};
 
 #[derive(Parser)]
 struct Options {
@@ -39,44 +38,49 @@ struct Options {
     /// Leave out those too that are slow on several prices
     #[arg(long)]
     no_slow_cells: bool,
+    /// Audit the scripts that ship, in place of the built-in kinds
+    #[arg(long)]
+    scripts: bool,
     /// Replace the table in this page
     #[arg(long)]
     page: Option<PathBuf>,
 }
 
-/// Whether so many misses are too many for intervals that do cover: that chance is below 1 in 1,000.
-fn is_too_many(misses: usize, cases: usize) -> bool {
-    let (mut chance, mut fewer) = (COVERAGE.powi(cases as i32), 0.0);
-    for count in 0..misses {
-        fewer += chance;
-        chance *= (cases - count) as f64 / (count + 1) as f64 * (1.0 - COVERAGE) / COVERAGE;
+/// A script's reference is a simulation too, except on a flat market. Its other cells get this share of the cases.
+const FLAT_CASES_TO_ONE: u64 = 20;
+
+impl Options {
+    fn wants(&self, cell: &str) -> bool {
+        self.only.iter().all(|word| cell.contains(word))
     }
-    fewer > 0.999
+
+    /// The verdict on each of a cell's cases, from its seed.
+    fn verdicts(
+        &self,
+        [row, column]: [usize; 2],
+        cases: u64,
+        judge: impl Fn(u64) -> Result<Verdict> + Sync,
+    ) -> Result<Vec<Verdict>> {
+        let cell_seed = derive_seed(derive_seed(self.seed, row as u64), column as u64);
+        (0..cases).into_par_iter().map(|index| judge(derive_seed(cell_seed, index))).collect()
+    }
 }
 
-fn main() -> Result<()> {
-    let options = Options::parse();
-    let mut table = format!(
-        "| contract | {} |\n|{}\n",
-        MODELS.map(|model| model.1).join(" | "),
-        " --- |".repeat(1 + MODELS.len())
-    );
-    let (mut all, mut failed): (Vec<Verdict>, Vec<String>) = (Vec::new(), Vec::new());
+fn built_in_kinds(options: &Options, tally: &mut Tally) -> Result<String> {
+    let mut table = header("contract", &MODELS.map(|model| model.1));
     for (row, (family, family_name)) in FAMILIES.into_iter().enumerate() {
         table += &format!("| {family_name} |");
         for (column, (model, model_name)) in MODELS.into_iter().enumerate() {
             let name = format!("{family_name}; {model_name}");
             let regresses = family.regresses_under(model);
-            let is_wanted = options.only.iter().all(|word| name.contains(word))
+            let is_wanted = options.wants(&name)
                 && !(regresses && options.no_regressions)
                 && !(family.is_slow_under(model) && options.no_slow_cells);
             if !(is_wanted && family.is_priced_under(model)) {
                 table += " – |";
                 continue;
             }
-            let cell_seed = derive_seed(derive_seed(options.seed, row as u64), column as u64);
-            let one = |index: u64| {
-                let seed = derive_seed(cell_seed, index);
+            let one = |seed: u64| {
                 let case = match family {
                     Family::NearBoundary => boundary::case(model, seed)?,
                     Family::Monthly => monthly::case(model, seed),
@@ -89,41 +93,57 @@ fn main() -> Result<()> {
                 Ok(verdict)
             };
             let cases = if regresses { options.cases.div_ceil(4) } else { options.cases };
-            let verdicts: Vec<Verdict> =
-                (0..cases).into_par_iter().map(one).collect::<Result<_>>()?;
-            let misses = [0, 1, 2, 3]
-                .map(|figure| verdicts.iter().filter(|verdict| !verdict.holds[figure]).count());
-            if misses.iter().any(|&count| is_too_many(count, verdicts.len()))
-                || verdicts.iter().any(|verdict| verdict.is_far_off)
-            {
-                failed.push(name.clone());
-            }
-            let shares = misses
-                .map(|count| format!("{:.0}", 100.0 - 100.0 * count as f64 / cases as f64))
-                .join(" ");
-            let slowest = verdicts.iter().map(|verdict| verdict.seconds).fold(0.0, f64::max);
-            eprintln!("# {name}: {shares}; at most {slowest:.3} s");
-            table += &format!(" {shares} |");
-            all.extend(verdicts);
+            table += &tally.add(name, options.verdicts([row, column], cases, one)?);
         }
         table += "\n";
     }
-    let count = |test: fn(&Verdict) -> bool| all.iter().filter(|verdict| test(verdict)).count();
-    table += &format!(
-        "\nThere are {} cases to a cell. Of all {}, {} had a figure off by more than twice its half-width without a warning, and {} had a Greek that was too wide.\n",
+    Ok(format!(
+        "{table}\nThere are {} cases to a cell. Of all {}, {} had a figure off by more than twice its half-width without a warning, and {} had a Greek that was too wide.\n",
         options.cases,
-        all.len(),
-        count(|verdict| verdict.is_far_off),
-        count(|verdict| verdict.is_wide)
-    );
-    println!("{table}");
-    if let Some(page) = &options.page {
-        let text = fs::read_to_string(page)?;
-        let (before, rest) =
-            text.split_once("<!-- audit -->\n").context("the page has no place for the table")?;
-        let after = rest.split_once("<!-- end -->").context("the table has no end")?.1;
-        fs::write(page, format!("{before}<!-- audit -->\n{table}<!-- end -->{after}"))?;
+        tally.verdicts.len(),
+        tally.count(|verdict| verdict.is_far_off),
+        tally.count(|verdict| verdict.is_wide)
+    ))
+}
+
+fn shipped_scripts(options: &Options, tally: &mut Tally) -> Result<String> {
+    let models: Vec<(Model, &str)> =
+        MODELS.into_iter().filter(|own| scripts::MODELS.contains(&own.0)).collect();
+    let mut table = header("script", &Vec::from_iter(models.iter().map(|model| model.1)));
+    let fewer = options.cases.div_ceil(FLAT_CASES_TO_ONE);
+    for (row, (script, draw, takes_several)) in scripts::SCRIPTS.into_iter().enumerate() {
+        table += &format!("| `{script}` |");
+        for (column, &(model, model_name)) in models.iter().enumerate() {
+            let name = format!("{script}; {model_name}");
+            if !options.wants(&name) || (model == Model::Several && !takes_several) {
+                table += " – |";
+                continue;
+            }
+            let cases = if model == Model::Flat { options.cases } else { fewer };
+            let one = |seed: u64| scripts::judge((script, draw), model, seed);
+            table += &tally.add(name, options.verdicts([row, column], cases, one)?);
+        }
+        table += "\n";
     }
-    ensure!(failed.is_empty(), "intervals do not hold for: {}", failed.join(" / "));
+    let [price, delta, gamma, vega] = shares(&tally.verdicts, 1);
+    Ok(format!(
+        "{table}\nA cell has {} cases under Black–Scholes, and else {fewer}. Of all {}, the price held in {price}%, delta in {delta}%, gamma in {gamma}% \
+         and vega in {vega}%, and {} had a figure off by more than twice its half-width without a warning.\n",
+        options.cases,
+        tally.verdicts.len(),
+        tally.count(|verdict| verdict.is_far_off)
+    ))
+}
+
+fn main() -> Result<()> {
+    let (options, mut tally) = (Options::parse(), Tally::default());
+    let (mark, table) = if options.scripts {
+        ("audit of scripts", shipped_scripts(&options, &mut tally)?)
+    } else {
+        ("audit", built_in_kinds(&options, &mut tally)?)
+    };
+    println!("{table}");
+    options.page.iter().try_for_each(|page| write_into(page, mark, &table))?;
+    ensure!(tally.failed.is_empty(), "intervals do not hold for: {}", tally.failed.join(" / "));
     Ok(())
 }
