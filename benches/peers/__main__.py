@@ -21,6 +21,7 @@ from . import (
     kernels,
     overheads,
     page,
+    scripts,
     smile_books,
 )
 
@@ -43,6 +44,8 @@ def main() -> None:
         "commands": desk.commands,
         "smile-books": smile_books.measure,
         "assets": assets.measure,
+        "scripts": scripts.beside_peers,
+        "script-costs": scripts.costs,
         "overheads": overheads.measure,
         "estimators": estimators.measure,
     }
