@@ -24,6 +24,8 @@ fn with_examples() -> Folder {
         ("/book", "csv"),
         ("/assets", "toml"),
         ("/assets", "csv"),
+        ("/scripts", "toml"),
+        ("/scripts", "csv"),
     ];
     let paths =
         examples.iter().flat_map(|(sub, kind)| files(&format!("configs/examples{sub}"), kind));
