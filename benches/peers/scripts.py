@@ -126,9 +126,10 @@ def costs() -> str:
     jobs = {
         "built in": partial(cases.simulate, 500_000),
         "script": partial(cases.simulate, 500_000, average),
-        "daily": partial(cases.simulate, 2, daily, _MARKET),
     }
-    times = best_times(jobs, 9)
+    times = best_times(jobs, 9) | best_times(
+        {"daily": partial(cases.simulate, 2, daily, _MARKET)}, 9
+    )
     ratio = times["script"] / times["built in"]
     rows = [
         ["the standard case as a script, by plain simulation", f"{ratio:.2f}× the built-in Asian"],
