@@ -46,13 +46,19 @@ pub enum Warning {
     GreeksOverBudget(u64),
 }
 
+/// For a message.
+pub(crate) fn to_six_digits(value: f64) -> f64 {
+    format!("{value:.5e}").parse().unwrap_or(value)
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::ToleranceNotReached(tolerance) => {
                 write!(
                     f,
-                    "tolerance {tolerance:?} not reached: raise `tolerance`, or `max_paths` if the row has paths"
+                    "tolerance {:?} not reached: raise `tolerance`, or `max_paths` if the row has paths",
+                    to_six_digits(*tolerance)
                 )
             }
             Self::TooFewPaths => write!(
@@ -94,8 +100,9 @@ impl fmt::Display for Warning {
             ),
             Self::OverBudget(tolerance) => write!(
                 f,
-                "tolerance {tolerance:?} not reached within the budget of {MOST_STEPS_FOR_PRICE:e} paths × steps, so the \
-                 interval is wider: raise `tolerance`, or give `max_paths` to lift the budget"
+                "tolerance {:?} not reached within the budget of {MOST_STEPS_FOR_PRICE:e} paths × steps, so the \
+                 interval is wider: raise `tolerance`, or give `max_paths` to lift the budget",
+                to_six_digits(*tolerance)
             ),
             Self::GreeksOverBudget(paths) => write!(
                 f,

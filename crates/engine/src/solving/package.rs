@@ -11,7 +11,7 @@ use super::search::{Domain, Outcome, search};
 use super::survey::{Survey, survey};
 use crate::error::Error;
 use crate::pricer::Pricer;
-use crate::valuation::Valuation;
+use crate::valuation::{Valuation, to_six_digits};
 
 /// The value found, and the legs' prices at it.
 #[derive(Clone, Debug, PartialEq)]
@@ -179,7 +179,7 @@ impl<'a> Package<'a> {
     }
 }
 
-/// To six digits, and without the dust of a price that is as good as 0.
+/// Without the dust of a price that is as good as 0.
 fn rounded(value: f64) -> f64 {
-    if value.abs() < 1e-12 { 0.0 } else { format!("{value:.5e}").parse().unwrap_or(value) }
+    if value.abs() < 1e-12 { 0.0 } else { to_six_digits(value) }
 }
