@@ -12,8 +12,10 @@ use crate::program::{KnownPrices, ModelPaths, PathStages, Program, Workspace};
 /// The tiles that are drawn, and their seed. It is not the method's, so that every seed has the same tolerance.
 const TILES: usize = 16;
 const SEED: u64 = 0;
-/// The spot is about this many standard deviations of an ordinary option's payoff.
-const DEVIATIONS: f64 = 5.0;
+/// The spot is about this many standard deviations of an ordinary option's payoff: 12 for the standard Asian.
+const DEVIATIONS: f64 = 10.0;
+/// A touch has a large deviation and no tail, so the scale is at most this many times the largest payment.
+const LARGEST_PAYMENTS: f64 = 2.0;
 /// If no path pays, the normals are taken this many times as wide.
 const WIDENING: f64 = 3.0;
 
@@ -53,9 +55,10 @@ impl ScriptPayoff<'_> {
                 sizes
                     .extend((0..LANES).map(|lane| if_taken(lane).fold(cash[lane].abs(), f64::max)));
             }
+            let most = LARGEST_PAYMENTS * sizes.iter().copied().fold(0.0, f64::max);
             let sizes: Moments = sizes.into_iter().collect();
-            Some(sizes.mean().max(DEVIATIONS * sizes.variance()?.sqrt()))
-                .filter(|size| size.is_normal())
+            let of_deviation = (DEVIATIONS * sizes.variance()?.sqrt()).min(most);
+            Some(sizes.mean().max(of_deviation)).filter(|size| size.is_normal())
         };
         [1.0, WIDENING].into_iter().find_map(size_at)
     }
