@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use meanpath::TermType;
+use meanpath::{Kind, TermType};
 use meanpath_input::Row;
 use meanpath_keys::{Diagnostic, Node, Value};
 
@@ -43,6 +43,8 @@ impl Trades {
         if let Some(origin) = levels.first().map(|level| level.origin.clone()) {
             contract.set("barrier", Node { value: Value::List(levels.into()), origin });
         }
+        // A misspelt kind would otherwise show as a fault of the schedule.
+        contract.get("kind").map(Node::keyword::<Kind>).transpose()?;
         if self.is_script(row) {
             self.add_script(row, window, &mut contract)?;
         } else if contract.get("monitoring").is_some() {

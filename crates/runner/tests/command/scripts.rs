@@ -112,6 +112,9 @@ fn a_books_own_script_column_is_only_carried_and_a_misspelt_term_is_reported() {
     assert_eq!((&own[0]["script"], &own[0]["terms"]), (&"run.sh".into(), &"net 30".into()));
     let misspelt = book("book", "kind,script,strike,expiry,sise\nscript,call.py,100,1,3\n");
     assert_says(&misspelt.err, &["did you mean the term `size`?"]);
+    let no_kind =
+        "kind,script,resets,first_fixing,last_fixing\nscrip,cliquet,month,2027-02-01,2027-06-01\n";
+    assert_says(&book("book", no_kind).err, &["column kind", "did you mean `script`?"]);
 }
 
 #[test]

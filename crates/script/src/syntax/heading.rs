@@ -63,7 +63,7 @@ impl Parser<'_> {
             return Err(refusal);
         }
         let is_bracketed = self.takes("(");
-        while !self.takes("*") && !(is_bracketed && self.word() == ")") {
+        while !(self.takes("*") || (is_bracketed && self.word() == ")")) {
             let (line, name) = (self.line(), self.name()?);
             if !known.contains(&name) {
                 let remedy = suggestion(name, known.iter().copied())
