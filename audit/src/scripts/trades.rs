@@ -58,8 +58,10 @@ impl Note {
         let (dates, initial) =
             (dice.pick(&[2, 4, 6, 8, 12]), rounded(100.0 * scale.ratio(dice, -0.3, 0.4)));
         let step = scale.expiry / dates as f64;
+        // Near its maturity, a note's knock-in may be too far for any path to reach.
+        let (furthest, nearest) = if dice.chance(0.25) { (-4.5, -2.5) } else { (-1.5, -0.3) };
         let (coupon, knock_in) =
-            (rounded(step * dice.between(0.03, 0.15)), scale.ratio(dice, -1.5, -0.3));
+            (rounded(step * dice.between(0.03, 0.15)), scale.ratio(dice, furthest, nearest));
         let terms = format!(
             "dates = {dates}, initial = {:?}, coupon = {coupon}, knock_in = {knock_in}",
             vec![initial; scale.assets]

@@ -53,6 +53,12 @@ pub fn aged(contract: &Contract, elapsed: f64, model: &Model) -> Contract {
     aged
 }
 
+/// A script's contract once the choice with this number is taken today, or none of today's is.
+pub fn after_todays_choice(contract: &Contract, taken: Option<usize>) -> Contract {
+    let Terms::Script(script) = &contract.terms else { return contract.clone() };
+    contract.clone().with_script(script.after_todays_choice(taken))
+}
+
 fn age_window(window: &mut Window, average: Average, elapsed: f64, spot: f64) {
     match window {
         Window::Discrete { times, past, .. } => {

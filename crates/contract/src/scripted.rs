@@ -119,6 +119,10 @@ impl Scripted {
     pub(crate) fn aged(&self, elapsed: f64, spot: impl Fn(usize) -> f64) -> Self {
         Self::of(self.compiled().aged(elapsed, spot), self.0.assets)
     }
+
+    pub(crate) fn after_todays_choice(&self, taken: Option<usize>) -> Self {
+        Self::of(self.compiled().after_todays_choice(taken), self.0.assets)
+    }
 }
 
 fn choice_times(script: Compiled<'_>) -> impl Iterator<Item = f64> {

@@ -108,6 +108,24 @@ impl Product {
         times
     }
 
+    /// The same for trial paths, which are not the model's own: a failure on one of those refuses nothing.
+    pub(crate) fn on_trial(&self) -> Self {
+        match self {
+            Self::Listed(contract, _) => Self::Listed(contract.clone(), Arc::default()),
+            Self::Custom(_) => self.clone(),
+        }
+    }
+
+    /// A script once the choice with this number is taken today, or none of today's is.
+    pub(crate) fn after_todays_choice(&self, taken: Option<usize>) -> Self {
+        match self {
+            Self::Listed(contract, findings) => {
+                Self::Listed(derived::after_todays_choice(contract, taken), findings.clone())
+            }
+            Self::Custom(_) => self.clone(),
+        }
+    }
+
     /// The product `elapsed` years on, while the prices stood where they are in `model` today.
     pub(crate) fn aged(&self, elapsed: f64, model: &Model) -> Self {
         match self {

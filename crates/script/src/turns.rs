@@ -11,7 +11,7 @@ pub struct Turn {
     pub is_sharp: bool,
 }
 
-/// Each turn among the needed nodes, with the flag of one side of it in a copy of the graph.
+/// Each turn among the needed nodes, with a node that tells its sides apart in a copy of the graph.
 pub(crate) fn turns(graph: &Graph, is_needed: &[bool]) -> (Graph, Vec<Turn>, Vec<Id>) {
     let (mut builder, copies) = Builder::copy(graph, Builder::input);
     let (mut watches_from_today, mut turns, mut flags) = (Vec::new(), Vec::new(), Vec::new());
@@ -30,21 +30,27 @@ pub(crate) fn turns(graph: &Graph, is_needed: &[bool]) -> (Graph, Vec<Turn>, Vec
             time,
             is_sharp: time == 0.0 || (is_against_a_level && watches_from_today[id.place()]),
         });
-        flags.push(builder.binary(
-            Binary::Less,
-            copies[sides[0].place()],
-            copies[sides[1].place()],
-        ));
+        let is_staircase = matches!(
+            graph[id].operation,
+            Operation::Binary(Binary::FloorDivide | Binary::Remainder, ..)
+        );
+        let [left, right] = sides.map(|side| copies[side.place()]);
+        let side = if is_staircase { Binary::FloorDivide } else { Binary::Less };
+        flags.push(builder.binary(side, left, right));
     }
     (builder.graph, turns, flags)
 }
 
-/// The two numbers that a node compares, unless they are flags.
+/// The two numbers that a node compares or divides into steps, unless they are flags.
 fn sides_of_turn(graph: &Graph, id: Id) -> Option<[Id; 2]> {
     let sides = match graph[id].operation {
         Operation::Unary(Unary::Abs, only) => [only, Id::FALSE],
         Operation::Binary(operator, left, right) if operator.is_comparison() => [left, right],
-        Operation::Binary(Binary::Min | Binary::Max, left, right) => [left, right],
+        Operation::Binary(
+            Binary::Min | Binary::Max | Binary::FloorDivide | Binary::Remainder,
+            left,
+            right,
+        ) => [left, right],
         _ => return None,
     };
     sides.iter().any(|&side| !graph[side].is_flag).then_some(sides)

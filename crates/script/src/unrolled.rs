@@ -4,7 +4,7 @@ use meanpath_math::Lanes;
 
 use crate::error::{Error, Result};
 use crate::futile::close_futile_choices;
-use crate::graph::{Binary, Builder, Graph, Id, Input, Operation};
+use crate::graph::{Binary, Builder, Graph, Id, Input};
 use crate::observation::{Extreme, Observation};
 use crate::outline::{Check, Choice, Outline, Party, Payment};
 use crate::script::Script;
@@ -144,17 +144,30 @@ impl<'a> Compiled<'a> {
         Check::refusal(line, "on a path that reaches it").quoting(self.0.script.source())
     }
 
-    /// Whether what it pays can jump as a price moves.
-    pub fn may_jump(self) -> bool {
+    /// The numbers of the choices that are open today, at each asset's `spot`.
+    pub fn choices_today(self, spot: impl Fn(usize) -> f64) -> Vec<usize> {
         let Unrolled { graph, outline, .. } = self.0;
-        let jumps = |id: Id| {
-            let Operation::Binary(operator, ..) = graph[id].operation else { return false };
-            operator.is_comparison() || matches!(operator, Binary::FloorDivide | Binary::Remainder)
+        let is_open = |choice: &Choice| {
+            let tape = Tape::new(graph, &[choice.is_open], &[], |input| match input {
+                Input::Observed(own) => Source::Known(spot(own.asset)),
+                Input::Discount(_) => Source::Known(1.0),
+            });
+            let mut rows = vec![Lanes::ZERO; tape.registers()];
+            tape.run(&[], &mut rows).is_ok() && rows[0][0] > 0.0
         };
-        graph
-            .ids()
-            .zip(graph.needed_for(outline.roots()))
-            .any(|(id, is_needed)| is_needed && jumps(id))
+        let choices = outline.choices.iter().enumerate();
+        choices.filter(|(_, own)| own.time == 0.0 && is_open(own)).map(|own| own.0).collect()
+    }
+
+    /// The same once the choice with this number is taken today, or none of today's is.
+    pub fn after_todays_choice(self, taken: Option<usize>) -> Unrolled {
+        let Unrolled { script, graph, outline, .. } = self.0;
+        let mut outline = outline.clone();
+        outline.cash = taken.map_or(outline.cash, |number| outline.choices[number].cash);
+        for choice in outline.choices.iter_mut().filter(|own| taken.is_some() || own.time == 0.0) {
+            choice.is_open = Id::FALSE;
+        }
+        Unrolled::new(script.clone(), graph.clone(), outline)
     }
 
     /// Its jumps and kinks, and the tape that writes a flag for each, which tells the two sides apart.

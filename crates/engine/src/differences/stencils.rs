@@ -266,18 +266,22 @@ impl Differences<'_> {
                 .plus(delta, -drift * spot)
                 .plus(gamma, -0.5 * variance * spot * spot);
         }
+        let horizon = payoff.first_turn(self.model()).unwrap_or(expiry);
         let Spacing { places, share } = match self.smoothness_in_model() {
             Smoothness::Formula => spacing::FORMULA_IN_TIME,
-            // Both moves end before the next time, and within a twentieth of the option's life.
-            Smoothness::Jumpy => three_points((expiry / (40.0 * self.next_time)).min(1.0 / 3.0)),
+            // Both moves end before the next time, within a twentieth of the option's life, and within a fifth of the horizon.
+            Smoothness::Jumpy => {
+                let of_life = expiry / (40.0 * self.next_time);
+                three_points(of_life.min(horizon / (10.0 * self.next_time)).min(1.0 / 3.0))
+            }
             Smoothness::Smooth | Smoothness::Kinked | Smoothness::NearlySmooth => {
                 spacing::PATHWISE_IN_TIME
             }
         };
         self.derivative(
             1,
-            Spacing { places, share: share * self.next_time / expiry },
-            expiry,
+            Spacing { places, share: share * self.next_time / horizon },
+            horizon,
             Room { below: 0.0, above: self.next_time },
             Move::Time,
         )

@@ -16,7 +16,7 @@ use crate::setup::Setup;
 use crate::valuation::{Valuation, Warning};
 
 /// Holding on is taken as surely best beyond an interval at this level.
-const SURE: f64 = 0.999;
+pub(crate) const SURE: f64 = 0.999;
 /// The delta of exercising today comes from a move of this share of the spot.
 const EXERCISE_MOVE: f64 = 1e-6;
 

@@ -9,6 +9,6 @@ mod option;
 mod states;
 mod training;
 
-pub(crate) use completion::{allow_exercise_today, complete, time_value};
+pub(crate) use completion::{SURE, allow_exercise_today, complete, time_value};
 pub(crate) use following::{taken_choice, value};
 pub(crate) use training::{resolve, train};

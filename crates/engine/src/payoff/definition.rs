@@ -150,6 +150,16 @@ pub(crate) trait Payoff {
         None
     }
 
+    /// The numbers of those choices that are open today.
+    fn choices_today(&self, _market: &Model) -> Vec<usize> {
+        Vec::new()
+    }
+
+    /// Whether rare paths may pay what nothing in the others foretells, so that a pilot should look for them.
+    fn may_hide_rare_payments(&self) -> bool {
+        false
+    }
+
     /// Whether its policy holds only for the spot that it was fitted at, since today's price is in what it pays.
     fn has_policy_for_one_spot(&self) -> bool {
         false
@@ -164,6 +174,11 @@ pub(crate) trait Payoff {
     /// The time whose variance sets the scale on which its value bends in the spot.
     fn bending_time(&self, expiry: f64) -> f64 {
         expiry.max(0.0)
+    }
+
+    /// The time of its first jump or kink, if its value may change faster as that nears than as its expiry does.
+    fn first_turn(&self, _market: &Model) -> Option<f64> {
+        None
     }
 
     /// What is left of the `open` room around the spot; `None` if the value no longer depends on the

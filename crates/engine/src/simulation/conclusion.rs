@@ -3,7 +3,7 @@
 use meanpath_math::Estimate;
 
 use super::executor::Executor;
-use super::outputs::Work;
+use super::outputs::{Figure, Work};
 use super::plan::Plan;
 use super::policy_greeks;
 use crate::error::Error;
@@ -40,8 +40,10 @@ pub(super) fn conclude(
     payoff.check_paths()?;
     let samples = plan.effective_samples(work, tally);
     let has_ceiling = plan.leans_on_ceiling(samples);
-    let mut figures: Vec<Estimate> =
-        work.figures.iter().map(|figure| figure.estimate(&means, size)).collect();
+    let estimate = |figure: &Figure| {
+        plan.with_rare_paths(figure, figure.estimate(&means, size), draws.paths())
+    };
+    let mut figures: Vec<Estimate> = work.figures.iter().map(estimate).collect();
     if has_ceiling {
         for (estimate, figure) in figures.iter_mut().zip(&work.figures) {
             *estimate = estimate.biased_by(work.values[figure.value].ceiling);

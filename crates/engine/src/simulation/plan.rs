@@ -8,7 +8,8 @@ use meanpath_variance::MeanShift;
 
 use super::control_pilot::{self, Fitted};
 use super::estimator::{Estimator, Steps};
-use super::outputs::Work;
+use super::outputs::{Figure, Work};
+use super::rare_paths::{self, RarePaths};
 use super::{importance, trust};
 use crate::differences::{Move, Stencil};
 use crate::error::Error;
@@ -50,6 +51,7 @@ pub(crate) struct Plan {
     estimator: Estimator,
     shift: Option<MeanShift>,
     pub(crate) controls: Option<Fitted>,
+    rare_paths: Option<RarePaths>,
 }
 
 impl Plan {
@@ -66,7 +68,31 @@ impl Plan {
         } else {
             control_pilot::fit(progress, &estimator, shift.as_ref())?
         };
-        Ok(Self { estimator, shift, controls })
+        let plan = Self { estimator, shift, controls, rare_paths: None };
+        Ok(Self { rare_paths: plan.find_rare_paths()?, ..plan })
+    }
+
+    fn find_rare_paths(&self) -> Result<Option<RarePaths>, Invalid> {
+        let Setup { product, method, dimension, .. } = self.setup();
+        let is_short = method.paths.is_some_and(|paths| paths < rare_paths::FEWEST_PATHS);
+        if is_short || !product.payoff().may_hide_rare_payments() {
+            return Ok(None);
+        }
+        let mut trial = self.clone();
+        trial.estimator.setup.product = product.on_trial();
+        let write = |program: &mut Program| trial.value(program, Move::None, Steps::All);
+        RarePaths::find(*dimension, self.shift.as_ref(), write).map(Some)
+    }
+
+    /// The estimate of a figure from so many paths, with an allowance for those that are too rare to be among them.
+    pub(super) fn with_rare_paths(&self, figure: &Figure, own: Estimate, paths: u64) -> Estimate {
+        let gain = figure.stencil.as_ref().map_or(1.0, Stencil::gain);
+        self.rare_paths.as_ref().map_or(own, |rare| rare.allowed_for(own, gain, paths))
+    }
+
+    /// The paths that leave no more than this to those that are too rare to be among them.
+    pub(super) fn paths_for_rare_ones(&self, most: f64) -> f64 {
+        self.rare_paths.as_ref().map_or(0.0, |rare| rare.paths_to_miss(most))
     }
 
     pub(crate) fn setup(&self) -> &Setup {

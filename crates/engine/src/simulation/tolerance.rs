@@ -4,7 +4,7 @@
 //! the number of paths, with a margin, and the run that is reported almost always stands whatever
 //! its own error turns out to be (Stein's two stages).
 
-use meanpath_math::LANES;
+use meanpath_math::{Estimate, LANES};
 
 use super::conclusion::conclude;
 use super::executor::Executor;
@@ -28,6 +28,9 @@ const DOUBT_OF_FEW_SAMPLES: f64 = 100.0;
 
 /// However large the bias, the noise gets this share of the tolerance.
 const LEAST_NOISE_SHARE: f64 = 0.4;
+
+/// The allowance for a script's rare paths gets this share of what is left for the noise. The two add as squares.
+const RARE_SHARE: f64 = 0.6;
 
 /// What a run says about the paths that the goal needs.
 #[derive(Clone, Copy, Debug)]
@@ -137,8 +140,12 @@ impl Forecast {
             (means[index].value().abs() - 2.0 * means[index].std_error().unwrap_or(0.0)).max(0.0)
         };
         let step_bias: f64 = biases.iter().map(clear).sum();
-        let noise = price.half_width(setup.method.level()).unwrap_or(f64::MAX) - step_bias;
-        let excess = noise / (goal.tolerance - step_bias).max(LEAST_NOISE_SHARE * goal.tolerance);
+        let noise_of = |price: Estimate| {
+            price.half_width(setup.method.level()).unwrap_or(f64::MAX) - step_bias
+        };
+        let (noise, room) =
+            (noise_of(price), (goal.tolerance - step_bias).max(LEAST_NOISE_SHARE * goal.tolerance));
+        let excess = noise / room;
         // An error from replicates is noisier, and falls faster.
         let growth = |excess: f64| {
             if draws.is_independent() { (1.1 * excess).powi(2) } else { (1.3 * excess).powf(1.4) }
@@ -154,9 +161,12 @@ impl Forecast {
         let for_trust = (seen as f64 * 2.0 * ENOUGH_SAMPLES / samples.max(2.0))
             .min(if is_doubted { 0.0 } else { seen as f64 * growth(doubted_excess) })
             .min(SEARCH_PATHS as f64);
-        let paths =
-            ((seen as f64 * growth(excess)).max(for_trust) as u64).max(2 * pilot_paths(plan));
-        Self { goal, seen, paths, samples, step_bias, has_enough_paths: excess <= 1.0, is_doubted }
+        let for_rare_paths = plan.paths_for_rare_ones(RARE_SHARE * room);
+        let paths = (seen as f64 * growth(excess)).max(for_trust).max(for_rare_paths);
+        let paths = (paths as u64).max(2 * pilot_paths(plan));
+        let has_enough_paths =
+            noise_of(plan.with_rare_paths(&work.figures[0], price, seen)) / room <= 1.0;
+        Self { goal, seen, paths, samples, step_bias, has_enough_paths, is_doubted }
     }
 
     /// The forecast of larger pilots, until it is no great leap from the last.

@@ -14,7 +14,7 @@ const TAME_SAMPLES: f64 = 64.0;
 
 /// What a run's samples say about their own variance.
 enum Evidence {
-    /// Conditioning or a control left nothing to sample.
+    /// Conditioning, a control or a choice today left nothing to sample.
     NothingLeft,
     /// All samples agree, because the paths that would differ were never drawn.
     NothingSeen,
@@ -40,11 +40,13 @@ pub(super) fn effective_samples(
     let is_own_control = controls
         .is_some_and(|fitted| fitted.coefficients.iter().any(|beta| (beta - 1.0).abs() < 1e-9))
         && setup.product.payoff().is_settled_by_equal_control();
+    let is_ended_today =
+        all_agree && !setup.product.payoff().choices_today(setup.model()).is_empty();
     let evidence = if !all_agree {
         let is_tame = setup.is_integrated()
             && setup.model().dispersion(setup.timeline.end()) <= TAME_VARIANCE;
         if is_tame { Evidence::Tame } else { Evidence::Varied }
-    } else if setup.is_integrated() || is_own_control {
+    } else if setup.is_integrated() || is_own_control || is_ended_today {
         Evidence::NothingLeft
     } else if is_shifted && size > 0.0 {
         Evidence::ShiftedOntoIt

@@ -114,3 +114,80 @@ fn a_scripts_vega_is_in_the_quote_that_it_is_struck_at() {
         assert_agrees(vega, truth.value(), truth.bias(), 1.0);
     }
 }
+
+#[test]
+fn a_jump_without_a_condition_has_the_greeks_of_a_digital() {
+    let digital = Contract::digital(Call).strike(120.0).expiry(1.0);
+    for amount in ["(1 + x / abs(x)) / 2", "min(max(1e9 * x, 0), 1)"] {
+        let written = script(&format!("x = price(1) - 120\npay({amount}, 1)"), 1);
+        assert_greeks_agree(&written, &digital, &market(), 0.05);
+    }
+}
+
+#[test]
+fn theta_follows_a_window_that_ends_long_before_the_expiry() {
+    let touch = barrier(Call, Knock::DownAndIn, &[97.0]).strike(1e4).rebate(1.0).expiry(0.01);
+    let theta = [Greek::Theta];
+    let truth =
+        greek(&value(&touch, &market(), &Method::closed_form().greeks(theta)), Greek::Theta);
+    // The forward pays for no time value, and so adds no theta.
+    let own = script("pay(lowest(0, 0.01) > 97, 0.01)\npay(price(3) / 100, 3)", 1);
+    let own = greek(&value(&own, &market(), &sobol(1 << 18).greeks(theta)), Greek::Theta);
+    assert_holds(own, truth.value(), 0.0, 0.15 * truth.value().abs());
+}
+
+/// The holder takes some cash today, or keeps a call.
+#[test]
+fn a_choice_today_has_the_greeks_of_the_side_that_it_is_on() {
+    let greeks = [Greek::Delta, Greek::Gamma, Greek::Vega];
+    let call = value(&vanilla(Call), &market(), &Method::closed_form().greeks(greeks));
+    let with_lead = |lead: f64| {
+        let cash = call.price().value() + lead;
+        let body = format!(
+            "if holder_exercises(0):\n    pay({cash}, 0)\n    return\npay(max(price(1) - 100, 0), 1)"
+        );
+        value(&script(&body, 1), &market(), &Method::auto().greeks(greeks))
+    };
+    let (kept, taken, either) = (with_lead(-0.5), with_lead(0.5), with_lead(0.0));
+    assert_eq!(taken.warnings(), []);
+    for name in greeks {
+        let truth = greek(&call, name).value();
+        assert_holds(greek(&kept, name), truth, 0.0, 0.1 * truth);
+        assert_holds(greek(&taken, name), 0.0, 0.0, 1e-9);
+        let (low, high) = greek(&either, name).interval(0.95).unwrap();
+        assert!(low <= 0.0 && truth <= high, "{name}: {low} to {high}");
+    }
+}
+
+/// Each script is a sure payment, and a digital or a put that a run draws a few times at most.
+#[test]
+fn intervals_hold_where_a_branch_is_too_rare_to_draw() {
+    let (seeds, greeks) = (100, [Greek::Vega]);
+    let far = |option: ContractBuilder, strike: f64| {
+        value(&option.strike(strike).expiry(1.0), &market(), &Method::closed_form().greeks(greeks))
+    };
+    for (amount, units, rare) in [
+        ("1000 * (price(1) > 250)", 1000.0, far(Contract::digital(Call), 250.0)),
+        ("-(price(1) < 45)", -1.0, far(Contract::digital(Put), 45.0)),
+        ("-max(45 - price(1), 0)", -1.0, far(Contract::vanilla(Put), 45.0)),
+    ] {
+        let contract = script(&format!("pay(price(1) / 1e4 + {amount}, 1)"), 1);
+        let truths =
+            [0.01 + units * rare.price().value(), units * greek(&rare, Greek::Vega).value()];
+        let mut held = [0, 0];
+        for seed in 0..seeds {
+            let own = value(&contract, &market(), &sobol(1 << 15).seed(seed).greeks(greeks));
+            for (figure, estimate) in [own.price(), greek(&own, Greek::Vega)].iter().enumerate() {
+                let (low, high) = estimate.interval(0.95).unwrap();
+                held[figure] += u64::from(low <= truths[figure] && truths[figure] <= high);
+            }
+        }
+        assert!(held.iter().all(|&count| 100 * count >= 93 * seeds), "{amount}: {held:?}");
+    }
+}
+
+#[test]
+fn a_failure_that_only_a_trial_path_reaches_refuses_nothing() {
+    let valuation = value(&script("pay(log(price(1) - 25), 1)", 1), &market(), &Method::auto());
+    assert_eq!(valuation.warnings(), []);
+}

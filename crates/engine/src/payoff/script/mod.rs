@@ -52,6 +52,10 @@ impl<'a> ScriptPayoff<'a> {
         Compiled(self.script.unrolled())
     }
 
+    fn scales(&self, model: &Model) -> Scales {
+        *self.findings.scales.get_or_init(|| Scales::of(self.compiled(), model))
+    }
+
     fn reads_today(&self) -> bool {
         self.script.unrolled().observations().iter().any(|own| own.start == 0.0)
     }
@@ -72,8 +76,13 @@ impl Payoff for ScriptPayoff<'_> {
         }
     }
 
+    /// A jump needs no condition: `x / abs(x)` has one, and a steep ramp is as good as one.
     fn smoothness(&self, _: &Method) -> Smoothness {
-        if self.compiled().may_jump() { Smoothness::Jumpy } else { Smoothness::Kinked }
+        Smoothness::Jumpy
+    }
+
+    fn may_hide_rare_payments(&self) -> bool {
+        true
     }
 
     fn draws_within_steps(&self, _: &Method) -> usize {
@@ -101,6 +110,10 @@ impl Payoff for ScriptPayoff<'_> {
         self.compiled().party()
     }
 
+    fn choices_today(&self, model: &Model) -> Vec<usize> {
+        self.compiled().choices_today(|asset| model.price(asset).forward(0.0))
+    }
+
     fn has_policy_for_one_spot(&self) -> bool {
         self.reads_today()
     }
@@ -114,7 +127,11 @@ impl Payoff for ScriptPayoff<'_> {
     }
 
     fn room(&self, model: &Model, open: SpotRoom, _: f64) -> Option<SpotRoom> {
-        Some(self.findings.scales.get_or_init(|| Scales::of(self.compiled(), model)).within(open))
+        Some(self.scales(model).within(open))
+    }
+
+    fn first_turn(&self, model: &Model) -> Option<f64> {
+        self.scales(model).first_turn
     }
 
     /// The equation knows nothing of a payment today, or of an extreme that today's price moves.
@@ -133,7 +150,10 @@ impl Payoff for ScriptPayoff<'_> {
     }
 
     fn size(&self, model: &Model, spot: f64) -> f64 {
-        self.findings.size.get_or_init(|| self.size_on_a_few_paths(model)).unwrap_or(spot)
+        // A failure on a trial path refuses nothing.
+        let trial =
+            || ScriptPayoff { findings: &Arc::default(), ..*self }.size_on_a_few_paths(model);
+        self.findings.size.get_or_init(trial).unwrap_or(spot)
     }
 
     /// A control on the final prices gains little beside Sobol's points.

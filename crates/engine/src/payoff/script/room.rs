@@ -16,12 +16,14 @@ const LARGEST_MOVE: f64 = 0.9;
 /// The value is taken to bend over no less than this share, which leaves a Greek clear of rounding.
 const LEAST_BEND: f64 = 1e-4;
 
-/// As shares of the price.
+/// Distances are shares of the price.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Scales {
     bend: f64,
     /// The distances to the nearest turns that today's price settles.
     room: Room,
+    /// The time of the first turn after today.
+    pub(super) first_turn: Option<f64>,
 }
 
 /// The size of the move in a lane. The first lane has none.
@@ -40,7 +42,9 @@ impl Scales {
             Input::Discount(_) => Source::Known(1.0),
         });
         let (assets, mut flags) = (model.prices().len(), vec![Lanes::ZERO; tape.registers()]);
-        let mut scales = Self { bend: f64::MAX, room: Room::OPEN };
+        let times = turns.iter().map(|turn| turn.time).filter(|&time| time > 0.0);
+        let mut scales =
+            Self { bend: f64::MAX, room: Room::OPEN, first_turn: times.reduce(f64::min) };
         let each_and_all =
             (0..assets).map(|asset| asset..asset + 1).chain((assets > 1).then_some(0..assets));
         for (moved, direction) in
