@@ -49,8 +49,8 @@ impl fmt::Display for Observation {
         let Self { start, end, .. } = self;
         match self.extreme {
             None => write!(f, "price at {end}"),
-            Some(Extreme::Highest) => write!(f, "highest price from {start} to {end}"),
-            Some(Extreme::Lowest) => write!(f, "lowest price from {start} to {end}"),
+            Some(Extreme::Highest) => write!(f, "highest price from time {start} to time {end}"),
+            Some(Extreme::Lowest) => write!(f, "lowest price from time {start} to time {end}"),
         }
     }
 }

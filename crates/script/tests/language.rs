@@ -104,7 +104,7 @@ fn no_payment_or_choice_looks_ahead() {
     assert_refused(
         "if lowest(0, 3) < 50:\n    return\npay(1, 2)",
         3,
-        &["lowest price from 0 to 3"],
+        &["lowest price from time 0 to time 3"],
     );
     assert_refused("if issuer_calls(2):\n    return\npay(1, 1)", 3, &["later choice at 2"]);
     assert_refused("if price(2) > 1 and holder_exercises(1):\n    return", 1, &["choice at 1"]);
@@ -132,6 +132,8 @@ fn each_refusal_has_its_line_and_a_way_out() {
         ("pay(price(1) ^ 2, 1)", 1, &["x ** 2"]),
         ("return price(1)", 1, &["returns nothing", "pay("]),
         ("price = price(1)", 1, &["rename the variable"]),
+        ("x = float('inf')", 1, &["no infinity", "1e99"]),
+        ("x = max(zip(dates, dates))", 1, &["this is a tuple", "compare the numbers alone"]),
         ("pay(1)", 1, &["its `time`"]),
         ("pay(1, expiry)", 1, &["give the contract an `expiry`"]),
         ("pay(price(1, 1), 1)", 1, &["no asset 1"]),

@@ -118,6 +118,10 @@ impl Parser<'_> {
         if is_list {
             self.expect("]")?;
         }
+        if self.word() == "|" {
+            let remedy = "give it one type; a `bool` term can say that another is absent";
+            return Err(self.fault(format!("the term `{name}` has two types"), remedy));
+        }
         let number = self.names.read(name, line);
         self.names.set(number, true);
         let default = self.takes("=").then(|| self.expression()).transpose()?;

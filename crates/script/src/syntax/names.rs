@@ -124,9 +124,8 @@ impl<'a> Names<'a> {
 fn unknown_function(text: &str, line: u32) -> Error {
     let remedy = match text {
         "print" => "remove it; `meanpath.script.run` runs a script in Python, to debug it".into(),
-        "float" | "int" | "bool" => {
-            "remove it: a condition counts as 1 or 0, and x // 1 rounds down".into()
-        }
+        "float" => "remove it; a script has no infinity, so start a running minimum at 1e99".into(),
+        "int" | "bool" => "remove it: a condition counts as 1 or 0, and x // 1 rounds down".into(),
         "round" | "floor" | "ceil" => "write x // 1 to round down, or (x + 0.5) // 1".into(),
         "list" | "tuple" => "write [item for item in ...]".into(),
         _ => suggestion(text, Function::VARIANTS.iter().copied())

@@ -74,11 +74,12 @@ impl Value {
                 );
             }
         };
-        Error::new(
-            line,
-            format!("{wanted} is needed, and this is {found}"),
-            "check the value, and the order of the arguments",
-        )
+        let remedy = if matches!(self, Self::Tuple(_)) {
+            "take one item of it; to find the best of some pairs, compare the numbers alone in a loop"
+        } else {
+            "check the value, and the order of the arguments"
+        };
+        Error::new(line, format!("{wanted} is needed, and this is {found}"), remedy)
     }
 
     pub(super) fn number(&self, line: u32) -> Result<Number> {
