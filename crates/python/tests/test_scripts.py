@@ -1,6 +1,7 @@
 import math
 import random
 from collections import defaultdict
+from datetime import date
 from statistics import NormalDist
 
 import meanpath
@@ -142,9 +143,9 @@ def test_run_shows_the_payments_of_one_path():
     assert script.run(call, pd.Series({2.0: 110.0}), {"strike": 95}, expiry=2)[0].amount == 15
 
     def put_on_the_worst(dates: Schedule, start: Time) -> None:
-        for date in dates:
-            if holder_exercises(date):
-                pay(100 - min(lowest(start, date, asset) for asset in assets), date)
+        for time in dates:
+            if holder_exercises(time):
+                pay(100 - min(lowest(start, time, asset) for asset in assets), time)
                 return
 
     path = {"oil": {-1: 90, 1: 95, 2: 70}, "gas": {-1: 99, 1: 97, 2: 98}}
@@ -153,10 +154,22 @@ def test_run_shows_the_payments_of_one_path():
     assert script.run(put_on_the_worst, path, terms) == []
 
 
+def test_run_takes_dates_once_it_has_today():
+    today, later = date(2027, 1, 1), date(2027, 3, 15)
+    request = "autocallable", pd.Series({pd.Timestamp(later): 101.0}), NOTE | {"dates": [later]}
+    assert script.run(*request, today=today)[-1] == (0.2, 1, "called")
+    with pytest.raises(ValueError, match="give `today`"):
+        script.run(*request)
+    with pytest.warns(UserWarning, match="comes to none at 2027-03-15"):
+        script.run(*request, today=today, choice=later)
+
+
 def test_run_names_what_the_path_lacks():
     with pytest.raises(ValueError, match=r"no price at 0\.5; add one"):
         script.run("autocallable", {0.25: 65}, NOTE, expiry=1)
     with pytest.raises(ValueError, match="give `expiry`"):
         script.run("autocallable", {0.25: 65}, NOTE)
+    with pytest.raises(ValueError, match="only pricing reads '2%'"):
+        script.run("autocallable", {0.25: 65}, NOTE | {"coupon": "2%"}, expiry=1)
     with pytest.raises(RuntimeError, match=r"meanpath\.script\.run"):
         call(95)

@@ -8,9 +8,11 @@ from __future__ import annotations
 
 import inspect
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from datetime import date
 from math import exp, log, sqrt
 from types import CellType, FunctionType
 from typing import Annotated, Any, NamedTuple, TypeAlias, get_origin
@@ -63,6 +65,7 @@ class _Run:
     paths: dict[Asset, dict[Time, float]]
     choice: Time | None
     payments: list[Payment] = field(default_factory=list)
+    has_chosen: bool = False
 
     def prices(self, start: Time, end: Time, asset: Asset | None) -> list[float]:
         names = list(self.paths)
@@ -115,8 +118,10 @@ def pay(amount: float, time: Time, label: str = "") -> None:
 
 def holder_exercises(time: Time) -> bool:
     """Whether the holder does best to end the contract at this time."""
-    choice = _current().choice
-    return choice is not None and abs(time - choice) <= _SAME_TIME
+    current = _current()
+    is_now = current.choice is not None and abs(time - current.choice) <= _SAME_TIME
+    current.has_chosen |= is_now
+    return is_now
 
 
 def issuer_calls(time: Time) -> bool:
@@ -129,41 +134,58 @@ def run(
     path: Mapping[Any, Any],
     terms: Mapping[str, Any] | None = None,
     *,
-    expiry: Time | None = None,
-    choice: Time | None = None,
+    expiry: Time | date | None = None,
+    choice: Time | date | None = None,
+    today: date | None = None,
 ) -> list[Payment]:
     """Runs a script in Python on one path, and returns its payments in the order made.
 
     `script` is a function, a file, a script's text, or the name of one that ships. `path` maps
     times to prices; or each asset to such a mapping. `highest` and `lowest` look at those prices
     alone. A schedule among the `terms` is a list of times, or a count that ends at `expiry`.
-    The holder or the issuer acts at the time `choice`, if one is given.
+    The holder or the issuer acts at the time `choice`, if one is given. With `today`, any time may
+    be a date, and a year has 365 days. Nothing here checks that the script does not look ahead.
 
     >>> run("forward_start", {0.5: 100, 1: 112}, {"start": 0.5}, expiry=1)
     [Payment(time=1, amount=12.0, label='exercise')]
     """
-    given = dict(path.items())
+    given, end = dict(path.items()), _in_years(expiry, today)
     has_assets = any(hasattr(prices, "items") for prices in given.values())
     by_asset: dict[Asset, Any] = given if has_assets else {0: given}
-    paths = {asset: dict(prices.items()) for asset, prices in by_asset.items()}
-    of_contract = {"assets": list(paths), "expiry": expiry}
+    paths = {
+        asset: {_in_years(time, today): own for time, own in prices.items()}
+        for asset, prices in by_asset.items()
+    }
+    of_contract = {"assets": list(paths), "expiry": end}
     function = _seeing(
         script if isinstance(script, FunctionType) else _defined(script), of_contract
     )
     parameters = inspect.signature(function).parameters
     arguments = {
-        name: _argument(name, value, parameters[name].annotation, expiry)
+        name: _argument(name, _in_years(value, today), parameters[name].annotation, end)
         if name in parameters
         else value
         for name, value in (terms or {}).items()
     }
-    current = _Run(paths, choice)
+    current = _Run(paths, _in_years(choice, today))
     token = _running.set(current)
     try:
         function(**arguments)
     finally:
         _running.reset(token)
+    if choice is not None and not current.has_chosen:
+        warnings.warn(f"choice: on this path, the script comes to none at {choice}", stacklevel=2)
     return current.payments
+
+
+def _in_years(value: Any, today: date | None) -> Any:
+    """A value with each date in it as years from today."""
+    if isinstance(value, date):
+        if today is None:
+            raise ValueError(f"{value} is a date, and a script counts in years; give `today`")
+        return (value.toordinal() - today.toordinal()) / 365
+    is_list = hasattr(value, "__iter__") and not isinstance(value, str | Mapping)
+    return [_in_years(item, today) for item in value] if is_list else value
 
 
 def _defined(script: Any) -> FunctionType:
@@ -197,11 +219,15 @@ def _seeing(function: FunctionType, of_contract: dict[str, Any]) -> FunctionType
 
 def _argument(name: str, value: Any, annotation: Any, end: Time | None) -> Any:
     is_schedule = annotation in (Schedule, "Schedule")
+    is_text = isinstance(value, str) and (is_schedule or annotation in (float, "float", "Time"))
+    if is_text or isinstance(value, Mapping):
+        raise ValueError(
+            f"terms.{name}: only pricing reads {value!r}; give a number, a date or a list of them"
+        )
     if is_schedule and isinstance(value, int):
         if end is None:
             raise ValueError(f"terms.{name}: a count of dates ends at the expiry; give `expiry`")
         return [end * (number / value) for number in range(1, value + 1)]
     if is_schedule or get_origin(annotation) is list or str(annotation).startswith("list["):
-        is_lone = isinstance(value, str) or not hasattr(value, "__iter__")
-        return [value] if is_lone else list(value)
+        return value if isinstance(value, list) else [value]
     return value
