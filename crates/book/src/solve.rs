@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use meanpath::{Estimate, Leg, Pricer, Term, Unknown, Valuation};
+use meanpath::{Estimate, Leg, Pricer, Term, TermType, Unknown, Valuation};
 use meanpath_input::{Row, UNSAVED_FORMULA, normalize};
 use meanpath_keys::{Case, Diagnostic, Error, Node};
 use meanpath_report::{Cell, Table};
@@ -124,7 +124,12 @@ impl Desk {
             return Err(package.fault(format!("{package} names no package"), "write its name"));
         }
         let mut terms = trades.blank_terms(row);
-        let term = terms.next().map(|(term, _)| term.name().into());
+        let first = terms.next();
+        if let Some((term, cell)) = first.as_ref().filter(|own| !is_one_number(own.0)) {
+            let problem = format!("the term `{}` is a {}", term.name(), term.type_name());
+            return Err(cell.fault(problem, "put the `?` in a term that is one float or Time"));
+        }
+        let term = first.map(|(term, _)| term.name().into());
         if let Some((_, second)) = terms.next() {
             return Err(second.fault("one premium cannot give two terms", "keep `?` in one column"));
         }
@@ -162,6 +167,10 @@ impl Desk {
         }
         Ok(Package { members, blank })
     }
+}
+
+fn is_one_number(term: &Term) -> bool {
+    !term.is_list() && matches!(term.value_type(), TermType::Float | TermType::Time)
 }
 
 /// Solves each package that has a `?`, and prices the others.

@@ -110,10 +110,16 @@ impl Trades {
     /// The time between the dates of a schedule that has one a week or fewer.
     fn spacing(&self, row: &Row, key: &'static str) -> Option<Span> {
         let every = self.node(row, key)?;
-        [("week", 1.week()), ("month", 1.month()), ("quarter", 3.months()), ("year", 1.year())]
-            .into_iter()
-            .find(|(word, _)| every.is_word(word))
-            .map(|own| own.1)
+        [
+            ("week", 1.week()),
+            ("month", 1.month()),
+            ("quarter", 3.months()),
+            ("half-year", 6.months()),
+            ("year", 1.year()),
+        ]
+        .into_iter()
+        .find(|(word, _)| every.is_word(word))
+        .map(|own| own.1)
     }
 
     /// Weekly and monthly dates run on through a strip from its first day. So a period starts on the first
@@ -149,6 +155,14 @@ impl Trades {
         calendar: &Calendar,
     ) -> Result<Option<Date>, Diagnostic> {
         let lag = self.node(row, "payment_lag").filter(|_| contract.get("payment").is_none());
+        if let Some(lag) =
+            lag.as_ref().filter(|lag| self.is_script(row) && !matches!(lag.count(), Ok(0)))
+        {
+            let remedy = "leave it empty, and give `pay` the later time";
+            return Err(
+                lag.fault("a script says itself when it pays, and takes no `payment_lag`", remedy)
+            );
+        }
         let (Some(lag), Some(expiry)) = (lag, contract.get("expiry")) else { return Ok(None) };
         let count = lag.count()?;
         if count == 0 {

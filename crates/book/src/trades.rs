@@ -41,7 +41,30 @@ impl Trades {
         if trades.rows.is_empty() {
             trades.report("the book has no trades");
         }
+        trades.report_foreign_terms();
         Ok(trades)
+    }
+
+    /// A column that holds a term is not named as carried, so a row that fills it in vain must be.
+    fn report_foreign_terms(&self) {
+        for column in self.scripts.columns_where(|_| true) {
+            let reads_it = |row: &Row| {
+                let script = self.scripts.of(&self.columns, row);
+                // A script that could not be read has its own error.
+                script.map_or(self.is_script(row), |own| own.terms().any(|term| term.1 == column))
+            };
+            let mut in_vain =
+                self.rows.iter().filter(|row| !row.cell(column).is_empty() && !reads_it(row));
+            if let Some(row) = in_vain.next().filter(|_| self.columns.is_only_carried(column)) {
+                let (header, others) = (self.layout.header.cell(column), in_vain.count());
+                let others =
+                    if others > 0 { format!(", or for {others} more") } else { String::new() };
+                self.report(format_args!(
+                    "the column {header:?} is not read for the trade {:?}{others}: it is a term of other trades' scripts",
+                    self.id(row)
+                ));
+            }
+        }
     }
 
     /// Some rows of a book that was read elsewhere.

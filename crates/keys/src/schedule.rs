@@ -15,6 +15,7 @@ enum Every {
     Week,
     Month,
     Quarter,
+    HalfYear,
     Year,
 }
 
@@ -22,7 +23,7 @@ enum Every {
 pub fn read(node: &Node, calendar: &Calendar, words: &[&str]) -> Result<Schedule, Diagnostic> {
     match &node.value {
         Value::List(_) => Ok(Schedule::times(node.each(|item| calendar.time(item))?)),
-        Value::Table(_) => spaced(node, calendar),
+        Value::Table(_) => spaced(node, calendar, false),
         Value::Date(_) => Ok(Schedule::times([calendar.time(node)?])),
         Value::Text(text) if text.trim().starts_with(char::is_alphabetic) => match words.iter().find(|word| node.is_word(word)) {
             Some(_) => Ok(Schedule::continuous()),
@@ -36,7 +37,16 @@ pub fn read(node: &Node, calendar: &Calendar, words: &[&str]) -> Result<Schedule
     }
 }
 
-fn spaced(node: &Node, calendar: &Calendar) -> Result<Schedule, Diagnostic> {
+/// A script's schedule, whose last date is often its maturity. So a spacing of a week or more must land on it.
+pub(crate) fn read_to_its_end(node: &Node, calendar: &Calendar) -> Result<Schedule, Diagnostic> {
+    if let Value::Table(_) = node.value {
+        spaced(node, calendar, true)
+    } else {
+        read(node, calendar, &[])
+    }
+}
+
+fn spaced(node: &Node, calendar: &Calendar, must_reach_end: bool) -> Result<Schedule, Diagnostic> {
     let section = Section::new(node, &["from", "to", "count", "every", "holidays"])?;
     let (from, to) = (section.require("from", "0.0")?, section.require("to", "1.0")?);
     let every: Option<Every> = section.read("every", Node::keyword)?;
@@ -67,6 +77,7 @@ fn spaced(node: &Node, calendar: &Calendar) -> Result<Schedule, Diagnostic> {
             Every::Week => Span::new().try_weeks(n),
             Every::Month => Span::new().try_months(n),
             Every::Quarter => Span::new().try_months(3 * n),
+            Every::HalfYear => Span::new().try_months(6 * n),
             Every::Year => Span::new().try_years(n),
         };
         first.checked_add(span.ok()?).ok()
@@ -75,10 +86,17 @@ fn spaced(node: &Node, calendar: &Calendar) -> Result<Schedule, Diagnostic> {
         every != Every::BusinessDay
             || (calendar.is_business_day(*date) && holidays.binary_search(date).is_err())
     };
-    let dates =
-        (0..=limits::TIMES as i64).map_while(nth).take_while(|&date| date <= last).filter(is_open);
+    let all = (0..=limits::TIMES as i64).map_while(nth).take_while(|&date| date <= last);
+    let dates: Vec<Date> = all.filter(is_open).collect();
+    let is_daily = matches!(every, Every::BusinessDay | Every::Day);
+    if let Some(end) = dates.last().filter(|&&end| must_reach_end && !is_daily && end != last) {
+        return Err(to.fault(
+            format!("the dates from {first} do not land on {last}: the last before it is {end}"),
+            "end on one of them, or list the dates",
+        ));
+    }
     let times: Vec<f64> =
-        dates.map(|date| calendar.time_of(date, from)).collect::<Result<_, _>>()?;
+        dates.into_iter().map(|date| calendar.time_of(date, from)).collect::<Result<_, _>>()?;
     if times.is_empty() {
         return Err(node.fault(
             format!("no day from {first} to {last} is on the schedule"),

@@ -29,7 +29,7 @@ fn unknown_script(name: &str, node: &Node) -> Diagnostic {
     let names: Vec<&str> = Script::shipped_names().collect();
     let remedy = match nearest(name, &names) {
         Some(close) => format!("did you mean `{close}`? A file's name ends in .py"),
-        None => format!("give a .py file, or one of: {}", names.join(", ")),
+        None => format!("give a file with its .py, or one of: {}", names.join(", ")),
     };
     node.fault(format!("no script named {name:?} ships with meanpath"), remedy)
 }
@@ -77,7 +77,7 @@ fn read_item(
         TermType::Bool => node.boolean()?.into(),
         TermType::Str => node.text()?.into(),
         TermType::Time => calendar.expiry(node)?.into(),
-        TermType::Schedule => schedule::read(node, calendar, &[])?.into(),
+        TermType::Schedule => schedule::read_to_its_end(node, calendar)?.into(),
         TermType::Asset => {
             let name = node.text()?;
             // A market may be named 7203, but no contract has so many assets.

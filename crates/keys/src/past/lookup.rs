@@ -15,7 +15,8 @@ use super::subject::{Source, Subject, for_name};
 pub type Answers = HashMap<(String, Date), Result<f64, String>>;
 
 /// The way out that is offered for a day that a history lacks, and for nothing else.
-const IF_CLOSED: &str = "or list the day in the market's `holidays`";
+const IF_CLOSED: &str =
+    "or leave the day out: a schedule of business days skips the market's `holidays`";
 
 /// Whether an answer says only that the day is not in the history.
 pub(crate) fn is_absence(remedy: &str) -> bool {

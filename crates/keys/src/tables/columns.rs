@@ -199,6 +199,11 @@ impl Columns {
         Origin::Cell(self.file.clone(), row.line(), key.map(Into::into), self.dialect)
     }
 
+    /// Whether a column is read as none of the known keys.
+    pub fn is_only_carried(&self, column: usize) -> bool {
+        self.known.iter().all(|known| known.1 != column)
+    }
+
     /// The cell of a column that is not among the known ones, and that messages call `name`.
     pub fn other_node(&self, row: &Row, column: usize, name: &str) -> Option<Node> {
         cell_node(row, column, || {

@@ -118,6 +118,23 @@ fn a_books_own_script_column_is_only_carried_and_a_misspelt_term_is_reported() {
 }
 
 #[test]
+fn a_cell_that_would_not_do_what_it_says_is_reported() {
+    let foreign = "id,kind,script,strike,size,start,expiry\na,script,call.py,100,2,,1\nb,script,forward_start,,3,0.5,1\n";
+    assert_says(&book("book", foreign).err, &["\"size\" is not read for the trade \"b\""]);
+    let note = |cells: &str| {
+        let header = "kind,script,coupon,dates,first_fixing,last_fixing,initial,payment_lag";
+        book("solve", &format!("{header}\nscript,autocallable,0.02,half-year,2027-06-01,{cells}\n"))
+    };
+    note("2028-06-01,100,").rows(0);
+    assert_says(&note("2028-05-31,100,").err, &["column last_fixing", "before it is 2027-12-01"]);
+    assert_says(
+        &note("2028-06-01,100,2").err,
+        &["column payment_lag", "give `pay` the later time"],
+    );
+    assert_says(&note("2028-06-01,?,").err, &["column initial", "is a list[float]"]);
+}
+
+#[test]
 fn a_schedule_is_a_count_a_list_or_a_spacing_between_two_dates() {
     let trades = "kind,script,dates,first_fixing,last_fixing,expiry,initial,coupon\n\
                   script,autocallable,2027-04-20;2027-07-20|2027-10-20,,,,100,2%\n\
@@ -182,9 +199,8 @@ fn solve_risk_and_ladder_take_scripts_as_they_do_built_in_kinds() {
     let hedged = "kind,option,script,strike,expiry,quantity\nvanilla,call,,100,1,1\nscript,,call.py,100,1,-1\n";
     for command in ["risk", "ladder --price=-10%,10%"] {
         let found = book(command, hedged).rows(0);
-        assert!(
-            found.len() >= 2 && found.iter().all(|row| number(row, "value").abs() < 1e-4),
-            "{found:?}"
-        );
+        // The two share their paths, and differ only in the width of a Greek's moves.
+        let is_hedged = |row| number(row, "value").abs() <= 0.1 * number(row, "std_error");
+        assert!(found.len() >= 2 && found.iter().all(is_hedged), "{found:?}");
     }
 }
