@@ -15,6 +15,10 @@ use crate::setup::Setup;
 
 /// The default training set stays within this many numbers, which is 400 MB.
 const DEFAULT_NUMBERS: u64 = 50_000_000;
+/// A script's policy is often wrong only in a rare corner, which few outer paths miss. So its dual bound takes as many
+/// as this number of dates × steps pays for, within these limits.
+const DUAL_WORK: u64 = 40_000;
+const OUTER_PATHS: [u64; 2] = [256, 8192];
 
 fn refusal(error: meanpath_lsm::Error, method: &Method) -> Invalid {
     if let meanpath_lsm::Error::Memory(_) = error {
@@ -41,6 +45,10 @@ pub(crate) fn resolve(setup: &Setup) -> Result<Method, Invalid> {
         Some(true) => *method.paths.get_or_insert(method.training_paths.unwrap_or(default)),
         _ => *method.training_paths.get_or_insert(default),
     };
+    if method.upper_bound == Some(true) && setup.product.payoff().chooser().is_some() {
+        let (work, [fewest, most]) = ((dates * setup.timeline.steps()) as u64, OUTER_PATHS);
+        method.outer_paths.get_or_insert((DUAL_WORK / work.max(1)).clamp(fewest, most));
+    }
     let checked = basis
         .and_then(|basis| basis.functions(variables))
         .and(Sample::check_size(paths, dates, &shape));

@@ -79,6 +79,19 @@ fn a_callable_note_has_its_value_between_the_bounds() {
     assert_close(repaid.map(|flow| flow.probability.value()).sum(), 1.0, 1e-12);
 }
 
+/// The issuer should call on all but about one path in a thousand. The value is from backward quadrature.
+#[test]
+fn the_bound_finds_a_rare_corner_in_which_the_policy_is_wrong() {
+    let note = shipped("callable_note", 2.8731).term("dates", 2).term("initial", [126.1]);
+    let note = note.term("coupon", 0.1359).term("knock_in", 0.0662);
+    let market = market().rate(0.0782).dividend(0.0178).volatility(0.4147);
+    let method = Method::longstaff_schwartz().training_paths(50_000).upper_bound(true);
+    for seed in 1..4 {
+        let valuation = value(&note, &market, &method.clone().seed(seed).paths(1 << 20));
+        assert_between_bounds(&valuation, 1.0151456, 1e-3);
+    }
+}
+
 #[test]
 fn the_regression_sees_the_scripts_running_total() {
     let body = "total = 0\nfor n, t in enumerate(dates, 1):\n    total += price(t)\n    if holder_exercises(t):\n        pay(total / n - 100, t)\n        return";
