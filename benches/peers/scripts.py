@@ -122,17 +122,22 @@ def beside_peers() -> str:
 def costs() -> str:
     terms = {"fixings": cases.FIXINGS, "strike": cases.STRIKE}
     average = {"kind": "script", "script": _AVERAGE, "expiry": 1, "terms": terms}
-    daily = _NOTE | {"expiry": 5, "terms": _TERMS | {"dates": 1260}}
     jobs = {
         "built in": partial(cases.simulate, 500_000),
         "script": partial(cases.simulate, 500_000, average),
     }
-    times = best_times(jobs, 9) | best_times(
-        {"daily": partial(cases.simulate, 2, daily, _MARKET)}, 9
-    )
+    times = best_times(jobs, 9)
     ratio = times["script"] / times["built in"]
-    rows = [
-        ["the standard case as a script, by plain simulation", f"{ratio:.2f}× the built-in Asian"],
-        ["compiling the note with 1,260 dates, and running one tile", duration(times["daily"])],
-    ]
+    rows = [["the standard case as a script, by plain simulation", f"{ratio:.2f}× the built-in"]]
+    daily = {
+        "one share": partial(cases.simulate, 2, _daily_note([cases.SPOT])),
+        "three shares": partial(cases.simulate, 2, _daily_note(_SPOTS), _MARKET),
+    }
+    for assets, seconds in best_times(daily, 25).items():
+        job = f"compiling the note with 1,260 daily dates on {assets}, and pricing two paths"
+        rows.append([job, duration(seconds)])
     return table(["", "cost"], rows)
+
+
+def _daily_note(initial: list[float]) -> dict[str, Any]:
+    return _NOTE | {"expiry": 5, "terms": _TERMS | {"dates": 5 * 252, "initial": initial}}

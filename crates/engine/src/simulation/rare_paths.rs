@@ -1,8 +1,8 @@
 //! What paths that are too rare for a run to draw could add to a script's value.
 //!
 //! A script may pay much more or less on one path in a million, and a run without such a path shows no sign of it. So
-//! trial paths are drawn with wider normals, as in Sun and Li's scaled-sigma sampling. A gap among their sorted values
-//! is a payment that few paths make, and its rank tells about how few.
+//! trial paths are drawn with wider normals. A gap among their sorted values is a payment that few paths make, and
+//! its rank tells about how few.
 
 use meanpath_contract::Invalid;
 use meanpath_math::{Estimate, LANES, Lanes, Stream, normal};
