@@ -2,6 +2,9 @@
 //!
 //! No rule such as "in the money" then says where the choice is close. So a first regression finds those paths, and
 //! each further one is fitted to the closer half of the paths before it.
+//!
+//! A rare large payment makes a polynomial ripple, and gives it the wrong sign far from that payment. So a fit only
+//! sorts the paths into two sides. Each side then does what was best for its training paths as a whole.
 
 use meanpath_math::simd::{self, PARTS, SimdBase};
 use meanpath_math::{Lanes, vectorized};
@@ -44,10 +47,16 @@ impl Sample {
             else {
                 break;
             };
+            let fits = self.fits(expansion, &regression, date);
             let has_more = layers.len() + 1 < MOST_LAYERS;
-            let band =
-                if has_more { self.narrow(expansion, &regression, date, &mut masks) } else { 0.0 };
-            layers.push(Layer { regression, band });
+            let band = if has_more { closer_half(&fits, &masks, expansion) } else { 0.0 };
+            let gains = settle_beyond(band, &fits, &advantages, &mut masks);
+            layers.push(Layer {
+                regression,
+                band,
+                stops_below: gains.below > 0.0,
+                stops_above: gains.above >= 0.0,
+            });
             if band == 0.0 {
                 break;
             }
@@ -55,40 +64,66 @@ impl Sample {
         Rule::Layers(layers)
     }
 
-    /// Keeps the half of the masked paths whose fitted advantage is nearer to 0, and returns the size that it is below.
-    /// That is 0 if too few would be left.
-    fn narrow(
-        &self,
-        expansion: &Expansion,
-        regression: &Regression,
-        date: usize,
-        masks: &mut Rows,
-    ) -> f64 {
-        let sizes = |(chunk, masks): (&Chunk, &Vec<Lanes>)| {
-            let (mut scratch, mut sizes) =
-                (vec![Lanes::ZERO; expansion.functions()], masks.clone());
-            vectorized!(s => for (tile, row) in sizes.iter_mut().enumerate() {
+    /// The fitted advantage of stopping, on every path.
+    fn fits(&self, expansion: &Expansion, regression: &Regression, date: usize) -> Rows {
+        let of_chunk = |chunk: &Chunk| {
+            let mut scratch = vec![Lanes::ZERO; expansion.functions()];
+            let mut fits = vec![Lanes::ZERO; chunk.tiles];
+            vectorized!(s => for (tile, row) in fits.iter_mut().enumerate() {
                 let fitted = regression.at(s, expansion, self.view(chunk, date, tile).states, &mut scratch);
                 for part in PARTS {
-                    // A path that is masked out is marked by -1.
-                    let is_kept = row.load(s, part).simd_gt(0.0);
-                    row.set(part, simd::only(is_kept, fitted[part].abs() + 1.0) - 1.0);
+                    row.set(part, fitted[part]);
                 }
             });
-            sizes
+            fits
         };
-        let sizes: Rows = self.chunks.par_iter().zip(&*masks).map(sizes).collect();
-        let first_sizes = sizes.iter().take(CHUNKS_FOR_MEDIAN).flatten().flat_map(|row| **row);
-        let mut kept: Vec<f64> = first_sizes.filter(|&size| size >= 0.0).collect();
-        let half = kept.len() / 2;
-        let left = half * sizes.len() / CHUNKS_FOR_MEDIAN.min(sizes.len());
-        if left < PATHS_TO_A_FUNCTION * expansion.functions() {
-            return 0.0;
-        }
-        let band = *kept.select_nth_unstable_by(half, f64::total_cmp).1;
-        for (mask, size) in masks.iter_mut().flatten().zip(sizes.iter().flatten()) {
-            *mask = Lanes::from_fn(|lane| f64::from(size[lane] >= 0.0 && size[lane] < band));
-        }
-        band
+        self.chunks.par_iter().map(of_chunk).collect()
+    }
+}
+
+/// The size that the fit is below on half of the masked paths. It is 0 if those are too few for another regression.
+fn closer_half(fits: &Rows, masks: &Rows, expansion: &Expansion) -> f64 {
+    let rows = fits.iter().zip(masks).take(CHUNKS_FOR_MEDIAN);
+    let rows = rows.flat_map(|(fits, masks)| fits.iter().zip(masks));
+    let paths = rows.flat_map(|(fit, mask)| fit.iter().zip(mask.iter()));
+    let mut sizes: Vec<f64> =
+        paths.filter(|&(_, &mask)| mask > 0.0).map(|(fit, _)| fit.abs()).collect();
+    let half = sizes.len() / 2;
+    let left = half * fits.len() / CHUNKS_FOR_MEDIAN.min(fits.len());
+    if left < PATHS_TO_A_FUNCTION * expansion.functions() {
+        return 0.0;
+    }
+    *sizes.select_nth_unstable_by(half, f64::total_cmp).1
+}
+
+/// What stopping gains in all, over the training paths whose fit is on each side of a band.
+struct Gains {
+    below: f64,
+    above: f64,
+}
+
+/// Takes the paths whose fit is beyond the band out of the masks, and returns what stopping gains on them.
+fn settle_beyond(band: f64, fits: &Rows, advantages: &Rows, masks: &mut Rows) -> Gains {
+    let of_chunk = |((masks, fits), advantages): ((&mut Vec<Lanes>, &Vec<Lanes>), &Vec<Lanes>)| {
+        vectorized!(s => {
+            let (mut below, mut above) = (simd::splat(s, 0.0), simd::splat(s, 0.0));
+            for ((mask, fit), advantage) in masks.iter_mut().zip(fits).zip(advantages) {
+                for part in PARTS {
+                    let (kept, fit) = (mask.load(s, part), fit.load(s, part));
+                    let is_close = fit.abs().simd_lt(band);
+                    let gain = simd::only(kept.simd_gt(0.0) & !is_close, advantage.load(s, part));
+                    below += simd::only(!fit.simd_gt(0.0), gain);
+                    above += simd::only(fit.simd_gt(0.0), gain);
+                    mask.set(part, simd::only(is_close, kept));
+                }
+            }
+            Gains { below: below.iter().sum(), above: above.iter().sum() }
+        })
+    };
+    let of_chunks: Vec<Gains> =
+        masks.par_iter_mut().zip(fits).zip(advantages).map(of_chunk).collect();
+    Gains {
+        below: of_chunks.iter().map(|gains| gains.below).sum(),
+        above: of_chunks.iter().map(|gains| gains.above).sum(),
     }
 }

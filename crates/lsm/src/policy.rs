@@ -13,7 +13,7 @@ pub(crate) enum Rule {
     Continue,
     /// Stop where that pays more than the floor plus the fitted excess over it.
     Compare(Regression),
-    /// Stop where that is open and its fitted advantage over going on is positive.
+    /// Where stopping is open, the first layer that does not find the choice close decides it.
     Layers(Vec<Layer>),
 }
 
@@ -23,6 +23,10 @@ pub(crate) struct Layer {
     pub(crate) regression: Regression,
     /// Where its fit is within this of 0, the next layer decides.
     pub(crate) band: f64,
+    /// Whether to stop where the fit is below the band. That is so only where its sign misleads.
+    pub(crate) stops_below: bool,
+    /// Whether to stop where the fit is above the band.
+    pub(crate) stops_above: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -149,11 +153,13 @@ impl Policy {
             for part in PARTS {
                 is_close[part] = view.open.load(s, part).simd_gt(0.0);
             }
-            for Layer { regression, band } in layers {
+            for Layer { regression, band, stops_below, stops_above } in layers {
+                let (below, above) = (Mask::splat(s, *stops_below), Mask::splat(s, *stops_above));
                 let advantage = regression.at(s, &self.expansion, view.states, scratch);
                 for part in PARTS {
-                    stops[part] = (is_close[part] & advantage[part].simd_gt(0.0))
-                        | (!is_close[part] & stops[part]);
+                    let is_above = advantage[part].simd_gt(0.0);
+                    let decided = (is_above & above) | (!is_above & below);
+                    stops[part] = (is_close[part] & decided) | (!is_close[part] & stops[part]);
                     is_close[part] &= advantage[part].abs().simd_lt(*band);
                 }
             }

@@ -92,6 +92,16 @@ fn the_bound_finds_a_rare_corner_in_which_the_policy_is_wrong() {
     }
 }
 
+/// The coupon is below the interest, so the issuer never calls. The vega is from backward quadrature.
+#[test]
+fn a_rare_knock_in_does_not_make_the_issuer_call() {
+    let note = shipped("callable_note", 0.8819).term("dates", 12).term("initial", [99.45]);
+    let note = note.term("coupon", 0.0047).term("knock_in", 0.6798);
+    let market = market().rate(0.095).dividend(0.0681).volatility(0.1476);
+    let valuation = value(&note, &market, &regression().paths(1 << 20).greeks([Greek::Vega]));
+    assert_agrees(greek(&valuation, Greek::Vega), -0.036969, 0.0, 0.002);
+}
+
 #[test]
 fn the_regression_sees_the_scripts_running_total() {
     let body = "total = 0\nfor n, t in enumerate(dates, 1):\n    total += price(t)\n    if holder_exercises(t):\n        pay(total / n - 100, t)\n        return";
