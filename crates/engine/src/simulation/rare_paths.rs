@@ -50,21 +50,26 @@ impl RarePaths {
         let (mut workspace, mut stream) = (Workspace::new(&program), Stream::new(SEED));
         let mut gaps = Vec::new();
         for width in WIDTHS {
-            let mut values = Vec::with_capacity(TRIAL_PATHS);
+            let (mut weighted, mut at_one_weight) = (Vec::new(), Vec::new());
             for _ in 0..TILES {
                 let normals = &mut workspace.arena[..dimension];
                 stream.fill_normal(normals);
                 normals.iter_mut().flat_map(|row| row.iter_mut()).for_each(|own| *own *= width);
                 let weights = shift.map_or(Lanes::splat(1.0), |shift| shift.apply(normals));
                 program.run(&mut workspace);
-                let mut tile = Lanes::ZERO;
-                value.accumulate(&workspace.arena, &weights, &mut tile);
-                values.extend(tile.iter().filter(|own| own.is_finite()));
+                let values = |weights: &Lanes| {
+                    let mut tile = Lanes::ZERO;
+                    value.accumulate(&workspace.arena, weights, &mut tile);
+                    *tile
+                };
+                weighted.extend(values(&weights));
+                // A shift's weights spread equal payments apart, which may hide a gap beside them.
+                if let Some(shift) = shift {
+                    at_one_weight.extend(values(&Lanes::splat(median_weight(shift))));
+                }
             }
-            values.sort_by(f64::total_cmp);
-            gaps.extend(gaps_at_start(&values, width));
-            values.reverse();
-            gaps.extend(gaps_at_start(&values, width));
+            gaps.extend(gaps_at_both_ends(weighted, width));
+            gaps.extend(gaps_at_both_ends(at_one_weight, width));
         }
         Ok(Self(gaps))
     }
@@ -88,6 +93,20 @@ impl RarePaths {
         let noise = estimate.half_width(LEVEL).map_or(0.0, |all| all - estimate.bias());
         estimate.biased_by(noise.hypot(gain * self.missed_by(paths)) - noise)
     }
+}
+
+/// The likelihood ratio that half of the shifted paths are below.
+fn median_weight(shift: &MeanShift) -> f64 {
+    (-0.5 * shift.mean().iter().map(|mean| mean * mean).sum::<f64>()).exp()
+}
+
+fn gaps_at_both_ends(mut values: Vec<f64>, width: f64) -> Vec<Gap> {
+    values.retain(|own| own.is_finite());
+    values.sort_by(f64::total_cmp);
+    let mut gaps: Vec<Gap> = gaps_at_start(&values, width).collect();
+    values.reverse();
+    gaps.extend(gaps_at_start(&values, width));
+    gaps
 }
 
 /// The gaps in the first quarter of a trial's sorted values.

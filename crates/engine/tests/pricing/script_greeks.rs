@@ -191,3 +191,23 @@ fn a_failure_that_only_a_trial_path_reaches_refuses_nothing() {
     let valuation = value(&script("pay(log(price(1) - 25), 1)", 1), &market(), &Method::auto());
     assert_eq!(valuation.warnings(), []);
 }
+
+/// A note that nearly always pays the same gets a slight drift shift, whose weights are then all that varies.
+#[test]
+fn a_drift_shift_does_not_hide_a_rare_knock_in() {
+    let (expiry, initial, knock_in) = (0.2818, 100.98, 0.8261);
+    let market = market().rate(0.0259).dividend(0.0351).volatility(0.0827);
+    let far_delta = |option: ContractBuilder| {
+        let option = option.strike(knock_in * initial).expiry(expiry);
+        let exact = value(&option, &market, &Method::closed_form().greeks([Greek::Delta]));
+        greek(&exact, Greek::Delta).value()
+    };
+    let truth = -far_delta(Contract::vanilla(Put)) / initial
+        - (1.0 - knock_in) * far_delta(Contract::digital(Put));
+    let note = shipped("reverse_convertible", expiry).term("dates", 1).term("coupon", 0);
+    let note = note.term("initial", [initial]).term("knock_in", knock_in);
+    for seed in 0..100 {
+        let method = sobol(1 << 13).importance(true).seed(seed).greeks([Greek::Delta]);
+        assert_agrees(greek(&value(&note, &market, &method), Greek::Delta), truth, 0.0, 1e-4);
+    }
+}
