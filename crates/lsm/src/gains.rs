@@ -47,10 +47,11 @@ impl Sample {
             else {
                 break;
             };
-            let fits = self.fits(expansion, &regression, date);
+            let fits = self.fitted_advantages(expansion, &regression, date);
             let has_more = layers.len() + 1 < MOST_LAYERS;
-            let band = if has_more { closer_half(&fits, &masks, expansion) } else { 0.0 };
+            let band = if has_more { median_band(&fits, &masks, expansion) } else { 0.0 };
             let gains = settle_beyond(band, &fits, &advantages, &mut masks);
+            // A side without training paths gains 0, and then follows the sign of the fit.
             layers.push(Layer {
                 regression,
                 band,
@@ -65,7 +66,12 @@ impl Sample {
     }
 
     /// The fitted advantage of stopping, on every path.
-    fn fits(&self, expansion: &Expansion, regression: &Regression, date: usize) -> Rows {
+    fn fitted_advantages(
+        &self,
+        expansion: &Expansion,
+        regression: &Regression,
+        date: usize,
+    ) -> Rows {
         let of_chunk = |chunk: &Chunk| {
             let mut scratch = vec![Lanes::ZERO; expansion.functions()];
             let mut fits = vec![Lanes::ZERO; chunk.tiles];
@@ -81,8 +87,8 @@ impl Sample {
     }
 }
 
-/// The size that the fit is below on half of the masked paths. It is 0 if those are too few for another regression.
-fn closer_half(fits: &Rows, masks: &Rows, expansion: &Expansion) -> f64 {
+/// The distance from 0 that half of the masked paths' fits are within. It is 0 if that half is too few for another regression.
+fn median_band(fits: &Rows, masks: &Rows, expansion: &Expansion) -> f64 {
     let rows = fits.iter().zip(masks).take(CHUNKS_FOR_MEDIAN);
     let rows = rows.flat_map(|(fits, masks)| fits.iter().zip(masks));
     let paths = rows.flat_map(|(fit, mask)| fit.iter().zip(mask.iter()));

@@ -23,9 +23,9 @@ pub(crate) struct Layer {
     pub(crate) regression: Regression,
     /// Where its fit is within this of 0, the next layer decides.
     pub(crate) band: f64,
-    /// Whether to stop where the fit is below the band. That is so only where its sign misleads.
+    /// Whether to stop where the fit is below the band: only if the training paths there gained by stopping.
     pub(crate) stops_below: bool,
-    /// Whether to stop where the fit is above the band.
+    /// Whether to stop where the fit is above the band: unless the training paths there lost by stopping.
     pub(crate) stops_above: bool,
 }
 

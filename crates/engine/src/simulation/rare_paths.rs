@@ -48,9 +48,12 @@ impl RarePaths {
         let mut program = Program::new(dimension);
         let value = write(&mut program)?;
         let (mut workspace, mut stream) = (Workspace::new(&program), Stream::new(SEED));
+        // A shift's weights spread equal payments apart, which may hide a gap beside them. So the
+        // trials are also valued with one weight for all.
+        let median_weights = shift.map(|shift| Lanes::splat(median_weight(shift)));
         let mut gaps = Vec::new();
         for width in WIDTHS {
-            let (mut weighted, mut at_one_weight) = (Vec::new(), Vec::new());
+            let (mut weighted, mut at_median_weight) = (Vec::new(), Vec::new());
             for _ in 0..TILES {
                 let normals = &mut workspace.arena[..dimension];
                 stream.fill_normal(normals);
@@ -63,13 +66,12 @@ impl RarePaths {
                     *tile
                 };
                 weighted.extend(values(&weights));
-                // A shift's weights spread equal payments apart, which may hide a gap beside them.
-                if let Some(shift) = shift {
-                    at_one_weight.extend(values(&Lanes::splat(median_weight(shift))));
+                if let Some(median_weights) = &median_weights {
+                    at_median_weight.extend(values(median_weights));
                 }
             }
             gaps.extend(gaps_at_both_ends(weighted, width));
-            gaps.extend(gaps_at_both_ends(at_one_weight, width));
+            gaps.extend(gaps_at_both_ends(at_median_weight, width));
         }
         Ok(Self(gaps))
     }
