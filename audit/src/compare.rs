@@ -1,6 +1,7 @@
 //! One case: `auto` against a much tighter figure, and against a route that shares no numerics with it.
 
 use anyhow::{Context, Result};
+use cpu_time::ThreadTime;
 
 use crate::draw::{Case, Family, Model};
 
@@ -34,13 +35,16 @@ pub struct Row {
     /// Whether it has a warning other than that of a budget, under which intervals still hold.
     pub is_excused: bool,
     pub is_over_budget: bool,
+    /// The processor time of the case's one thread, which other work on the machine does not lengthen.
     pub seconds: f64,
     pub figures: Vec<Figure>,
 }
 
 pub fn run(case: &str, method: &str, greeks: &[&str]) -> Result<Row> {
     let experiment = format!("{case}method = {{ {method}, greeks = {greeks:?} }}");
+    let start = ThreadTime::now();
     let table = meanpath_runner::run(&experiment, "audit").with_context(|| experiment.clone())?;
+    let seconds = start.elapsed().as_secs_f64();
     let cell = |name: &str| table.column(name).map(|column| &table.rows()[0][column]);
     let number = |name: &str| {
         cell(name)
@@ -67,7 +71,7 @@ pub fn run(case: &str, method: &str, greeks: &[&str]) -> Result<Row> {
         has_warning: !warnings.is_empty(),
         is_excused: warnings.iter().any(|own| !own.contains("budget")),
         is_over_budget: warnings.iter().any(|own| own.contains("budget")),
-        seconds: number("seconds")?,
+        seconds,
         figures: ["price"].iter().chain(greeks).map(|name| figure(name)).collect::<Result<_>>()?,
     })
 }
