@@ -2,12 +2,15 @@
 
 mod control;
 mod importance;
+mod mixture;
+mod pilot;
 mod simplex;
 mod stratified;
 
 pub use control::ControlFit;
 pub use importance::MeanShift;
 pub use meanpath_math::{LANES, Lanes};
+pub use mixture::ShiftMixture;
 pub use simplex::Simplex;
 pub use stratified::Stratified;
 

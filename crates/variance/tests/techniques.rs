@@ -89,3 +89,46 @@ fn a_found_shift_measures_a_six_sigma_event() {
     assert!((estimate.value() - truth).abs() < 4.0 * error && error < 0.02 * truth);
     assert_eq!(MeanShift::search(&axes, &axes, 1, |_| Lanes::ZERO), None);
 }
+
+/// The mean of an integrand of so many normals, by the mixture that a search along their axes finds.
+fn by_mixture(
+    dimension: usize,
+    integrand: impl Fn(&[Lanes]) -> Lanes,
+) -> Option<(usize, meanpath_math::Estimate)> {
+    let axis = |own: usize| (0..dimension).map(|other| f64::from(own == other)).collect();
+    let axes: Vec<Vec<f64>> = (0..dimension).map(axis).collect();
+    let mixture = ShiftMixture::search(&axes, &axes, 1, &integrand)?;
+    let samples = |tile| {
+        let (mut normals, mut sums) = (vec![Lanes::ZERO; dimension], [0.0; LANES]);
+        Stream::new(meanpath_math::derive_seed(2, tile)).fill_normal(&mut normals);
+        for number in 0..mixture.shifts().len() {
+            let (weights, values) = (mixture.apply(number, &mut normals), integrand(&normals));
+            (0..LANES).for_each(|lane| sums[lane] += weights[lane] * values[lane]);
+        }
+        sums
+    };
+    Some((mixture.shifts().len(), (0..500).flat_map(samples).collect::<Moments>().estimate()))
+}
+
+/// Whether any normal is further than 4.5 from 0.
+fn any_is_far(normals: &[Lanes]) -> Lanes {
+    Lanes::from_fn(|lane| f64::from(normals.iter().any(|row| row[lane].abs() > 4.5)))
+}
+
+#[test]
+fn a_mixture_finds_both_tails_of_each_normal() {
+    for dimension in [1, 2, 3] {
+        let (shifts, estimate) = by_mixture(dimension, any_is_far).unwrap();
+        let truth = 1.0 - (1.0 - 2.0 * normal::cdf(-4.5)).powi(dimension as i32);
+        let error = estimate.std_error().unwrap();
+        assert_eq!(shifts, 2 * dimension);
+        assert!((estimate.value() - truth).abs() < 4.0 * error && error < 0.02 * truth);
+    }
+}
+
+#[test]
+fn a_mixture_has_one_shift_for_one_tail_and_none_for_too_many() {
+    let one_tail = |normals: &[Lanes]| Lanes::from_fn(|lane| f64::from(normals[0][lane] > 4.5));
+    assert_eq!(by_mixture(3, one_tail).unwrap().0, 1);
+    assert!(by_mixture(20, any_is_far).is_none());
+}
