@@ -165,11 +165,6 @@ pub(crate) trait Payoff {
         false
     }
 
-    /// Whether it pays in two ways, on paths that lie apart. A drift shift toward one of them would hide the other.
-    fn pays_in_two_ways(&self) -> bool {
-        false
-    }
-
     /// Whether its policy holds only for the spot that it was fitted at, since today's price is in what it pays.
     fn has_policy_for_one_spot(&self) -> bool {
         false

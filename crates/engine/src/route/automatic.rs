@@ -161,7 +161,6 @@ async fn choose_sampling(
     let mut forecast = Forecast::first(executor, &plan, goal).await?;
     let Setup { product, shared, method, .. } = plan.setup();
     let can_shift = !product.has_early_exercise()
-        && !product.payoff().pays_in_two_ways()
         && !plan.setup().is_integrated()
         && !plan.setup().subtracts_bound()
         && !method.samples_gap();

@@ -4,7 +4,7 @@ use meanpath_contract::Invalid;
 use meanpath_math::{LANES, derive_seed};
 use meanpath_paths::{Construction, Constructor, Timeline};
 use meanpath_sequences::{MAX_DIMENSION, MAX_POINTS, Randomization};
-use meanpath_variance::{MeanShift, Stratified};
+use meanpath_variance::{ShiftMixture, Stratified};
 
 use crate::method::{Method, Sampler, refuse};
 use crate::setup::Setup;
@@ -40,13 +40,13 @@ pub(crate) struct Draws {
     pub(super) group: Option<usize>,
     pub(crate) dimension: usize,
     pub(super) construction: Option<(Construction, Timeline, usize)>,
-    pub(super) shift: Option<MeanShift>,
+    pub(super) shift: Option<ShiftMixture>,
 }
 
 impl Draws {
     pub(crate) fn new(
         setup: &Setup,
-        shift: Option<&MeanShift>,
+        shift: Option<&ShiftMixture>,
         purpose: Purpose,
         paths: u64,
     ) -> Result<Self, Invalid> {
@@ -98,7 +98,7 @@ impl Draws {
     /// Independent draws in the same groups and with the same shift, for pilots that need them.
     pub(crate) fn pseudo(
         setup: &Setup,
-        shift: Option<&MeanShift>,
+        shift: Option<&ShiftMixture>,
         purpose: Purpose,
         paths: u64,
     ) -> Self {
@@ -163,12 +163,23 @@ impl Draws {
         self.dimension * self.group.unwrap_or(1)
     }
 
-    pub(crate) fn members(&self) -> usize {
+    /// The paths of one unit.
+    pub(super) fn group_size(&self) -> usize {
         self.group.map_or(1, |dimension| dimension + 1)
     }
 
+    /// Each path is valued under each drift shift, and counts once.
+    pub(crate) fn shifts(&self) -> usize {
+        self.shift.as_ref().map_or(1, |mixture| mixture.shifts().len())
+    }
+
+    /// The valuations that make one sample.
+    pub(crate) fn members(&self) -> usize {
+        self.group_size() * self.shifts()
+    }
+
     pub(crate) fn paths(&self) -> u64 {
-        self.replicates * self.units * self.members() as u64
+        self.replicates * self.units * self.group_size() as u64
     }
 
     /// The tiles of one replicate.

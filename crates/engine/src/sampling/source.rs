@@ -110,8 +110,8 @@ impl Source {
         }
     }
 
-    /// Writes the normals of one member of a tile's groups, and returns its weight in the group's
-    /// mean. The members of a tile must be asked for in order.
+    /// Writes the normals of one member of a tile's samples, and returns its weight in the
+    /// sample. The members of a tile must be asked for in order.
     pub(crate) fn fill(
         &self,
         points: &Points,
@@ -119,6 +119,18 @@ impl Source {
         member: usize,
         workspace: &mut Workspace,
     ) -> Lanes {
+        let (path, shift) = (member / self.draws.shifts(), member % self.draws.shifts());
+        if shift == 0 {
+            self.fill_path(points, tile, path, workspace);
+        }
+        let share = 1.0 / self.draws.group_size() as f64;
+        let Some(mixture) = &self.draws.shift else { return Lanes::splat(share) };
+        let weights = mixture.apply(shift, &mut workspace.arena[..self.draws.dimension]);
+        Lanes::from_fn(|lane| weights[lane] * share)
+    }
+
+    /// Writes the standard normals of one member of a tile's groups.
+    fn fill_path(&self, points: &Points, tile: u64, member: usize, workspace: &mut Workspace) {
         let dimension = self.draws.dimension;
         let for_group = if self.group.is_some() { dimension } else { 0 };
         let for_construction = self.constructor.as_ref().map_or(0, Constructor::scratch_rows);
@@ -142,14 +154,6 @@ impl Source {
                 .for_each(|constructor| constructor.apply_from(scratch, normals));
         }
         self.group.iter().for_each(|simplex| simplex.next_member(member, normals, sums));
-        let share = 1.0 / self.draws.members() as f64;
-        match &self.draws.shift {
-            Some(shift) => {
-                let ratios = shift.apply(normals);
-                Lanes::from_fn(|lane| ratios[lane] * share)
-            }
-            None => Lanes::splat(share),
-        }
     }
 }
 

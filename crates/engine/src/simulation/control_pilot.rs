@@ -1,7 +1,7 @@
 //! The pilot that fits control coefficients, on draws of its own.
 
 use meanpath_math::{LANES, Lanes, Moments};
-use meanpath_variance::{ControlFit, MeanShift};
+use meanpath_variance::{ControlFit, ShiftMixture};
 
 use super::estimator::{Estimator, Steps};
 use crate::differences::Move;
@@ -29,7 +29,7 @@ pub(crate) struct Fitted {
 pub(crate) fn fit(
     progress: Progress,
     estimator: &Estimator,
-    shift: Option<&MeanShift>,
+    shift: Option<&ShiftMixture>,
 ) -> Result<Option<Fitted>, Error> {
     let mut program = Program::new(estimator.setup.dimension);
     let (payoff, mut outputs) = estimator.values(&mut program, Move::None, Steps::All)?;

@@ -1,8 +1,8 @@
-//! The pilot that finds a drift shift for importance sampling.
+//! The pilot that finds the drift shifts of importance sampling.
 
 use meanpath_contract::Invalid;
 use meanpath_math::Lanes;
-use meanpath_variance::MeanShift;
+use meanpath_variance::ShiftMixture;
 
 use super::estimator::{Estimator, Steps};
 use crate::differences::Move;
@@ -12,8 +12,8 @@ use crate::sampling::Purpose;
 /// A shift is constant over each of this many spans of time.
 const SPANS: usize = 12;
 
-/// `None` if no path paid wherever the search looked.
-pub(crate) fn find_shift(estimator: &Estimator) -> Result<Option<MeanShift>, Invalid> {
+/// `None` if no path paid wherever the search looked, or paths pay in too many directions.
+pub(crate) fn find_shift(estimator: &Estimator) -> Result<Option<ShiftMixture>, Invalid> {
     let (setup, mut program) = (&estimator.setup, Program::new(estimator.setup.dimension));
     let (payoff, _) = estimator.values(&mut program, Move::None, Steps::All)?;
     let (times, steps, factors) = (setup.timeline.times(), setup.timeline.steps(), setup.factors);
@@ -40,5 +40,5 @@ pub(crate) fn find_shift(estimator: &Estimator) -> Result<Option<MeanShift>, Inv
         payoff.accumulate(&workspace.arena, &Lanes::splat(1.0), &mut values);
         values
     };
-    Ok(MeanShift::search(&rays, &directions, Purpose::Importance.seed(&setup.method), integrand))
+    Ok(ShiftMixture::search(&rays, &directions, Purpose::Importance.seed(&setup.method), integrand))
 }

@@ -22,6 +22,8 @@ pub(super) struct Work {
     pub(super) cost: f64,
     /// The part of those that is for principal components.
     pub(super) cost_of_components: f64,
+    /// The program runs once for each of so many drift shifts.
+    pub(super) shifts: usize,
     pub(super) values: Vec<PathValue>,
     /// The price, then each Greek.
     pub(super) figures: Vec<Figure>,
@@ -35,6 +37,7 @@ impl Work {
             cost_of_price: 0.0,
             cost: 0.0,
             cost_of_components: 0.0,
+            shifts: 1,
             values: Vec::new(),
             figures: Vec::new(),
         }
@@ -47,7 +50,7 @@ impl Work {
         stencil: Option<Stencil>,
     ) {
         let first = self.values.len();
-        self.cost = self.cost_of_components + self.program.work();
+        self.cost = self.cost_of_components + self.shifts as f64 * self.program.work();
         if stencil.is_none() {
             self.cost_of_price = self.cost;
         }

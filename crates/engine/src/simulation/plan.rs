@@ -5,7 +5,7 @@ use meanpath_contract::Invalid;
 use meanpath_lsm::Policy;
 use meanpath_math::Estimate;
 use meanpath_paths::Construction;
-use meanpath_variance::MeanShift;
+use meanpath_variance::ShiftMixture;
 
 use super::control_pilot::{self, Fitted};
 use super::estimator::{Estimator, Steps};
@@ -53,7 +53,7 @@ pub(crate) fn prepare(
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     estimator: Estimator,
-    shift: Option<MeanShift>,
+    shift: Option<ShiftMixture>,
     pub(crate) controls: Option<Fitted>,
     rare_paths: Option<RarePaths>,
 }
@@ -149,6 +149,7 @@ impl Plan {
     fn own_work(&self, stencils: Vec<Stencil>) -> Result<Arc<Work>, Invalid> {
         let program = Program::new(self.setup().dimension);
         let mut work = Work::new(program);
+        work.shifts = self.shift.as_ref().map_or(1, |mixture| mixture.shifts().len());
         let Setup { method, timeline, factors, .. } = self.setup();
         if method.construction == Some(Construction::Pca) {
             work.cost_of_components =

@@ -6,7 +6,7 @@
 
 use meanpath_contract::Invalid;
 use meanpath_math::{Estimate, LANES, Lanes, Stream, normal};
-use meanpath_variance::MeanShift;
+use meanpath_variance::{MeanShift, ShiftMixture};
 
 use crate::program::{PathValue, Program, Workspace};
 
@@ -42,7 +42,7 @@ impl RarePaths {
     /// `write` adds the value of one path to a program.
     pub(super) fn find(
         dimension: usize,
-        shift: Option<&MeanShift>,
+        shift: Option<&ShiftMixture>,
         write: impl FnOnce(&mut Program) -> Result<PathValue, Invalid>,
     ) -> Result<Self, Invalid> {
         let mut program = Program::new(dimension);
@@ -50,7 +50,8 @@ impl RarePaths {
         let (mut workspace, mut stream) = (Workspace::new(&program), Stream::new(SEED));
         // A shift's weights spread equal payments apart, which may hide a gap beside them. So the
         // trials are also valued with one weight for all.
-        let median_weights = shift.map(|shift| Lanes::splat(median_weight(shift)));
+        let median_weights: Vec<f64> =
+            shift.iter().flat_map(|mixture| mixture.shifts()).map(median_weight).collect();
         let mut gaps = Vec::new();
         for width in WIDTHS {
             let (mut weighted, mut at_median_weight) = (Vec::new(), Vec::new());
@@ -58,17 +59,22 @@ impl RarePaths {
                 let normals = &mut workspace.arena[..dimension];
                 stream.fill_normal(normals);
                 normals.iter_mut().flat_map(|row| row.iter_mut()).for_each(|own| *own *= width);
-                let weights = shift.map_or(Lanes::splat(1.0), |shift| shift.apply(normals));
-                program.run(&mut workspace);
-                let values = |weights: &Lanes| {
-                    let mut tile = Lanes::ZERO;
-                    value.accumulate(&workspace.arena, weights, &mut tile);
-                    *tile
-                };
-                weighted.extend(values(&weights));
-                if let Some(median_weights) = &median_weights {
-                    at_median_weight.extend(values(median_weights));
+                let (mut tile, mut tile_at_median) = (Lanes::ZERO, Lanes::ZERO);
+                for number in 0..median_weights.len().max(1) {
+                    let normals = &mut workspace.arena[..dimension];
+                    let weights = shift.map_or(Lanes::splat(1.0), |own| own.apply(number, normals));
+                    program.run(&mut workspace);
+                    value.accumulate(&workspace.arena, &weights, &mut tile);
+                    if let Some(&median) = median_weights.get(number) {
+                        value.accumulate(
+                            &workspace.arena,
+                            &Lanes::splat(median),
+                            &mut tile_at_median,
+                        );
+                    }
                 }
+                weighted.extend(*tile);
+                at_median_weight.extend(shift.map(|_| *tile_at_median).into_iter().flatten());
             }
             gaps.extend(gaps_at_both_ends(weighted, width));
             gaps.extend(gaps_at_both_ends(at_median_weight, width));

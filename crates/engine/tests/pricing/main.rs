@@ -18,6 +18,7 @@ mod fitted_heston;
 mod fixings_control;
 mod futures;
 mod greeks;
+mod importance;
 mod margined;
 mod models;
 mod noisy_quotes;

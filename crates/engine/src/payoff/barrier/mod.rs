@@ -111,10 +111,6 @@ impl Payoff for BarrierPayoff<'_> {
             && (self.is_discrete() || !outcome::pays_at_hit(self.barrier))
     }
 
-    fn pays_in_two_ways(&self) -> bool {
-        self.barrier.rebate() > 0.0
-    }
-
     fn follows_pricing_equation(&self) -> bool {
         true
     }
