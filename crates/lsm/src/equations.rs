@@ -7,10 +7,11 @@ use nalgebra::{DMatrix, DVector};
 use crate::basis::{Expansion, Regression};
 use crate::chunk::{Among, Chunk};
 
-/// Directions of the scaled Gram matrix this much weaker than the strongest are rounding.
-const RANK_TOLERANCE: f64 = 1e-13;
 /// Cholesky's factors serve where each function has this share of its square apart from those before it.
 const LEAST_PIVOT: f64 = 1e-9;
+/// Elsewhere some states repeat others, as a max does its assets, or hardly vary. This is then added to the diagonal of
+/// the scaled Gram matrix. It damps the directions that are only rounding, in a tenth of the time of singular values.
+const RIDGE: f64 = 1e-11;
 
 /// The side of a square of sums that stays in the registers of AVX-512. The usual bases have a multiple of it.
 const BLOCK: usize = 5;
@@ -69,16 +70,12 @@ impl Equations {
         let scales: Vec<f64> = (0..size).map(scale).collect();
         let gram = DMatrix::from_fn(size, size, |i, j| self.sum(i, j) * scales[i] * scales[j]);
         let target = DVector::from_fn(size, |i, _| self.sum(size, i) * scales[i]);
-        let factors = gram.clone().cholesky();
-        let solution =
-            match factors.filter(|own| own.l_dirty().diagonal().min().powi(2) > LEAST_PIVOT) {
-                Some(factors) => factors.solve(&target),
-                // Some states repeat others, or hardly vary. Singular values take twenty times as long, but find those.
-                None => {
-                    let svd = gram.try_svd(true, true, f64::EPSILON, 10_000)?;
-                    svd.solve(&target, RANK_TOLERANCE * svd.singular_values.max()).ok()?
-                }
-            };
+        let solution = gram
+            .clone()
+            .cholesky()
+            .filter(|factors| factors.l_dirty().diagonal().min().powi(2) > LEAST_PIVOT)
+            .or_else(|| (gram + DMatrix::from_diagonal_element(size, size, RIDGE)).cholesky())?
+            .solve(&target);
         Some(solution.iter().zip(&scales).map(|(own, scale)| own * scale).collect())
     }
 }
