@@ -10,6 +10,11 @@ pub const FIGURES: [&str; 4] = ["price", "delta", "gamma", "vega"];
 /// A case that takes longer is worth a look, though it fails nothing.
 const SLOW_SECONDS: f64 = 4.0;
 
+/// Among thousands of cases, chance alone puts one far off. So such a case is priced again with this many other seeds.
+const RETRIALS: u64 = 20;
+/// It is a fault if it is far off again, or a figure misses this often. For 95% intervals that has a chance of 0.3%.
+const MISSES_OF_A_FAULT: usize = 5;
+
 /// A figure with its interval.
 #[derive(Clone, Copy, Debug)]
 pub struct Figure {
@@ -183,6 +188,8 @@ pub struct Verdict {
     pub holds: [bool; 4],
     /// Whether a figure is off by more than twice its half-width, without a warning that excuses it.
     pub is_far_off: bool,
+    /// Whether it is far off, and other seeds do not clear it.
+    pub is_fault: bool,
     /// Whether an interval is too wide to be of use.
     pub is_wide: bool,
     /// Whether a budget has made an interval wider.
@@ -193,11 +200,28 @@ pub struct Verdict {
 }
 
 impl Verdict {
+    /// The verdict on `auto`. If that is far off, `with_seed` prices the case again.
+    pub fn of(auto: &Row, truth: &Row, with_seed: impl Fn(u64) -> Result<Row>) -> Result<Self> {
+        let mut verdict = Self::of_one(auto, truth);
+        if verdict.is_far_off {
+            let retrial = |seed: u64| with_seed(seed).map(|again| Self::of_one(&again, truth));
+            let retrials = (1..=RETRIALS).map(retrial).collect::<Result<Vec<Self>>>()?;
+            let misses: [usize; 4] = std::array::from_fn(|figure| {
+                retrials.iter().filter(|again| !again.holds[figure]).count()
+            });
+            verdict.is_fault = retrials.iter().any(|again| again.is_far_off)
+                || misses.iter().any(|&count| count >= MISSES_OF_A_FAULT);
+            verdict.remarks.push(format!("far off; {RETRIALS} other seeds miss {misses:?} times"));
+        }
+        Ok(verdict)
+    }
+
     /// Whether each figure agrees with the truth, within their joint error.
-    pub fn of(auto: &Row, truth: &Row) -> Self {
+    fn of_one(auto: &Row, truth: &Row) -> Self {
         let mut verdict = Self {
             holds: [true; 4],
             is_far_off: false,
+            is_fault: false,
             is_wide: false,
             is_over_budget: auto.is_over_budget,
             seconds: auto.seconds,
@@ -230,19 +254,21 @@ impl Verdict {
 
 pub fn judge(case: &Case, family: Family, model: Model, seed: u64) -> Result<Verdict> {
     let Case { keys: case, twin } = case;
-    let auto = run(case, &format!("seed = {seed}"), &["delta", "gamma", "vega", "rho"])?;
+    let with_seed =
+        |seed: u64| run(case, &format!("seed = {seed}"), &["delta", "gamma", "vega", "rho"]);
+    let auto = with_seed(seed)?;
     let by_equation = |twin: &String| run(twin, "engine = 'integral-equation'", &FIGURES[1..]).ok();
     let truth = twin
         .as_ref()
         .and_then(by_equation)
         .map_or_else(|| tight(case, family, model, &auto.engine), Ok)?;
-    let mut verdict = Verdict::of(&auto, &truth);
+    let mut verdict = Verdict::of(&auto, &truth, with_seed)?;
     if let Some(Row { figures, .. }) =
         (auto.engine == "finite-difference").then(|| second_opinion(case, family)).flatten()
         && auto.figures[0].distance(&figures[0])
             > auto.figures[0].half_width() + 2.5 * figures[0].half_width()
     {
-        (verdict.holds[0], verdict.is_far_off) = (false, true);
+        (verdict.holds[0], verdict.is_far_off, verdict.is_fault) = (false, true, true);
         verdict
             .remarks
             .push(format!("price is {:?}, and by paths {:?}", auto.figures[0], figures[0]));

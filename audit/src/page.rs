@@ -28,6 +28,7 @@ pub fn summary(cells: &[Cell]) -> String {
             "cases with a figure off by more than twice its half-width, and no warning".to_owned(),
             first.far_off.to_string(),
         ),
+        ("those of them that other seeds do not clear".to_owned(), first.faults.to_string()),
         ("cases with a Greek that was too wide".to_owned(), first.wide.to_string()),
         ("cases that warned of a budget".to_owned(), first.over_budget.to_string()),
         (

@@ -19,6 +19,8 @@ pub struct Counts {
     /// For price, delta, gamma and vega.
     pub misses: [usize; 4],
     pub far_off: usize,
+    /// Those of them that other seeds do not clear.
+    pub faults: usize,
     pub wide: usize,
     pub over_budget: usize,
     /// The time of the slowest, in yardsticks.
@@ -31,6 +33,7 @@ impl Counts {
             cases: 1,
             misses: verdict.holds.map(|holds| usize::from(!holds)),
             far_off: verdict.is_far_off.into(),
+            faults: verdict.is_fault.into(),
             wide: verdict.is_wide.into(),
             over_budget: verdict.is_over_budget.into(),
             slowest: verdict.seconds / yardstick,
@@ -43,6 +46,7 @@ impl Counts {
             cases: sum.cases + own.cases,
             misses: std::array::from_fn(|figure| sum.misses[figure] + own.misses[figure]),
             far_off: sum.far_off + own.far_off,
+            faults: sum.faults + own.faults,
             wide: sum.wide + own.wide,
             over_budget: sum.over_budget + own.over_budget,
             slowest: sum.slowest.max(own.slowest),
@@ -91,7 +95,7 @@ impl Cell {
     }
 
     pub fn has_failed(&self) -> bool {
-        self.all().has_too_many_misses() || self.all().far_off > 0
+        self.all().has_too_many_misses() || self.all().faults > 0
     }
 }
 

@@ -50,7 +50,8 @@ pub fn judge((name, draw): (&str, Draw), model: Model, seed: u64) -> Result<Verd
         "market = {{ {keys}{history} }}\ncontract = {{ kind = 'script', script = '{name}', expiry = {expiry}, terms = {{ {} }} }}\n",
         trade.terms
     );
-    let auto = run(&case, &format!("seed = {}", seed % 1_000_000 + 1), &FIGURES[1..])?;
+    let with_seed = |seed: u64| run(&case, &format!("seed = {seed}"), &FIGURES[1..]);
+    let auto = with_seed(seed % 1_000_000 + 1)?;
     let truth = if model == Model::Flat {
         by_quadrature(&trade, flat, scale)
     } else if auto.engine == "longstaff-schwartz" {
@@ -59,7 +60,7 @@ pub fn judge((name, draw): (&str, Draw), model: Model, seed: u64) -> Result<Verd
         let method = format!("{SOBOL}, paths = 262144");
         first_of(&case, &[format!("{method}, steps = 128"), method], &FIGURES[1..])?
     };
-    let verdict = Verdict::of(&auto, &truth);
+    let verdict = Verdict::of(&auto, &truth, with_seed)?;
     if !verdict.remarks.is_empty() {
         eprintln!("{case}  {}", verdict.remarks.join("\n  "));
     }
