@@ -2,7 +2,7 @@ use meanpath_math::simd::{self, PARTS, SimdFloat};
 use meanpath_math::{Lanes, derive_seed, vectorized};
 
 use crate::MeanShift;
-use crate::pilot::Pilot;
+use crate::pilot::{Pilot, Survey};
 
 /// A place is neglected where one draw would weigh more than this many times the whole integral: draws seldom go there.
 const HEAVIEST_DRAW: f64 = 100.0;
@@ -49,11 +49,13 @@ impl ShiftMixture {
             };
             let own_seed = derive_seed(derive_seed(seed, 0), mixture.shifts.len() as u64);
             let mut pilot = Pilot::new(directions, own_seed, neglected)?;
+            let matters = |survey: &Survey| survey.mass > LEAST_SHARE * mass;
+            // One lucky draw may make a place look heavy, so the draws around it must show that mass again.
             let next = pilot
                 .heaviest(&all_rays, reach)
-                .filter(|start| start.mass > LEAST_SHARE * mass)
-                .map(|start| pilot.refine(start))
-                .filter(|next| mixture.is_far_from(&next.centre));
+                .filter(matters)
+                .map(|start| pilot.refine(start.centre))
+                .filter(|next| matters(next) && mixture.is_far_from(&next.centre));
             let Some(next) = next else { return Some(mixture) };
             mass += next.mass;
             mixture.shifts.push(next.centre);

@@ -40,23 +40,23 @@ impl<'a, F: FnMut(&[Lanes]) -> Lanes> Pilot<'a, F> {
     }
 
     /// The nearest shift along a ray at which enough draws count, else the best one seen.
-    pub(crate) fn nearest(&mut self, rays: &[Vec<f64>]) -> Option<Survey> {
-        let mut best: Option<Survey> = None;
+    pub(crate) fn nearest(&mut self, rays: &[Vec<f64>]) -> Option<MeanShift> {
+        let (mut best, mut most_draws) = (None, 0.0);
         for distance in 0..=FURTHEST {
             for shift in shifts_along(rays, distance) {
-                let Some(survey) = self.survey(&shift, SCAN_TILES) else { continue };
-                if best.as_ref().is_none_or(|best| survey.effective_draws > best.effective_draws) {
-                    best = Some(Survey { centre: shift, ..survey });
+                let draws = self.survey(&shift, SCAN_TILES).map_or(0.0, |own| own.effective_draws);
+                if draws > most_draws {
+                    (best, most_draws) = (Some(shift), draws);
                 }
             }
-            if best.as_ref().is_some_and(|best| best.effective_draws >= ENOUGH_DRAWS) {
+            if most_draws >= ENOUGH_DRAWS {
                 break;
             }
         }
         best
     }
 
-    /// The shift along a ray, out to about `reach`, around which there is most mass.
+    /// The survey with most mass, of those along the rays out to about `reach`.
     pub(crate) fn heaviest(&mut self, rays: &[Vec<f64>], reach: f64) -> Option<Survey> {
         let furthest = FURTHEST.min(reach as u32 + 1);
         let distances = (WIDE_STRIDE as u32..=furthest).step_by(WIDE_STRIDE);
@@ -67,8 +67,9 @@ impl<'a, F: FnMut(&[Lanes]) -> Lanes> Pilot<'a, F> {
             .max_by(|one, other| one.mass.total_cmp(&other.mass))
     }
 
-    /// Moves to the centre of the mass nearby, by the cross-entropy method.
-    pub(crate) fn refine(&mut self, start: Survey) -> Survey {
+    /// Moves to the centre of the mass nearby, by the cross-entropy method. The mass is 0 if no draw has any.
+    pub(crate) fn refine(&mut self, centre: MeanShift) -> Survey {
+        let start = Survey { centre, mass: 0.0, effective_draws: 0.0 };
         (0..REFINING_ROUNDS)
             .fold(start, |last, _| self.survey(&last.centre, REFINING_TILES).unwrap_or(last))
     }
