@@ -97,13 +97,13 @@ impl fmt::Display for Warning {
             Self::OverBudget(tolerance) => write!(
                 f,
                 "tolerance {:?} not reached within the budget of work, so the \
-                 interval is wider: raise `tolerance`, or give `max_paths` to lift the budget",
+                 interval is wider: raise `tolerance`, or lift the budget with a `max_paths` above the row's `paths`",
                 to_six_digits(*tolerance)
             ),
             Self::GreeksOverBudget(paths) => write!(
                 f,
                 "the Greeks are from only {paths} paths, which their budget of work \
-                 pays for, so their intervals are wider: give `max_paths` to lift the budget"
+                 pays for, so their intervals are wider: lift the budget with a `max_paths` of at least the row's `paths`"
             ),
             Self::UnrefinedGreeks(greeks) => write!(
                 f,
