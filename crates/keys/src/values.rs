@@ -87,7 +87,7 @@ impl Node {
         whole.ok_or_else(|| {
             self.fault(
                 format!("{self} is not a count"),
-                "give a whole number from 0 to 9e15, such as 250 or 1e6",
+                "give a whole number such as 250 or 1e6, not negative and below 9e15",
             )
         })
     }
