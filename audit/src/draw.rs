@@ -110,7 +110,7 @@ impl Family {
         }
     }
 
-    /// Whether a case often takes a minute: it watches a path of several prices, or jumps with its end.
+    /// Whether a case often takes seconds: it watches a path of several prices, or jumps with its end.
     pub fn is_slow_under(self, model: Model) -> bool {
         let has_several_prices = matches!(model, Model::Several | Model::Unlike | Model::Foreign);
         self.regresses_under(model)
