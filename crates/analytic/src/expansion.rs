@@ -14,7 +14,8 @@ use meanpath_math::Estimate;
 use meanpath_math::normal::pdf;
 
 use crate::exact::settled;
-use crate::signed_sum::{SignedSum, Split};
+use crate::signed_sum::SignedSum;
+use crate::split::Split;
 
 /// Beyond this variance of a term's log given `Y`, the later orders are no longer small.
 const MOST_RESIDUAL_VARIANCE: f64 = 0.5;

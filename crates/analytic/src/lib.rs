@@ -18,6 +18,7 @@ mod lookback;
 mod quadrature;
 mod released;
 mod signed_sum;
+mod split;
 
 pub use american::American;
 pub use approximation::Approximation;
@@ -34,5 +35,6 @@ pub mod in_model {
     pub use crate::exact::{price, settled};
     pub use crate::expansion::{expansion, expansion_nearby};
     pub use crate::lognormal_sum::{LognormalSum, Term};
-    pub use crate::signed_sum::{SignedSum, Split, Summand};
+    pub use crate::signed_sum::{SignedSum, Summand};
+    pub use crate::split::Split;
 }
