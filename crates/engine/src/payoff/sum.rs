@@ -65,7 +65,7 @@ fn choice(
             "remove `conditional`",
         )
     })?;
-    let split = sum.split().ok_or_else(|| {
+    let split = sum.stationary_split().ok_or_else(|| {
         refuse("conditional", "the sum has no variance to condition on", "remove `conditional`")
     })?;
     let firsts: Vec<[usize; 2]> = (0..paths.model.prices().len())

@@ -135,3 +135,18 @@ fn greeks_are_what_running_again_gives() {
         );
     }
 }
+
+#[test]
+fn the_lognormal_control_leaves_the_vega_of_a_floating_strike_as_it_is_at_high_variance() {
+    let mut dice = Dice(25);
+    for seed in 0..12 {
+        let market = paying(market()).volatility(dice.between(0.5, 0.8));
+        let option = if seed % 2 == 0 { Call } else { Put };
+        let contract = asian(option, 6).strike(Strike::Floating).expiry(dice.between(1.5, 3.0));
+        let vega = |method: Method| {
+            greek(&value(&contract, &market, &method.greeks([Greek::Vega])), Greek::Vega)
+        };
+        let controlled = vega(sobol(1 << 15).seed(seed).controls([Control::Lognormal]));
+        assert_same(controlled, vega(sobol(1 << 17).seed(100 + seed)), 0.5);
+    }
+}
