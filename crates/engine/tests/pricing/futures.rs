@@ -156,3 +156,17 @@ fn what_the_strip_cannot_price_is_refused() {
         assert!(error.contains(reason), "{error}");
     }
 }
+
+#[test]
+fn a_corridor_that_every_path_leaves_at_once_is_priced_across_a_roll() {
+    let futures = [Future::new("A", 0.5, 100.0), Future::new("B", 1.2, 97.0)];
+    let market = Market::builder().rate(0.05).futures(futures.map(|future| future.volatility(0.7)));
+    let narrow = |knock: Knock| barrier(Call, knock, &[99.0, 101.0]);
+    let knocked_in = value(&narrow(Knock::DoubleIn), &market, &Method::auto()).price();
+    assert_agrees(knocked_in, exact(&vanilla(Call), &market), 1e-9, 0.01);
+    // Brownian motion takes a × b / σ² on average to leave a corridor whose sides are a and b away.
+    let wait = -(0.99f64.ln() * 1.01f64.ln()) / (0.7 * 0.7);
+    let rebate = narrow(Knock::DoubleOut).rebate(10.0).rebate_paid(RebatePaid::AtHit);
+    let knocked_out = value(&rebate, &market, &plain(1 << 14)).price();
+    assert_agrees(knocked_out, 10.0 * (-0.05 * wait).exp(), 1e-7, 1e-3);
+}

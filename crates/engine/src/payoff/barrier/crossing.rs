@@ -13,8 +13,8 @@ use super::outcome::{levels_on, pays_at_hit};
 use crate::method::refuse;
 use crate::program::{Axis, Buffers, PathStages, Places, Slot, Stage};
 
-/// Each mirror image costs as much as a step, so beyond this many, more steps are cheaper.
-const MOST_IMAGES: f64 = 50.0;
+/// Each mirror image costs as much as a step. This many serve a corridor of 1% at a volatility of 80%, for steps of a year.
+const MOST_IMAGES: f64 = 2000.0;
 
 /// A chance of hitting below the exponential of this is lost in rounding.
 const LEAST_EXPONENT: f64 = -37.0;
