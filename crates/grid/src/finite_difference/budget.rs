@@ -10,6 +10,8 @@ use crate::problem::Problem;
 
 /// The largest sweep that a price's tolerance may ask for: a few seconds.
 const MOST_WORK: f64 = 4e8;
+/// A contract whose first three sizes take more than this is priced sooner by paths, since each Greek sweeps them again.
+const MOST_WORK_TO_START: f64 = 2e8;
 /// The price with all five Greeks may take this many times the work of the price alone,
 const GREEKS_PER_PRICE: f64 = 8.0;
 /// or this much, if that is more: about a tenth of a second.
@@ -48,6 +50,11 @@ impl Budget<'_> {
         // A knock-in also steps the vanilla that it becomes.
         let layers = if self.problem.is_knock_in() { 2.0 } else { 1.0 };
         prices * variances * steps * layers * (1.0 + for_smile + for_exercise + for_jumps)
+    }
+
+    /// Whether a grid is worth choosing, if its first price needs this size.
+    pub(super) fn allows_start(&self, size: usize) -> bool {
+        self.work(size) <= MOST_WORK_TO_START
     }
 
     /// Whether a price may be swept at this size.

@@ -95,7 +95,7 @@ impl<'a> Refinement<'a> {
     }
 
     pub(crate) fn is_affordable(&self) -> bool {
-        scale_needed(&self.problem) <= MOST_SCALE && self.budget().allows_price(THIRD_SIZE)
+        scale_needed(&self.problem) <= MOST_SCALE && self.budget().allows_start(THIRD_SIZE)
     }
 
     /// The price, or a Greek, at the size with this number.
