@@ -165,6 +165,11 @@ pub(crate) trait Payoff {
         false
     }
 
+    /// How much more or less than the others a rare path may be paid, where the terms tell and no pilot would find it.
+    fn rare_payment(&self, _: &Method) -> Option<f64> {
+        None
+    }
+
     /// Whether its policy holds only for the spot that it was fitted at, since today's price is in what it pays.
     fn has_policy_for_one_spot(&self) -> bool {
         false

@@ -17,6 +17,7 @@ use crate::error::Error;
 use crate::exercise;
 use crate::groundwork::SharedPart;
 use crate::method::Method;
+use crate::payoff::Smoothness;
 use crate::product::Product;
 use crate::program::{PathValue, Program};
 use crate::progress::Progress;
@@ -78,6 +79,9 @@ impl Plan {
 
     fn find_rare_paths(&self) -> Result<Option<RarePaths>, Invalid> {
         let Setup { product, method, dimension, .. } = self.setup();
+        if let Some(amount) = product.payoff().rare_payment(method) {
+            return Ok(Some(RarePaths::paying(amount)));
+        }
         let is_short = method.paths.is_some_and(|paths| paths < rare_paths::FEWEST_PATHS);
         if is_short || !product.payoff().may_hide_rare_payments() {
             return Ok(None);
@@ -90,8 +94,17 @@ impl Plan {
 
     /// The estimate of a figure from so many paths, with an allowance for those that are too rare to be among them.
     pub(super) fn with_rare_paths(&self, figure: &Figure, own: Estimate, paths: u64) -> Estimate {
-        let gain = figure.stencil.as_ref().map_or(1.0, Stencil::gain);
-        self.rare_paths.as_ref().map_or(own, |rare| rare.allowed_for(own, gain, paths))
+        let Some(rare) = &self.rare_paths else { return own };
+        let Setup { product, method, .. } = self.setup();
+        let gain = match &figure.stencil {
+            None => 1.0,
+            Some(stencil) if product.payoff().smoothness(method) == Smoothness::Jumpy => {
+                stencil.gain()
+            }
+            // A payment that does not jump is nearly the same after each move.
+            Some(_) => return own,
+        };
+        rare.allowed_for(own, gain, paths)
     }
 
     /// The paths that leave no more than this to those that are too rare to be among them.

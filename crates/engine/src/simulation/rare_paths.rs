@@ -1,4 +1,4 @@
-//! What paths that are too rare for a run to draw could add to a script's value.
+//! What paths that are too rare for a run to draw could add to a value.
 //!
 //! A script may pay much more or less on one path in a million, and a run without such a path shows no sign of it. So
 //! trial paths are drawn with wider normals. A gap among their sorted values is a payment that few paths make, and
@@ -39,6 +39,11 @@ struct Gap {
 pub(super) struct RarePaths(Vec<Gap>);
 
 impl RarePaths {
+    /// Paths of an unknown chance pay this much more, or less, than the others.
+    pub(super) fn paying(amount: f64) -> Self {
+        Self(vec![Gap { amount, chance: 1.0 }])
+    }
+
     /// `write` adds the value of one path to a program.
     pub(super) fn find(
         dimension: usize,

@@ -228,3 +228,21 @@ fn a_floating_lookback_that_is_not_monitored_at_expiry_never_pays_less_than_noth
         assert_close(found.price().value(), exact(&vanilla(option), &market()), 0.002);
     }
 }
+
+#[test]
+fn a_rebate_at_the_hit_does_not_hide_the_rare_survivors_of_a_corridor() {
+    // About one path in 7,000 survives, and is paid some 85.
+    let corridor = barrier(Put, Knock::DoubleOut, &[88.0, 102.0])
+        .strike(180.0)
+        .monitoring(Schedule::uniform(12))
+        .rebate(2.0)
+        .rebate_paid(RebatePaid::AtHit);
+    let market = market().volatility(0.37);
+    let truth = value(&corridor, &market, &Method::auto().tolerance(1e-4)).price().value();
+    let holds = |seed: &u64| {
+        let (low, high) = value(&corridor, &market, &plain(4096).seed(*seed)).interval().unwrap();
+        (low..high).contains(&truth)
+    };
+    let held = (0..200).filter(holds).count();
+    assert!(held >= 186, "{held}");
+}

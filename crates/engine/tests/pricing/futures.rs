@@ -168,5 +168,6 @@ fn a_corridor_that_every_path_leaves_at_once_is_priced_across_a_roll() {
     let wait = -(0.99f64.ln() * 1.01f64.ln()) / (0.7 * 0.7);
     let rebate = narrow(Knock::DoubleOut).rebate(10.0).rebate_paid(RebatePaid::AtHit);
     let knocked_out = value(&rebate, &market, &plain(1 << 14)).price();
-    assert_agrees(knocked_out, 10.0 * (-0.05 * wait).exp(), 1e-7, 1e-3);
+    let miss = knocked_out.value() - 10.0 * (-0.05 * wait).exp();
+    assert!(miss.abs() <= 4.0 * knocked_out.std_error().unwrap(), "{knocked_out:?}");
 }

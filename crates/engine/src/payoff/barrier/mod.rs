@@ -53,6 +53,21 @@ impl Payoff for BarrierPayoff<'_> {
         }
     }
 
+    /// Next to no path may survive a narrow corridor. The rebate then varies with its time, so that a run
+    /// without a survivor still looks as if it had seen enough.
+    fn rare_payment(&self, method: &Method) -> Option<f64> {
+        let &Self { contract, barrier } = self;
+        let (strike, levels) = (contract.strike().fixed()?, [barrier.lower()?, barrier.upper()?]);
+        let beside_rebate = |level: f64| {
+            ((contract.option().sign() * (level - strike)).max(0.0) - barrier.rebate()).abs()
+        };
+        let is_hidden = !barrier.knock().is_in()
+            && outcome::pays_at_hit(barrier)
+            && *contract.exercise() == Exercise::European
+            && !method.is_conditional();
+        is_hidden.then(|| beside_rebate(levels[0]).max(beside_rebate(levels[1])))
+    }
+
     fn has_slow_step_bias(&self) -> bool {
         let needs_all = |level: Option<f64>, underlying| {
             level.is_some() && self.contract.underlying() == Some(underlying)
