@@ -133,18 +133,28 @@ fn second_order(sum: &SignedSum, split: &Split) -> SecondOrder {
 }
 
 fn expand(sum: &SignedSum) -> Option<Estimate> {
-    let split = sum.split()?;
+    let own = expand_about(sum, &sum.split()?)?;
+    if sum.moves_together && sum.terms.iter().all(|term| term.mean > 0.0) {
+        return Some(own);
+    }
+    // Where terms pull against each other, a few turns may leave the direction off, which costs a first order.
+    let turned = expand_about(sum, &sum.stationary_split()?)?;
+    let bound = (turned.value() - own.value()).abs() + turned.bias();
+    Some(Estimate::within(own.value(), bound.max(own.bias())))
+}
+
+fn expand_about(sum: &SignedSum, split: &Split) -> Option<Estimate> {
     let residuals = split
         .loadings
         .iter()
         .enumerate()
         .map(|(term, loading)| sum.variance(term) - loading * loading);
     let most_residual = residuals.fold(0.0, f64::max);
-    if most_residual > MOST_RESIDUAL_VARIANCE || most_loading(&split).powi(2) > MOST_SQUARED_LOADING
+    if most_residual > MOST_RESIDUAL_VARIANCE || most_loading(split).powi(2) > MOST_SQUARED_LOADING
     {
         return None;
     }
-    let (SecondOrder { value, blur }, y) = (second_order(sum, &split), split.threshold);
+    let (SecondOrder { value, blur }, y) = (second_order(sum, split), split.threshold);
     if !(0.0..=MOST_BLUR).contains(&blur) {
         return None;
     }
@@ -153,8 +163,8 @@ fn expand(sum: &SignedSum) -> Option<Estimate> {
     let later_orders =
         2.0 * blur * y.abs() + 2.0 * blur * blur * (1.0 + y * y) + 1.5 * most_residual;
     let size: f64 = sum.terms.iter().map(|term| term.mean.abs()).sum();
-    let bound = value * later_orders + sum.discount * (other_crossings(sum, &split) + 1e-14 * size);
-    Some(Estimate::within(sum.lower_bound(&split) + value, bound))
+    let bound = value * later_orders + sum.discount * (other_crossings(sum, split) + 1e-14 * size);
+    Some(Estimate::within(sum.lower_bound(split) + value, bound))
 }
 
 /// `v`, in time linear in the terms: `exp(-bᵢ bⱼ)` is a short series, and each of its powers separates.
