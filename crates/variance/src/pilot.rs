@@ -113,3 +113,23 @@ fn shifts_along(rays: &[Vec<f64>], distance: u32) -> impl Iterator<Item = MeanSh
         [1.0, -1.0].map(|sign| MeanShift::new(Vec::from_iter(scaled(sign))))
     })
 }
+
+impl MeanShift {
+    /// Finds a good shift for `integrand` by the cross-entropy method (Rubinstein and Kroese, 2004),
+    /// which needs no derivatives. `None` if the integrand was 0 wherever the search looked.
+    ///
+    /// The shift is a combination of `directions`, which must be orthonormal; a few keep the noise
+    /// of the search small. It first scans along each of `rays` (unit vectors) for non-zero values.
+    /// All vectors have the integrand's dimension. One shift finds one place where the integrand has mass,
+    /// and hides any other; [`ShiftMixture`](crate::ShiftMixture) looks for those too.
+    pub fn search(
+        rays: &[Vec<f64>],
+        directions: &[Vec<f64>],
+        seed: u64,
+        integrand: impl FnMut(&[Lanes]) -> Lanes,
+    ) -> Option<Self> {
+        let mut pilot = Pilot::new(directions, seed, integrand)?;
+        let start = pilot.nearest(rays)?;
+        Some(pilot.refine(start).centre)
+    }
+}
