@@ -65,7 +65,7 @@ impl Counts {
 
     /// Whether some figure held in less than [`COVERAGE`] of the cases.
     pub fn is_low(&self) -> bool {
-        self.most_misses() as f64 > (1.0 - COVERAGE) * self.cases as f64
+        ((self.cases - self.most_misses()) as f64 / self.cases as f64) < COVERAGE
     }
 
     /// Whether some figure has too many misses for intervals that do cover: that chance is below 1 in 1,000.
