@@ -6,7 +6,7 @@ use crate::signed_sum::{SignedSum, Summand};
 
 /// No path has any probability beyond this many standard deviations.
 const FURTHEST: f64 = 12.0;
-/// Each turn of the direction gains a factor of about the variance.
+/// A turn points `Y` along the sum's gradient. Each shrinks the direction's error by a factor of about the variance.
 const TURNS: usize = 3;
 /// The further turns in search of a stationary split.
 const MOST_TURNS: usize = 100;
@@ -44,8 +44,8 @@ impl SignedSum {
 
     /// A split whose bound does not change, to first order, with its direction or its threshold.
     ///
-    /// Paths need that for their Greeks. What the bound's choice pays jumps at the threshold, and a pathwise
-    /// derivative misses the paths that a move takes across it. Only here do those paths add up to nothing.
+    /// A simulation's Greeks need that. What the bound's choice pays jumps at the threshold, and a pathwise
+    /// derivative misses the paths that a move takes across it. Only at such a split is their mean payment 0.
     /// If there is no such split, the choice is never to exercise.
     pub fn stationary_split(&self) -> Option<Split> {
         let mut split = self.split()?;

@@ -101,7 +101,7 @@ impl Plan {
             Some(stencil) if product.payoff().smoothness(method) == Smoothness::Jumpy => {
                 stencil.gain()
             }
-            // A payment that does not jump is nearly the same after each move.
+            // A pathwise Greek gets no allowance: divided by its tiny move, one would swamp the figure.
             Some(_) => return own,
         };
         rare.allowed_for(own, gain, paths)

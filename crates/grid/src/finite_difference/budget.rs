@@ -10,7 +10,7 @@ use crate::problem::Problem;
 
 /// The largest sweep that a price's tolerance may ask for: a few seconds.
 const MOST_WORK: f64 = 4e8;
-/// A contract whose first three sizes take more than this is priced sooner by paths, since each Greek sweeps them again.
+/// A price needs three sizes. If the third takes more than this, paths are quicker, since the Greeks sweep it again.
 const MOST_WORK_TO_START: f64 = 2e8;
 /// The price with all five Greeks may take this many times the work of the price alone,
 const GREEKS_PER_PRICE: f64 = 8.0;
